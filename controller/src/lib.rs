@@ -1,0 +1,1 @@
+//! The controller: dispatch, liveness, reassignment, checkpoints and takeover.

@@ -1,0 +1,1 @@
+//! Studies to run and copy, and the built-in demonstration models.

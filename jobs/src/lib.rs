@@ -1,0 +1,1 @@
+//! Launchers for wrappers: local processes, Slurm and HTCondor.

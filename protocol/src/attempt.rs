@@ -1,0 +1,86 @@
+//! One try at an evaluation: what the wrapper is asked to run, and what it reports.
+
+use gactl_study::{EvaluationId, Generation, Outputs, Values};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// Names an attempt for the whole run: the epoch of the controller that gave it out, and a serial number.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct AttemptId(pub u32, pub u64);
+
+impl fmt::Display for AttemptId {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}-{}", self.0, self.1)
+    }
+}
+
+/// All that the program is told about an attempt.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Task {
+    pub attempt: AttemptId,
+    pub evaluation: EvaluationId,
+    pub generation: Generation,
+    pub seed: u32,
+    pub parameters: Values,
+}
+
+/// How an attempt ended, and what it cost.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Report {
+    pub outcome: Outcome,
+    pub wall_s: f64,
+    pub cpu_s: f64,
+    pub peak_memory_bytes: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Outcome {
+    Ok(Outputs),
+    /// A limit ended the program, and the study lets its last reported outputs count.
+    Partial(Outputs),
+    /// Counts against the evaluation.
+    Failed(Failure),
+    /// Not the individual's fault, and likely to pass: a licence server that is down, a full disk.
+    Temporary(Failure),
+    /// The wrapper ended the attempt, or never began it: an eviction, an operator's order, a cancellation.
+    HandedBack,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Failure {
+    pub cause: Cause,
+    /// What happened, in a sentence, with the next step where there is one.
+    pub message: String,
+    /// The last lines of stderr, or of stdout if stderr was empty. At most 2 kB.
+    pub stderr: String,
+    /// The directory of kept files, relative to the run directory.
+    pub kept: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Cause {
+    Exit(i32),
+    Signal(i32),
+    Timeout,
+    CpuLimit,
+    MemoryLimit,
+    /// An output is missing, unreadable or not a finite number.
+    Output,
+    /// The inputs could not be written, or the program could not be started.
+    Setup,
+    DiskFull,
+    /// Too many simulators died while they ran the evaluation.
+    Lost,
+}
+
+/// What a running program has used and said so far.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Progress {
+    pub wall_s: f64,
+    pub cpu_s: f64,
+    pub memory_bytes: u64,
+    /// The last line printed, cut to 200 characters.
+    pub last_output: String,
+}

@@ -1,0 +1,3 @@
+//! The run directory: signal files, lock directories, ticks, logs and the journal.
+
+pub mod attempt;

@@ -1,0 +1,1 @@
+//! Ask/tell search algorithms, with no I/O and no clock.

@@ -1,0 +1,1 @@
+//! The wrapper: prepares inputs, supervises the program and reads its outputs.

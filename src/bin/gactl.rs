@@ -1,0 +1,5 @@
+//! The `gactl` command.
+
+fn main() -> std::process::ExitCode {
+    gactl_mgmt::gactl_main()
+}

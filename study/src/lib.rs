@@ -1,0 +1,28 @@
+//! The study file: parameters, chromosome map, outputs and validation.
+
+mod coordination;
+mod ids;
+mod outputs;
+mod search;
+mod simulator;
+mod space;
+
+pub use coordination::Coordination;
+pub use ids::{EvaluationId, Generation, IndividualId};
+pub use outputs::{Goal, Output, Outputs, Source};
+pub use search::{Limits, SearchSettings};
+pub use simulator::{Command, OnTimeout, Simulator};
+pub use space::{Domain, Parameter, Point, Scale, Space, Values};
+
+use serde::{Deserialize, Serialize};
+
+/// A validated study with every default filled in. Its JSON form is what a run directory stores, so it holds no
+/// absolute path that the user did not write: hosts may mount the study's directory in different places.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Study {
+    pub simulator: Simulator,
+    pub space: Space,
+    pub outputs: Vec<Output>,
+    pub search: SearchSettings,
+    pub coordination: Coordination,
+}

@@ -1,0 +1,38 @@
+//! `[simulator]`: the user's program and how it is run.
+
+use serde::{Deserialize, Serialize};
+use std::{path::PathBuf, time::Duration};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Simulator {
+    pub command: Command,
+    pub link: Vec<PathBuf>,
+    pub copy: Vec<PathBuf>,
+    pub timeout: Option<Duration>,
+    pub cpu_limit: Option<Duration>,
+    pub memory_limit_bytes: Option<u64>,
+    /// The time between SIGTERM and SIGKILL, in which the program may grow quiet.
+    pub grace: Duration,
+    pub on_timeout: OnTimeout,
+    pub attempts: u32,
+    /// Patterns in a failed program's output that mark the failure as temporary.
+    pub retry_on: Vec<String>,
+    /// Where work directories are made, such as `$TMPDIR`; in the run directory if absent.
+    pub scratch: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Command {
+    /// Runs in `sh`.
+    Shell(String),
+    /// Runs directly.
+    Direct(Vec<String>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum OnTimeout {
+    Fail,
+    Partial,
+}
