@@ -1,1 +1,18 @@
 //! Studies to run and copy, and the built-in demonstration models.
+//!
+//! The models take their transcendental functions from `libm`, so that all hosts agree bit for bit.
+
+mod catalog;
+pub mod cloud;
+mod inputs;
+mod program;
+mod random;
+
+pub use catalog::{EXAMPLES, Example, ExampleFile};
+pub use program::{MODELS, run_model};
+
+/// Parameter values by name, as in `params.json`.
+pub type Values = serde_json::Map<String, serde_json::Value>;
+
+/// A model's outputs by name, in the order in which its program prints them.
+pub type NamedOutputs = Vec<(&'static str, f64)>;

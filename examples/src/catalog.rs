@@ -1,0 +1,42 @@
+//! The example studies, embedded so that `gactl init` can write them anywhere.
+
+#[derive(Debug)]
+pub struct Example {
+    pub name: &'static str,
+    pub summary: &'static str,
+    /// `study.toml` comes first.
+    pub files: &'static [ExampleFile],
+}
+
+#[derive(Debug)]
+pub struct ExampleFile {
+    /// Relative to the study's directory.
+    pub path: &'static str,
+    pub content: &'static [u8],
+    pub executable: bool,
+}
+
+/// An example from the directory of its name: `study.toml`, `README.md`, and the files and programs listed.
+macro_rules! example {
+    ($name:literal, $summary:literal, files: [$($file:literal),*], programs: [$($program:literal),*]) => {
+        Example {
+            name: $name,
+            summary: $summary,
+            files: &[
+                example!(@file $name, "study.toml", false),
+                example!(@file $name, "README.md", false),
+                $(example!(@file $name, $file, false),)*
+                $(example!(@file $name, $program, true),)*
+            ],
+        }
+    };
+    (@file $name:literal, $path:literal, $executable:literal) => {
+        ExampleFile { path: $path, content: include_bytes!(concat!("../", $name, "/", $path)), executable: $executable }
+    };
+}
+
+/// The first is what `gactl init` writes when no example is named.
+pub const EXAMPLES: &[Example] = &[
+    example!("starter", "A small study to edit for your own program", files: [], programs: ["model.sh"]),
+    example!("cloud", "Find the rare settings under which a simulated cloud collapses", files: [], programs: []),
+];
