@@ -39,4 +39,12 @@ macro_rules! example {
 pub const EXAMPLES: &[Example] = &[
     example!("starter", "A small study to edit for your own program", files: [], programs: ["model.sh"]),
     example!("cloud", "Find the rare settings under which a simulated cloud collapses", files: [], programs: []),
+    example!(
+        "circuit",
+        "Recover a circuit's component values from its response, with ngspice",
+        files: ["circuit.tpl", "measured.csv"],
+        programs: ["measure.sh"]
+    ),
+    example!("bridge", "Trade a bridge's deflection against its cost: a Pareto front", files: [], programs: []),
+    example!("planted", "Find three known causes of failure among 130 parameters", files: [], programs: []),
 ];

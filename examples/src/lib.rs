@@ -2,9 +2,11 @@
 //!
 //! The models take their transcendental functions from `libm`, so that all hosts agree bit for bit.
 
+pub mod bridge;
 mod catalog;
 pub mod cloud;
 mod inputs;
+pub mod planted;
 mod program;
 mod random;
 

@@ -6,6 +6,8 @@
 //! one queue, places VMs on nodes that fail and are repaired, and may sweep up VMs that nobody holds.
 
 mod agenda;
+#[cfg(test)]
+mod conservation;
 mod controller;
 mod fleet;
 mod settings;
