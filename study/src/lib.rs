@@ -1,18 +1,28 @@
 //! The study file: parameters, chromosome map, outputs and validation.
 
+mod chromosome;
 mod coordination;
+mod domain;
 mod ids;
+pub mod limits;
 mod outputs;
+mod points;
 mod search;
 mod simulator;
 mod space;
+pub mod suggest;
+pub mod text;
+mod units;
 
+pub use chromosome::{ChromosomeMap, Gene};
 pub use coordination::Coordination;
 pub use ids::{EvaluationId, Generation, IndividualId};
 pub use outputs::{Goal, Output, Outputs, Source};
+pub use points::PointError;
 pub use search::{Limits, SearchSettings};
 pub use simulator::{Command, OnTimeout, Simulator};
 pub use space::{Domain, Parameter, Point, Scale, Space, Values};
+pub use units::{UnitError, format_duration, format_size, parse_duration, parse_size};
 
 use serde::{Deserialize, Serialize};
 
