@@ -1,27 +1,34 @@
 //! The study file: parameters, chromosome map, outputs and validation.
 
+mod changes;
 mod chromosome;
 mod coordination;
 mod domain;
+mod error;
 mod ids;
 pub mod limits;
 mod outputs;
+mod parse;
 mod points;
 mod search;
 mod simulator;
 mod space;
 pub mod suggest;
+pub mod template;
 pub mod text;
 mod units;
 
+pub use changes::{Change, ChangeKind};
 pub use chromosome::{ChromosomeMap, Gene};
 pub use coordination::Coordination;
+pub use error::StudyError;
 pub use ids::{EvaluationId, Generation, IndividualId};
 pub use outputs::{Goal, Output, Outputs, Source};
 pub use points::PointError;
 pub use search::{Limits, SearchSettings};
 pub use simulator::{Command, OnTimeout, Simulator};
 pub use space::{Domain, Parameter, Point, Scale, Space, Values};
+pub use template::{Context, Delimiters, Renderer, Template};
 pub use units::{UnitError, format_duration, format_size, parse_duration, parse_size};
 
 use serde::{Deserialize, Serialize};

@@ -16,8 +16,10 @@ pub const GENERATION_COORDINATES: usize = 50_000_000;
 pub const ATTEMPTS: u32 = 1_000;
 /// Coordinates are `f64`, which must hold every integer between two bounds and the halves between them.
 pub const INTEGER: i64 = 1_000_000_000_000_000;
-/// Values of one stepped or integer parameter.
-pub const LEVELS: u64 = 2 * INTEGER as u64 + 1;
+/// The bounds of a real parameter; sums and differences of coordinates stay finite.
+pub const REAL: f64 = 1e300;
+/// Entries of `link`, `copy` and `templates` together.
+pub const INPUTS: usize = 1_000;
 /// Bits of one dimension in the chromosome map.
 pub const BITS: u32 = 52;
 /// Ten years; adding it to a clock cannot overflow.
@@ -29,6 +31,8 @@ pub const TEMPLATE_BYTES: u64 = 16 << 20;
 /// One filled-in template.
 pub const RENDERED_BYTES: usize = 64 << 20;
 /// Steps of the template engine in filling in one template.
-pub const TEMPLATE_STEPS: u64 = 20_000_000;
+pub const TEMPLATE_STEPS: u64 = 5_000_000;
+/// Names, numbers and operators in one placeholder, and branches of one `if`: the engine recurses over them.
+pub const TAG_TOKENS: usize = 200;
 /// The width or precision of one formatted value.
 pub const FIELD_WIDTH: usize = 1_000;

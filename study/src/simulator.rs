@@ -1,13 +1,22 @@
 //! `[simulator]`: the user's program and how it is run.
 
+use crate::{Delimiters, Template};
 use serde::{Deserialize, Serialize};
-use std::{path::PathBuf, time::Duration};
+use std::{
+    path::{Component, Path, PathBuf},
+    time::Duration,
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Simulator {
     pub command: Command,
     pub link: Vec<PathBuf>,
     pub copy: Vec<PathBuf>,
+    #[serde(default)]
+    pub templates: Vec<Template>,
+    /// What marks a placeholder in the command.
+    #[serde(default)]
+    pub delimiters: Delimiters,
     pub timeout: Option<Duration>,
     pub cpu_limit: Option<Duration>,
     pub memory_limit_bytes: Option<u64>,
@@ -19,6 +28,15 @@ pub struct Simulator {
     pub retry_on: Vec<String>,
     /// Where work directories are made, such as `$TMPDIR`; in the run directory if absent.
     pub scratch: Option<String>,
+}
+
+impl Simulator {
+    /// Where a `link` or `copy` source appears in the work directory: one below the study's directory keeps its path,
+    /// and any other only its name.
+    pub fn place_of(source: &Path) -> &Path {
+        let is_below = source.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+        if is_below { source } else { source.file_name().map_or(source, Path::new) }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,0 +1,132 @@
+//! Reads `[simulator]`.
+
+use super::{
+    Entry, Result, Table,
+    entry::Bytes,
+    inputs::{self, Inputs},
+};
+use crate::{
+    Command, OnTimeout, Simulator, StudyError, format_size, limits,
+    template::{Fault, Origin},
+};
+use std::time::Duration;
+
+pub(super) const KEYS: &[&str] = &[
+    "command",
+    "link",
+    "copy",
+    "templates",
+    "delimiters",
+    "timeout",
+    "cpu_limit",
+    "memory_limit",
+    "grace",
+    "on_timeout",
+    "attempts",
+    "retry_on",
+    "scratch",
+];
+
+const DEFAULT_GRACE: Duration = Duration::from_secs(10);
+const DEFAULT_ATTEMPTS: u32 = 3;
+const SMALLEST_MEMORY_LIMIT_BYTES: u64 = 1_000_000;
+
+pub(super) fn parse(table: &Table) -> Result<Simulator> {
+    table.allow(KEYS)?;
+    let delimiters = inputs::delimiters(table)?.unwrap_or_default();
+    let mut inputs = Inputs::default();
+    let on_timeout = [("fail", OnTimeout::Fail), ("partial", OnTimeout::Partial)];
+    Ok(Simulator {
+        command: command(&table.require("command", "\"./model params.json\"")?)?,
+        link: inputs.sources(table, "link")?,
+        copy: inputs.sources(table, "copy")?,
+        templates: inputs.templates(table, &delimiters)?,
+        delimiters,
+        timeout: table.period("timeout")?,
+        cpu_limit: table.period("cpu_limit")?,
+        memory_limit_bytes: memory_limit(table)?,
+        grace: table.get("grace")?.unwrap_or(DEFAULT_GRACE),
+        on_timeout: table.keyword("on_timeout", &on_timeout)?.unwrap_or(OnTimeout::Fail),
+        attempts: table.within("attempts", 1..=limits::ATTEMPTS)?.unwrap_or(DEFAULT_ATTEMPTS),
+        retry_on: table.elements("retry_on")?.iter().map(retry_pattern).collect::<Result<_>>()?,
+        scratch: scratch(table)?,
+    })
+}
+
+/// Shows a fault of the command at its line in the study file, and one of a template in the template's own file.
+pub(super) fn locate(table: &Table, simulator: &Simulator, fault: Fault) -> StudyError {
+    match fault.origin {
+        Origin::File(index) => {
+            let template = &simulator.templates[index];
+            fault.in_template(&table.document.dir.join(&template.source), template)
+        }
+        Origin::Command(index) => {
+            let Some(entry) = table.elements("command").unwrap_or_default().into_iter().nth(index) else {
+                return table.own_error(fault.cause, fault.help);
+            };
+            // Quotes and escapes shift the text, so the marked part is looked up again in the file's spelling.
+            let word = entry.get::<String>().unwrap_or_default();
+            let span = fault.span.and_then(|span| {
+                let marked = word.get(span.clone())?;
+                let earlier = word[..span.start].matches(marked).count();
+                let start = entry.value.span().start + entry.source().match_indices(marked).nth(earlier)?.0;
+                Some(start..start + marked.len())
+            });
+            table.document.error(span.or(Some(entry.value.span())), fault.cause, fault.help)
+        }
+    }
+}
+
+fn command(entry: &Entry) -> Result<Command> {
+    let mut words: Vec<String> = entry.get::<Vec<Entry>>()?.iter().map(command_text).collect::<Result<_>>()?;
+    if words.first().is_none_or(|program| program.trim().is_empty()) {
+        return Err(entry.error("the command is empty", "name the program, as in \"./model params.json\""));
+    }
+    Ok(if entry.is_array() { Command::Direct(words) } else { Command::Shell(words.remove(0)) })
+}
+
+/// Refuses what a word processor or Windows habit leaves in a command: a shell would pass it on without a word.
+fn command_text(entry: &Entry) -> Result<String> {
+    let text: String = entry.get()?;
+    let typed = entry.source();
+    let (cause, help) = if typed.contains(['\u{a0}', '\u{202f}']) {
+        ("the command holds a no-break space", r"type an ordinary space, or \u00a0 if you mean it")
+    } else if typed.contains(['“', '”', '„', '‘']) {
+        ("the command holds curly quotes, which quote nothing", r"type straight ones, or \u201c if you mean them")
+    } else if typed.split([' ', '"', '\'']).any(|word| word.starts_with(['–', '—', '−']) && word.chars().count() > 1)
+    {
+        ("an option in the command starts with a typographic dash", "type - or --")
+    } else if text.contains('\r') || typed.trim_start_matches(['"', '\'']).starts_with(r".\") {
+        ("the command has a backslash as in a Windows path", "write paths with /, as in \"./run.sh\"")
+    } else {
+        return Ok(text);
+    };
+    Err(entry.error(cause, help))
+}
+
+fn memory_limit(table: &Table) -> Result<Option<u64>> {
+    match table.get("memory_limit")? {
+        Some(Bytes(bytes @ ..SMALLEST_MEMORY_LIMIT_BYTES)) => {
+            Err(table.error("memory_limit", format!("no program runs in {}", format_size(bytes)), "allow at least 1MB"))
+        }
+        limit => Ok(limit.map(|limit| limit.0)),
+    }
+}
+
+fn retry_pattern(entry: &Entry) -> Result<String> {
+    let regex = entry.regex()?;
+    if regex.is_match("") {
+        let help = "match words of the temporary error, as in 'licen[cs]e server'";
+        return Err(entry.error("this pattern matches empty text, so every failure would be retried for ever", help));
+    }
+    Ok(regex.as_str().to_owned())
+}
+
+fn scratch(table: &Table) -> Result<Option<String>> {
+    let scratch: Option<String> = table.get("scratch")?;
+    if scratch.as_ref().is_some_and(|path| path.trim().is_empty() || path.contains(['\\', '\t', '\n', '\r'])) {
+        let help = "name a directory with /, as in \"$TMPDIR\" or \"/scratch\"";
+        return Err(table.error("scratch", "`simulator.scratch` is empty or has a backslash", help));
+    }
+    Ok(scratch)
+}
