@@ -1,3 +1,18 @@
-//! The run directory: signal files, lock directories, ticks, logs and the journal.
+//! The run directory: signal files, lock directories, ticks and logs. The controller and the wrappers know each other
+//! only through this crate, and reach files, clocks and threads only through its [`host::Host`].
 
 pub mod attempt;
+pub mod claim;
+pub mod crew;
+pub mod host;
+pub mod inbox;
+pub mod layout;
+pub mod lease;
+pub mod lock;
+pub mod log;
+pub mod mailbox;
+pub mod manifest;
+pub mod pace;
+pub mod sealed;
+pub mod signals;
+pub mod time;

@@ -1,0 +1,43 @@
+//! The inbox: requests to the controller, a file each. The controller removes a request once it has acted on it.
+
+use crate::host::Host;
+use crate::layout::{RunDir, SimulatorName};
+use crate::sealed::{self, ReadError, Stamp};
+use serde::{Deserialize, Serialize};
+use std::{io, path::PathBuf};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Request {
+    /// A wrapper has started here. Simulators that left long ago are seldom looked at, so this saves a wait.
+    Join(SimulatorName),
+    /// Stop the run. It names an epoch so that a request which nobody took does not stop the next controller.
+    Stop { epoch: u32 },
+}
+
+/// Returns the request's file.
+pub fn post(host: &dyn Host, run: &RunDir, stamp: &Stamp, request: &Request) -> io::Result<PathBuf> {
+    let name = match request {
+        // One name, so that repeating it while no controller runs does not fill the inbox.
+        Request::Join(simulator) => format!("join.{simulator}"),
+        _ => format!("{:016}.{:016x}", stamp.at.0, host.random()),
+    };
+    let path = run.inbox().join(name);
+    sealed::publish(host, &path, &sealed::encode(stamp, request)).map(|()| path)
+}
+
+/// The requests that are waiting, oldest first, each with its file.
+pub fn waiting(host: &dyn Host, run: &RunDir) -> io::Result<Vec<(PathBuf, Request)>> {
+    let mut names = host.list(&run.inbox())?;
+    names.retain(|name| !name.starts_with('.'));
+    names.sort();
+    let read = |name: String| {
+        let path = run.inbox().join(&name);
+        let request = match name.strip_prefix("join.") {
+            Some(simulator) => simulator.parse().map(Request::Join).map_err(|_| ReadError::Torn),
+            None => sealed::read(host, &path).map(|sealed| sealed.state),
+        };
+        Some((path, request.ok()?))
+    };
+    Ok(names.into_iter().filter_map(read).collect())
+}
