@@ -1,1 +1,20 @@
 //! Ask/tell search algorithms, with no I/O and no clock.
+//!
+//! [`Search`] is the one front: it numbers evaluations, runs replicates, keeps the limits and decides when an
+//! algorithm sees a result. An algorithm only proposes points and absorbs their scores.
+
+mod algorithm;
+mod front;
+mod ga;
+mod leaders;
+mod pareto;
+mod problem;
+mod random;
+mod replicates;
+mod report;
+mod score;
+mod seen;
+
+pub use front::Search;
+pub use leaders::{Leader, Leaders};
+pub use report::{Best, Evaluation, GenerationSummary, SearchError, Standing, StopReason, Told};

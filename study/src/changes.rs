@@ -49,7 +49,8 @@ const RULES: &[(&[&str], ChangeKind)] = &[
 ];
 
 /// Levels of the serialized form that the study file does not have.
-const INNER_LEVELS: &[&[&str]] = &[&["search", "limits"], &["parameters", "*", "domain"], &["outputs", "*", "source"]];
+const INNER_LEVELS: &[&[&str]] =
+    &[&["search", "limits"], &["search", "algorithm"], &["parameters", "*", "domain"], &["outputs", "*", "source"]];
 
 const SHOWN_CHARS: usize = 200;
 

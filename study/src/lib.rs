@@ -25,7 +25,9 @@ pub use error::StudyError;
 pub use ids::{EvaluationId, Generation, IndividualId};
 pub use outputs::{Goal, Output, Outputs, Source};
 pub use points::PointError;
-pub use search::{Limits, SearchSettings};
+pub use search::{
+    Aggregate, Algorithm, Crossover, Encoding, GaSettings, Limits, Mode, Mutation, SearchSettings, Selection,
+};
 pub use simulator::{Command, OnTimeout, Simulator};
 pub use space::{Domain, Parameter, Point, Scale, Space, Values};
 pub use template::{Context, Delimiters, Renderer, Template};

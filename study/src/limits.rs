@@ -13,6 +13,7 @@ pub const OUTPUTS: usize = 1_000;
 pub const POPULATION: usize = 100_000;
 /// Population times searched dimensions: what one generation holds in memory.
 pub const GENERATION_COORDINATES: usize = 50_000_000;
+pub const REPLICATES: u32 = 10_000;
 pub const ATTEMPTS: u32 = 1_000;
 /// Coordinates are `f64`, which must hold every integer between two bounds and the halves between them.
 pub const INTEGER: i64 = 1_000_000_000_000_000;

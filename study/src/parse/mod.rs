@@ -2,6 +2,7 @@
 //!
 //! To add a key, list it in its table's `KEYS` and read it there. To add a table, list it in [`TABLES`] too.
 
+mod algorithms;
 mod coordination;
 mod entry;
 mod files;

@@ -1,0 +1,177 @@
+//! Drives the algorithm: numbers its individuals, groups them in generations, and holds them until they are asked for.
+
+use super::progress::Progress;
+use super::stopping::Mark;
+use crate::algorithm::{Algorithm, Chosen, Context};
+use crate::problem::Problem;
+use crate::random::Random;
+use crate::score::Score;
+use crate::seen::{self, Seen};
+use crate::{GenerationSummary, SearchError, StopReason};
+use gactl_study::{Generation, IndividualId, Point};
+use serde::{Deserialize, Serialize};
+use std::collections::VecDeque;
+
+/// A search that proposes only old points for this many generations has converged.
+const BARREN_GENERATIONS: u64 = 20;
+/// So has one that has proposed this many times as many points as its space holds.
+const LAPS: u64 = 20;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Proposal {
+    pub individual: IndividualId,
+    pub generation: Generation,
+    pub point: Point,
+    pub mark: Mark,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Engine {
+    algorithm: Chosen,
+    random: Random,
+    seen: Seen,
+    workers: usize,
+    waiting: VecDeque<Proposal>,
+    proposed: u64,
+    /// Individuals that were absorbed or cancelled.
+    settled: u64,
+    completed: u32,
+    /// The last individual of each generation that has begun and is not complete.
+    ends: VecDeque<u64>,
+    /// The latest individual whose point was new.
+    last_new: u64,
+    space_size: Option<u64>,
+    /// As of the last completed generation.
+    spent: Option<StopReason>,
+}
+
+impl Engine {
+    pub fn new(problem: &Problem) -> Result<Self, SearchError> {
+        let algorithm = Chosen::new(problem)?;
+        let levels = algorithm.levels(problem);
+        Ok(Self {
+            algorithm,
+            random: Random::new(problem.settings.seed),
+            space_size: levels.as_deref().and_then(seen::size),
+            seen: Seen::new(levels, problem.settings.population),
+            workers: 0,
+            waiting: VecDeque::new(),
+            proposed: 0,
+            settled: 0,
+            completed: 0,
+            ends: VecDeque::new(),
+            last_new: 0,
+            spent: None,
+        })
+    }
+
+    pub fn algorithm(&self) -> &dyn Algorithm {
+        &*self.algorithm
+    }
+
+    pub fn set_workers(&mut self, workers: usize) {
+        self.workers = workers;
+    }
+
+    /// Lets the algorithm add one individual to those that wait, and says whether it did.
+    pub fn propose(&mut self, problem: &Problem, mark: Mark) -> bool {
+        let (individual, generation) = (IndividualId(self.proposed + 1), self.next_generation());
+        let (algorithm, mut context) = self.lend(problem);
+        let Some(point) = algorithm.propose(&mut context, individual) else { return false };
+        if !self.has_room() {
+            self.ends.push_back(self.proposed + self.algorithm.generation_size(problem) as u64);
+        }
+        self.proposed += 1;
+        if self.seen.insert(problem, &point) {
+            self.last_new = self.proposed;
+        }
+        self.waiting.push_back(Proposal { individual, generation, point, mark });
+        true
+    }
+
+    pub fn waiting(&self) -> Option<&Proposal> {
+        self.waiting.front()
+    }
+
+    pub fn release(&mut self) -> Option<Proposal> {
+        self.waiting.pop_front()
+    }
+
+    /// Returns the individuals that the algorithm no longer wants.
+    pub fn absorb(&mut self, problem: &Problem, proposal: Proposal, score: Score) -> Vec<IndividualId> {
+        let (algorithm, mut context) = self.lend(problem);
+        let superseded = algorithm.absorb(&mut context, proposal.individual, proposal.point, score);
+        self.settled += 1 + superseded.len() as u64;
+        superseded
+    }
+
+    /// Completes the oldest open generation, if enough individuals are settled or no more will come.
+    pub fn complete_generation(&mut self) -> Option<Generation> {
+        if self.settled < *self.ends.front()? && self.ending().is_none() {
+            return None;
+        }
+        self.ends.pop_front();
+        self.completed += 1;
+        Some(Generation(self.completed))
+    }
+
+    /// Tells the algorithm, and adds its part to the summary.
+    pub fn end_generation(
+        &mut self,
+        problem: &Problem,
+        progress: &Progress,
+        summary: GenerationSummary,
+    ) -> GenerationSummary {
+        let (algorithm, mut context) = self.lend(problem);
+        algorithm.end_generation(&mut context, progress.stalled());
+        let is_barren = self.proposed - self.last_new >= BARREN_GENERATIONS * problem.settings.population as u64;
+        self.spent = match self.algorithm.length() {
+            Some(_) => None,
+            None if self.seen.covers_the_space() => Some(StopReason::Exhausted),
+            None if is_barren || self.space_size.is_some_and(|size| self.proposed / LAPS > size) => {
+                Some(StopReason::Converged)
+            }
+            None => None,
+        };
+        let controls = self.algorithm.controls().into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
+        GenerationSummary { random_position: self.random.position(), controls, ..summary }
+    }
+
+    /// Why the algorithm has ended by itself.
+    pub fn ending(&self) -> Option<StopReason> {
+        if self.unsettled() == 0 { self.algorithm.ending() } else { None }
+    }
+
+    pub fn spent(&self) -> Option<StopReason> {
+        self.spent
+    }
+
+    pub fn unsettled(&self) -> u64 {
+        self.proposed - self.settled
+    }
+
+    pub fn completed(&self) -> u32 {
+        self.completed
+    }
+
+    /// The generation of the next proposal.
+    pub fn next_generation(&self) -> Generation {
+        Generation(self.completed + self.ends.len() as u32 + u32::from(!self.has_room()))
+    }
+
+    /// How many individuals there will have been at the end of a generation, if generations keep their size.
+    pub fn individuals_through(&self, problem: &Problem, generation: u32) -> u64 {
+        let size = self.algorithm.generation_size(problem) as u64;
+        let begun = self.completed + self.ends.len() as u32;
+        let end = self.ends.back().copied().unwrap_or(self.proposed);
+        (end + u64::from(generation) * size).saturating_sub(u64::from(begun) * size)
+    }
+
+    fn has_room(&self) -> bool {
+        self.ends.back().is_some_and(|&end| self.proposed < end)
+    }
+
+    fn lend<'a>(&'a mut self, problem: &'a Problem) -> (&'a mut dyn Algorithm, Context<'a>) {
+        (&mut *self.algorithm, Context { problem, random: &mut self.random, seen: &self.seen })
+    }
+}

@@ -1,0 +1,211 @@
+//! The one ask/tell front over every algorithm.
+//!
+//! Its state is a pure function of the calls made on it. Unless its [`Pace`] is free, the evaluations do not even
+//! depend on the order of those calls: results reach the algorithm in the order of proposal, and the algorithm
+//! proposes all that it can after each. Limits never reach the algorithm; they only hold back what it has proposed.
+
+mod engine;
+mod flights;
+mod pace;
+mod progress;
+mod stopping;
+
+use crate::problem::Problem;
+use crate::random::simulator_seed;
+use crate::replicates::Outcome;
+use crate::{Evaluation, SearchError, Standing, StopReason, Told};
+use engine::Engine;
+use flights::Flights;
+use gactl_study::{EvaluationId, Limits, Outputs, Study};
+use pace::Pace;
+use progress::Progress;
+use serde::{Deserialize, Serialize};
+
+/// The version of the saved state.
+const FORMAT: u32 = 1;
+
+#[derive(Clone, Debug)]
+pub struct Search {
+    problem: Problem,
+    pace: Pace,
+    state: State,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct State {
+    shape: String,
+    limits: Limits,
+    engine: Engine,
+    flights: Flights,
+    progress: Progress,
+}
+
+impl Search {
+    pub fn new(study: &Study) -> Result<Self, SearchError> {
+        let problem = Problem::new(study);
+        check(&problem)?;
+        let engine = Engine::new(&problem)?;
+        let pace = Pace::new(&problem.settings, engine.algorithm().learns());
+        let state = State {
+            shape: shape(&problem),
+            limits: problem.settings.limits.clone(),
+            engine,
+            flights: Flights::default(),
+            progress: Progress::new(&problem),
+        };
+        let mut search = Self { problem, pace, state };
+        search.propose_ahead();
+        Ok(search)
+    }
+
+    /// The next evaluation; their ids count 1, 2, 3. `None`, which changes nothing, means that the search needs
+    /// results first or has reached a limit.
+    pub fn ask(&mut self) -> Option<Evaluation> {
+        let settings = &self.problem.settings;
+        if !self.state.flights.owes_replicates(settings.replicates) {
+            if self.limit_reached().is_some() {
+                return None;
+            }
+            if self.may_propose_now() {
+                let mark = self.mark();
+                self.state.engine.propose(&self.problem, mark);
+            }
+            let proposal = self.state.engine.release()?;
+            self.state.flights.open(proposal);
+        }
+        self.state.flights.ask(|id, replicate| {
+            simulator_seed(settings.seed, if settings.common_seeds { u64::from(replicate) } else { id.0 - 1 })
+        })
+    }
+
+    /// Whether to ask until `None`. Otherwise ask only when a simulator is free.
+    pub fn is_eager(&self) -> bool {
+        self.pace.lead().is_some()
+    }
+
+    /// Whether [`Self::set_workers`] has any effect on what is asked.
+    pub fn uses_workers(&self) -> bool {
+        self.pace == Pace::Free && self.state.engine.algorithm().uses_workers()
+    }
+
+    pub fn set_workers(&mut self, workers: usize) {
+        if self.uses_workers() {
+            self.state.engine.set_workers(workers / self.problem.settings.replicates as usize);
+        }
+    }
+
+    /// Takes results in any order, and ignores unknown, repeated and cancelled ids. If `failed`, `outputs` holds the
+    /// default fitness, and `None` where there is none.
+    pub fn tell(&mut self, id: EvaluationId, outputs: &Outputs, failed: bool) -> Told {
+        let mut told = Told::default();
+        let Some(key) = self.state.flights.tell(&self.problem, id, Outcome::new(outputs, failed)) else { return told };
+        if let Some(score) = self.state.flights.score(key) {
+            self.state.progress.notice(key, score);
+        }
+        while let Some((proposal, score)) = self.state.flights.land((self.pace == Pace::Free).then_some(key)) {
+            self.state.progress.count(&self.problem, &score);
+            let superseded = self.state.engine.absorb(&self.problem, proposal, score);
+            told.cancelled.extend(superseded.into_iter().flat_map(|individual| self.state.flights.cancel(individual)));
+            while let Some(generation) = self.state.engine.complete_generation() {
+                let summary = self.state.progress.close(&self.problem, generation);
+                told.completed.push(self.state.engine.end_generation(&self.problem, &self.state.progress, summary));
+            }
+            self.propose_ahead();
+        }
+        told
+    }
+
+    /// A raised limit makes a finished search go on, exactly as if it had had that limit from the start.
+    pub fn set_limits(&mut self, limits: &Limits) {
+        self.state.limits = limits.clone();
+    }
+
+    /// `Some` only when nothing is outstanding. `max_time` is the caller's to keep.
+    pub fn stop_reason(&self) -> Option<StopReason> {
+        if !self.state.flights.is_empty() {
+            return None;
+        }
+        match (self.limit_reached(), self.state.engine.ending()) {
+            (Some(StopReason::Target), _) => Some(StopReason::Target),
+            (limit, ending) => ending.or(limit),
+        }
+    }
+
+    pub fn standing(&self) -> Standing {
+        let State { engine, flights, progress, .. } = &self.state;
+        Standing {
+            generations: engine.completed(),
+            asked: flights.asked,
+            told: flights.told,
+            cancelled: flights.cancelled,
+            best: progress.best(&self.problem),
+            hypervolume: progress.hypervolume(),
+            planned: self.planned(),
+        }
+    }
+
+    /// The whole state as JSON, outstanding evaluations included. Its size does not grow with the run.
+    pub fn save(&self) -> String {
+        serde_json::to_string(&self.state).expect("the state has only maps with numbers for keys")
+    }
+
+    /// The limits are those that were saved, not the study's, so that replaying later calls repeats what happened.
+    pub fn restore(study: &Study, saved: &str) -> Result<Self, SearchError> {
+        let problem = Problem::new(study);
+        check(&problem)?;
+        let state: State = serde_json::from_str(saved)?;
+        if state.shape != shape(&problem) {
+            return Err(SearchError::Mismatched { saved: state.shape, expected: shape(&problem) });
+        }
+        Ok(Self { pace: Pace::new(&problem.settings, state.engine.algorithm().learns()), problem, state })
+    }
+
+    fn propose_ahead(&mut self) {
+        let Some(lead) = self.pace.lead() else { return };
+        let mark = self.mark();
+        while self.state.engine.unsettled() < lead && self.state.engine.propose(&self.problem, mark) {}
+    }
+
+    fn may_propose_now(&self) -> bool {
+        match self.pace {
+            Pace::Ordered { .. } => false,
+            Pace::Free => true,
+            // A limit that is judged at the end of a generation must be judged before the next one starts.
+            Pace::Independent if self.state.limits.target.is_some() || self.state.limits.stall.is_some() => {
+                self.state.engine.next_generation().0 <= self.state.engine.completed() + 1
+            }
+            Pace::Independent => self.state.engine.unsettled() < pace::LONGEST_LEAD,
+        }
+    }
+}
+
+/// What parsing ensures, again: a study can also come from a manifest.
+fn check(problem: &Problem) -> Result<(), SearchError> {
+    let settings = &problem.settings;
+    let cause = if problem.dimensions.is_empty() {
+        "there is nothing to search: give a parameter a range or choices"
+    } else if problem.goals.is_empty() {
+        "no output has a goal: give one `goal = \"minimize\"` or `goal = \"maximize\"`"
+    } else if settings.population == 0 || settings.replicates == 0 || settings.window == Some(0) {
+        "`population`, `replicates` and `window` must be at least 1"
+    } else if settings.start.iter().any(|point| point.0.len() != problem.dimensions.len()) {
+        "a starting point does not have the study's parameters"
+    } else if settings.reference.as_ref().is_some_and(|reference| reference.len() != problem.goals.len()) {
+        "`reference` must have one value for each goal"
+    } else {
+        return Ok(());
+    };
+    Err(SearchError::Unsuited(cause.to_owned()))
+}
+
+fn shape(problem: &Problem) -> String {
+    let settings = &problem.settings;
+    format!(
+        "format {FORMAT}, algorithm {}, dimensions {}, goals {}, population {}, replicates {}",
+        settings.algorithm.name(),
+        problem.dimensions.len(),
+        problem.goals.len(),
+        settings.population,
+        settings.replicates
+    )
+}

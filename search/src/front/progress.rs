@@ -1,0 +1,161 @@
+//! What the search has found: the best so far, the hypervolume, each generation's figures, and the stall count.
+
+use crate::pareto::{Archive, hypervolume};
+use crate::problem::Problem;
+use crate::score::{Score, sign};
+use crate::{Best, GenerationSummary};
+use gactl_study::{EvaluationId, Generation};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// The hypervolume is that of at most so many points.
+const ARCHIVE: usize = 256;
+/// How far a derived reference point lies beyond the worst costs, as a share of their range.
+const REFERENCE_MARGIN: f64 = 0.1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Progress {
+    /// Of all results, also those that the algorithm has yet to absorb.
+    best_told: Option<(EvaluationId, Score)>,
+    best_absorbed: Option<Score>,
+    /// As of the last completed generation.
+    best_cost: Option<f64>,
+    tally: Tally,
+    stalled: u32,
+    front: Option<Front>,
+}
+
+/// The generation under way.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Tally {
+    results: u32,
+    failed: u32,
+    mean_cost: f64,
+    best_cost: Option<f64>,
+    improved: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Front {
+    archive: Archive<()>,
+    reference: Option<Vec<f64>>,
+    /// The lowest and highest cost in each goal, until there is a reference point.
+    ranges: Vec<(f64, f64)>,
+    hypervolume: Option<f64>,
+}
+
+impl Progress {
+    pub fn new(problem: &Problem) -> Self {
+        let as_costs =
+            |values: &Vec<f64>| values.iter().zip(&problem.goals).map(|(at, &goal)| sign(goal) * at).collect();
+        let front = problem.has_several_goals().then(|| Front {
+            archive: Archive::new(ARCHIVE),
+            reference: problem.settings.reference.as_ref().map(as_costs),
+            ranges: Vec::new(),
+            hypervolume: None,
+        });
+        Self { best_told: None, best_absorbed: None, best_cost: None, tally: Tally::default(), stalled: 0, front }
+    }
+
+    /// Takes an individual's score as soon as it is known. Of equals the earliest stays best, in any order.
+    pub fn notice(&mut self, evaluation: EvaluationId, score: &Score) {
+        let is_better = |(id, best): &(EvaluationId, Score)| score.compare(best).then(evaluation.cmp(id)).is_lt();
+        if !score.failed && self.best_told.as_ref().is_none_or(is_better) {
+            self.best_told = Some((evaluation, score.clone()));
+        }
+    }
+
+    /// Takes an individual's score when the algorithm does.
+    pub fn count(&mut self, problem: &Problem, score: &Score) {
+        let tally = &mut self.tally;
+        if score.failed {
+            tally.failed += 1;
+            return;
+        }
+        tally.results += 1;
+        // Divided first, so that nothing overflows.
+        tally.mean_cost += score.cost() / f64::from(tally.results) - tally.mean_cost / f64::from(tally.results);
+        if self.best_absorbed.as_ref().is_none_or(|best| score.beats(best)) {
+            tally.improved |= !problem.has_several_goals() || !score.is_feasible();
+            self.best_absorbed = Some(score.clone());
+        }
+        if score.is_feasible() {
+            tally.best_cost = Some(tally.best_cost.map_or(score.cost(), |best| best.min(score.cost())));
+            if let Some(front) = &mut self.front {
+                front.add(score);
+            }
+        }
+    }
+
+    /// The summary lacks the algorithm's part.
+    pub fn close(&mut self, problem: &Problem, generation: Generation) -> GenerationSummary {
+        let tally = std::mem::take(&mut self.tally);
+        let has_grown = self.front.as_mut().is_some_and(Front::measure);
+        self.stalled = if tally.improved || has_grown { 0 } else { self.stalled + 1 };
+        self.best_cost = self.best_absorbed.as_ref().filter(|best| best.is_feasible()).map(Score::cost);
+        GenerationSummary {
+            generation,
+            best: tally.best_cost.map(|cost| fitness(problem, cost)),
+            best_so_far: self.best_so_far(problem),
+            mean: (tally.results > 0).then(|| fitness(problem, tally.mean_cost)),
+            failed: tally.failed,
+            hypervolume: self.hypervolume(),
+            random_position: String::new(),
+            controls: BTreeMap::new(),
+        }
+    }
+
+    pub fn best(&self, problem: &Problem) -> Option<Best> {
+        let (evaluation, score) = self.best_told.as_ref()?;
+        Some(Best { evaluation: *evaluation, fitness: fitness(problem, score.cost()), feasible: score.is_feasible() })
+    }
+
+    /// The best feasible fitness in the completed generations.
+    pub fn best_so_far(&self, problem: &Problem) -> Option<f64> {
+        self.best_cost.map(|cost| fitness(problem, cost))
+    }
+
+    pub fn hypervolume(&self) -> Option<f64> {
+        self.front.as_ref()?.hypervolume
+    }
+
+    pub fn stalled(&self) -> u32 {
+        self.stalled
+    }
+}
+
+fn fitness(problem: &Problem, cost: f64) -> f64 {
+    sign(problem.goals[0]) * cost + 0.0
+}
+
+impl Front {
+    fn add(&mut self, score: &Score) {
+        if self.reference.is_none() {
+            self.ranges.resize(score.costs.len(), (f64::MAX, f64::MIN));
+            for ((lowest, highest), &cost) in self.ranges.iter_mut().zip(&score.costs) {
+                (*lowest, *highest) = (lowest.min(cost), highest.max(cost));
+            }
+        }
+        if !self.archive.entries().iter().any(|(kept, ())| kept == score) {
+            self.archive.offer(score.clone(), ());
+        }
+    }
+
+    /// Says whether the hypervolume has grown. Thinning the archive never makes it shrink.
+    fn measure(&mut self) -> bool {
+        if self.archive.entries().is_empty() {
+            return false;
+        }
+        let beyond = |&(lowest, highest): &(f64, f64)| {
+            let range = if highest > lowest { highest - lowest } else { highest.abs().max(1.0) };
+            (highest + REFERENCE_MARGIN * range).min(f64::MAX)
+        };
+        let reference = self.reference.get_or_insert_with(|| self.ranges.iter().map(beyond).collect());
+        let volume = hypervolume(self.archive.entries().iter().map(|(score, ())| score.costs.as_slice()), reference);
+        let has_grown = self.hypervolume.is_none_or(|before| volume > before);
+        if has_grown {
+            self.hypervolume = Some(volume);
+        }
+        has_grown
+    }
+}

@@ -1,0 +1,65 @@
+//! The limits: which of them holds back the next individual, and how many evaluations they allow.
+
+use super::Search;
+use super::pace::Pace;
+use crate::StopReason;
+use crate::score::sign;
+use serde::{Deserialize, Serialize};
+
+/// How the search stood when an individual was proposed. Limits are judged against this, not against the present,
+/// so that where the search stops does not depend on when the individual is asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Mark {
+    /// The best feasible fitness, or the hypervolume with several goals.
+    measure: Option<f64>,
+    stalled: u32,
+    /// Why no new points are to be expected.
+    spent: Option<StopReason>,
+}
+
+impl Search {
+    pub(super) fn mark(&self) -> Mark {
+        let progress = &self.state.progress;
+        let measure = if self.problem.has_several_goals() {
+            progress.hypervolume()
+        } else if self.pace == Pace::Free {
+            progress.best(&self.problem).filter(|best| best.feasible).map(|best| best.fitness)
+        } else {
+            progress.best_so_far(&self.problem)
+        };
+        Mark { measure, stalled: progress.stalled(), spent: self.state.engine.spent() }
+    }
+
+    pub(super) fn limit_reached(&self) -> Option<StopReason> {
+        let (limits, engine) = (&self.state.limits, &self.state.engine);
+        let (generation, mark) = match engine.waiting() {
+            Some(proposal) => (proposal.generation, proposal.mark),
+            None => (engine.next_generation(), self.mark()),
+        };
+        let sign = if self.problem.has_several_goals() { -1.0 } else { sign(self.problem.goals[0]) };
+        let evaluations = self.state.flights.asked + u64::from(self.problem.settings.replicates);
+        if limits.target.zip(mark.measure).is_some_and(|(target, measure)| sign * measure <= sign * target) {
+            Some(StopReason::Target)
+        } else if limits.generations.is_some_and(|limit| generation.0 > limit) {
+            Some(StopReason::Generations)
+        } else if limits.max_evaluations.is_some_and(|limit| evaluations > limit) {
+            Some(StopReason::Evaluations)
+        } else if limits.stall.is_some_and(|limit| mark.stalled >= limit) {
+            Some(StopReason::Stall)
+        } else {
+            // A stated budget is spent in full; without one, only this ends a search that repeats itself.
+            mark.spent.filter(|_| limits.generations.is_none() && limits.max_evaluations.is_none())
+        }
+    }
+
+    pub(super) fn planned(&self) -> Option<u64> {
+        let (limits, engine) = (&self.state.limits, &self.state.engine);
+        let replicates = u64::from(self.problem.settings.replicates);
+        let individuals = [
+            limits.generations.map(|limit| engine.individuals_through(&self.problem, limit)),
+            limits.max_evaluations.map(|limit| limit / replicates),
+            engine.algorithm().length(),
+        ];
+        Some(individuals.into_iter().flatten().min()?.saturating_mul(replicates).max(self.state.flights.asked))
+    }
+}

@@ -1,0 +1,49 @@
+//! The undominated entries of a stream, in bounded memory.
+
+use super::crowding;
+use crate::score::Score;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Archive<T> {
+    capacity: usize,
+    entries: Vec<(Score, T)>,
+}
+
+impl<T> Archive<T> {
+    pub fn new(capacity: usize) -> Self {
+        Self { capacity, entries: Vec::new() }
+    }
+
+    /// Keeps the entry unless another dominates it, and says whether it did. A full archive loses its most crowded
+    /// tenth.
+    pub fn offer(&mut self, score: Score, item: T) -> bool {
+        if self.entries.iter().any(|(kept, _)| kept.dominates(&score)) {
+            return false;
+        }
+        self.entries.retain(|(kept, _)| !score.dominates(kept));
+        if self.entries.len() >= self.capacity {
+            self.thin(self.capacity - self.capacity.div_ceil(10));
+        }
+        self.entries.push((score, item));
+        true
+    }
+
+    pub fn entries(&self) -> &[(Score, T)] {
+        &self.entries
+    }
+
+    pub fn into_entries(self) -> Vec<(Score, T)> {
+        self.entries
+    }
+
+    fn thin(&mut self, keep: usize) {
+        let costs: Vec<&[f64]> = self.entries.iter().map(|(score, _)| score.costs.as_slice()).collect();
+        let mut kept = vec![false; costs.len()];
+        for index in crowding::loneliest_first(&costs, keep).into_iter().take(keep) {
+            kept[index] = true;
+        }
+        let mut kept = kept.into_iter();
+        self.entries.retain(|_| kept.next() == Some(true));
+    }
+}

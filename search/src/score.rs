@@ -1,0 +1,83 @@
+//! Ranking: outputs become a [`Score`], in which lower is better and feasible comes first (Deb, "An efficient
+//! constraint handling method for genetic algorithms").
+
+use gactl_study::{Goal, Output, Outputs};
+use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
+
+/// Every number in a score is finite, so JSON holds it exactly.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Score {
+    /// One for each goal, negated if it is maximized. Empty if a goal or constraint has no value.
+    pub costs: Vec<f64>,
+    /// By how much the constraints are missed, each relative to its bound.
+    pub violation: f64,
+    /// The costs, if any, are the default fitness.
+    pub failed: bool,
+}
+
+impl Score {
+    pub fn new(declared: &[Output], outputs: &Outputs, failed: bool) -> Self {
+        let mut score = Self { costs: Vec::new(), violation: 0.0, failed };
+        for (index, output) in declared.iter().enumerate().filter(|(_, output)| is_ranked(output)) {
+            let Some(value) = outputs.get(index).copied().flatten().filter(|value| value.is_finite()) else {
+                return Self::last();
+            };
+            // Adding zero turns -0 into 0, which total_cmp would otherwise tell apart.
+            score.costs.extend(output.goal.map(|goal| sign(goal) * value + 0.0));
+            score.violation = (score.violation + violation(output, value)).min(f64::MAX);
+        }
+        score
+    }
+
+    /// The score that every other one beats.
+    pub fn last() -> Self {
+        Self { costs: Vec::new(), violation: f64::MAX, failed: true }
+    }
+
+    pub fn is_feasible(&self) -> bool {
+        self.violation == 0.0
+    }
+
+    /// The cost in the first goal.
+    pub fn cost(&self) -> f64 {
+        self.costs.first().copied().unwrap_or(f64::INFINITY)
+    }
+
+    /// The order for one goal: `Less` is better. A real result beats an equal default fitness.
+    pub fn compare(&self, other: &Self) -> Ordering {
+        (self.violation.total_cmp(&other.violation))
+            .then(self.cost().total_cmp(&other.cost()))
+            .then(self.failed.cmp(&other.failed))
+    }
+
+    pub fn beats(&self, other: &Self) -> bool {
+        self.compare(other).is_lt()
+    }
+
+    /// The order for several goals: nearer to feasible, or else no worse in any goal and better in one.
+    pub fn dominates(&self, other: &Self) -> bool {
+        if self.violation != other.violation || self.costs.len() != other.costs.len() {
+            return self.beats(other);
+        }
+        self.costs != other.costs && self.costs.iter().zip(&other.costs).all(|(mine, theirs)| mine <= theirs)
+    }
+}
+
+/// What turns a goal's value into a cost, and back.
+pub(crate) fn sign(goal: Goal) -> f64 {
+    match goal {
+        Goal::Minimize => 1.0,
+        Goal::Maximize => -1.0,
+    }
+}
+
+fn is_ranked(output: &Output) -> bool {
+    output.goal.is_some() || output.min.is_some() || output.max.is_some()
+}
+
+/// Dividing by the bound lets constraints in different units be added.
+fn violation(output: &Output, value: f64) -> f64 {
+    let relative = |excess: f64, bound: f64| excess.max(0.0) / if bound == 0.0 { 1.0 } else { bound.abs() };
+    output.min.map_or(0.0, |min| relative(min - value, min)) + output.max.map_or(0.0, |max| relative(value - max, max))
+}
