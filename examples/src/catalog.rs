@@ -1,5 +1,10 @@
 //! The example studies, embedded so that `gactl init` can write them anywhere.
 
+use crate::MODELS;
+use anyhow::{Context, Result};
+use gactl_study::Study;
+use std::path::Path;
+
 #[derive(Debug)]
 pub struct Example {
     pub name: &'static str,
@@ -48,3 +53,10 @@ pub const EXAMPLES: &[Example] = &[
     example!("bridge", "Trade a bridge's deflection against its cost: a Pareto front", files: [], programs: []),
     example!("planted", "Find three known causes of failure among 130 parameters", files: [], programs: []),
 ];
+
+/// The example study of a built-in model, for searches that call the model in the same process.
+pub fn model_study(name: &str) -> Result<Study> {
+    let example = EXAMPLES.iter().find(|example| example.name == name && MODELS.contains(&name));
+    let example = example.with_context(|| format!("there is no built-in model `{name}`"))?;
+    Ok(Study::parse(str::from_utf8(example.files[0].content)?, Path::new(name))?)
+}

@@ -10,11 +10,9 @@ pub mod planted;
 mod program;
 mod random;
 
-pub use catalog::{EXAMPLES, Example, ExampleFile};
+pub use catalog::{EXAMPLES, Example, ExampleFile, model_study};
+pub use gactl_study::Values;
 pub use program::{MODELS, run_model};
-
-/// Parameter values by name, as in `params.json`.
-pub type Values = serde_json::Map<String, serde_json::Value>;
 
 /// A model's outputs by name, in the order in which its program prints them.
 pub type NamedOutputs = Vec<(&'static str, f64)>;

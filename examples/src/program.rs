@@ -2,6 +2,7 @@
 
 use crate::{NamedOutputs, Values, bridge, cloud, planted};
 use anyhow::{Context, Result, anyhow, bail};
+use gactl_study::text;
 use std::{
     env, fs,
     io::{self, ErrorKind, Write},
@@ -9,6 +10,8 @@ use std::{
 };
 
 pub const MODELS: &[&str] = &["cloud", "bridge", "planted"];
+
+const PARAMETERS_LIMIT_BYTES: u64 = 64 << 20;
 
 /// The bridge's checkpoint, and where it finds the checkpoint of its nearest neighbour.
 const SOLUTION: &str = "solution.txt";
@@ -54,10 +57,10 @@ fn read_solution(path: &Path) -> Result<Option<bridge::Solution>> {
 
 fn read_values(path: &Path) -> Result<Values> {
     let name = path.display();
-    let text = fs::read_to_string(path).map_err(|error| {
-        anyhow!("cannot read {name}: {error}; name a UTF-8 file of parameter values, or let `gactl check` write one")
+    let text = text::read(path, PARAMETERS_LIMIT_BYTES).map_err(|error| {
+        anyhow!("cannot read {name}: {error}; name a JSON file of parameter values, or let `gactl check` write one")
     })?;
-    serde_json::from_str(text.trim_start_matches('\u{feff}'))
+    serde_json::from_str(&text.content)
         .map_err(|error| anyhow!("{name}: {error}; it must hold one JSON object, such as {{\"nodes\": 16}}"))
 }
 
@@ -95,6 +98,17 @@ mod tests {
         for damaged in [&checkpoint.as_bytes()[..checkpoint.len() / 2], b"", b"0.3 NaN\n", b"\xff\x00"] {
             fs::write(&warm, damaged)?;
             assert_eq!(run(directory, "bridge", BRIDGE)?, cold);
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn parameters_saved_on_windows_read_like_clean_ones() -> Result<()> {
+        let directory = tempfile::tempdir()?;
+        let marked = format!("\u{feff}{}", BRIDGE.replace('\n', "\r\n"));
+        let utf16: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for saved in [marked.into_bytes(), utf16] {
+            assert_eq!(run(directory.path(), "bridge", saved)?, run(directory.path(), "bridge", BRIDGE)?);
         }
         Ok(())
     }
