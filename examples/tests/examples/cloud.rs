@@ -95,6 +95,13 @@ fn same_seed_gives_the_same_outcome_and_another_seed_another() {
     }
 }
 
+/// Runs are resumed on other hosts and with other builds, so a seed's outcome must not drift, even in the last bit.
+#[test]
+fn outcome_of_a_seed_is_pinned() {
+    let outcome = simulate(&with(&healthy(), json!({"loss": 0.05, "node_lifetime_h": 20})), 1).unwrap();
+    assert_eq!((outcome.unserved, outcome.controller_busy), (0.126, 0.46279397092651936));
+}
+
 #[test]
 fn collapse_is_rare_at_random_and_never_for_want_of_capacity() {
     let points = random_points("cloud", 1500);
