@@ -7,6 +7,7 @@ mod domain;
 mod error;
 mod ids;
 pub mod limits;
+pub mod number;
 mod outputs;
 mod parse;
 mod points;
