@@ -1,0 +1,95 @@
+//! Runs the user's program for one attempt: prepare a directory, supervise the processes, read the outputs.
+
+mod cancel;
+mod fault;
+mod inputs;
+mod kept;
+mod outputs;
+mod runner;
+mod supervise;
+mod trial;
+mod unstartable;
+mod verdict;
+mod workdir;
+
+pub use cancel::Cancel;
+pub use supervise::supervisor_hook;
+pub use trial::Trial;
+
+use fault::Fault;
+use gactl_protocol::attempt::{Outcome, Progress, Report, Task};
+use gactl_study::Study;
+use kept::Keeper;
+use outputs::tail;
+use runner::{Attempt, Runner};
+use std::hash::{BuildHasher, RandomState};
+use std::{path::PathBuf, sync::Arc};
+
+#[derive(Clone, Debug)]
+pub struct Places {
+    pub study_dir: PathBuf,
+    pub run_dir: PathBuf,
+    /// Holds this simulator's work directories, unless the study names a `scratch`.
+    pub work_root: PathBuf,
+}
+
+/// The user's program, as one simulator runs it. Dropping it ends its supervisor and all that still runs.
+pub struct Program {
+    runner: Result<Runner, Fault>,
+    keeper: Keeper,
+}
+
+impl Program {
+    /// Touches no file and starts no process; the first attempt does.
+    pub fn new(study: Arc<Study>, places: Places) -> Self {
+        let absolute = |path: PathBuf| std::path::absolute(path.join(".")).unwrap_or(path);
+        let places = Places {
+            study_dir: absolute(places.study_dir),
+            run_dir: absolute(places.run_dir),
+            work_root: absolute(places.work_root),
+        };
+        Self { keeper: Keeper::new(&places.run_dir), runner: Runner::new(study, places) }
+    }
+
+    /// Blocks until the attempt has ended, and calls `progress` about once a second.
+    pub fn run(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Report {
+        let mut attempt = self.attempt(task, cancel, progress);
+        if let (Outcome::Failed(failure), Some(work_dir), Some(ending)) =
+            (&mut attempt.outcome, &attempt.work_dir, &attempt.ending)
+        {
+            failure.kept = self.keeper.keep(task, work_dir.path(), ending);
+        }
+        attempt.report()
+    }
+
+    /// Runs an attempt to show what it wrote and read. Nothing is kept.
+    pub fn try_out(&mut self, task: &Task, cancel: &Cancel) -> Trial {
+        let attempt = self.attempt(task, cancel, &mut |_| {});
+        let text = |bytes: &[u8]| gactl_study::text::decode(bytes).map(|text| text.content).unwrap_or_default();
+        let (stdout, stderr) = attempt
+            .ending
+            .as_ref()
+            .map(|ending| (tail(&ending.stdout.text), tail(&ending.stderr.text)))
+            .unwrap_or_default();
+        Trial {
+            report: attempt.report(),
+            argv: attempt.steps.into_iter().map(|launch| launch.argv).collect(),
+            files: attempt.written.into_iter().map(|(name, bytes, _)| (name, text(&bytes))).collect(),
+            stdout,
+            stderr,
+            lines: attempt.readings.into_iter().map(|reading| Some(reading.ok()?.1)).collect(),
+        }
+    }
+
+    fn attempt(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Attempt {
+        match &mut self.runner {
+            Ok(runner) => runner.attempt(task, cancel, progress),
+            Err(fault) => Attempt::unbegun(fault.clone().outcome(String::new())),
+        }
+    }
+}
+
+/// A word that no other process, on any host, has drawn.
+fn unique_name() -> String {
+    format!("{:012x}", RandomState::new().hash_one(std::process::id()) >> 16)
+}

@@ -1,0 +1,206 @@
+//! One job in the supervisor: start each step, hold it to the limits, and leave no process behind.
+
+use super::server::Server;
+use super::wire::{End, Ending, Job, Launch, Limit, Reply, Sample, Stage};
+use std::os::fd::AsFd;
+use std::time::{Duration, Instant};
+
+/// How long helpers such as `tee` get to finish by themselves after the program has.
+const LINGER: Duration = Duration::from_millis(200);
+/// The most grace for processes whose results nobody waits for.
+const SHORT_GRACE: Duration = Duration::from_secs(2);
+/// A scheduler signals processes one by one, and the program's turn may come before the supervisor's.
+const EVICTION_LAG: Duration = Duration::from_millis(250);
+/// A process that outlasts SIGKILL this long is stuck in the kernel, as on a dead file server.
+const UNKILLABLE: Duration = Duration::from_secs(30);
+/// A sleep that overruns by this much means that the batch job was suspended, which is not the program's time.
+const SUSPENSION: Duration = Duration::from_secs(10);
+
+struct Meter {
+    started: Instant,
+    next_check: Instant,
+    cpu_s: f64,
+    memory_bytes: u64,
+    peak_memory_bytes: u64,
+}
+
+pub fn run(server: &mut Server, job: &Job) -> Ending {
+    server.streams.reset();
+    server.tree.reaped_peak_bytes = 0;
+    let now = Instant::now();
+    let next_check = now + Duration::from_millis(50);
+    let mut meter = Meter { started: now, next_check, cpu_s: 0.0, memory_bytes: 0, peak_memory_bytes: 0 };
+    let (mut step, mut end) = (0, End::Exited(0));
+    for (index, launch) in job.steps.iter().enumerate() {
+        if end == End::Exited(0) {
+            (step, end) = (index, run_step(server, job, launch, &mut meter));
+        }
+    }
+    let usage = server.tree.usage();
+    let peak_memory_bytes = meter.peak_memory_bytes.max(usage.memory_bytes).max(server.tree.reaped_peak_bytes);
+    let cpu_s = meter.cpu_s.max(usage.cpu_s - server.billed_cpu_s);
+    server.billed_cpu_s = usage.cpu_s;
+    let [stdout, stderr] = server.streams.printed();
+    Ending {
+        end,
+        step,
+        wall_s: meter.started.elapsed().as_secs_f64(),
+        cpu_s,
+        peak_memory_bytes,
+        stdout,
+        stderr,
+        hits: server.streams.hits(),
+        retry_line: server.streams.retry_line(),
+        spent: end != End::Answered && !server.tree.is_empty(),
+    }
+}
+
+/// Ends what is left when the wrapper has gone. A persistent program first gets the end of its input.
+pub fn dismiss(server: &mut Server) {
+    server.streams.close_stdin();
+    server.tree.reap();
+    let grace = server.charter.grace.min(SHORT_GRACE);
+    wait_until(server, grace, |server| server.tree.is_empty());
+    clear(server, grace);
+}
+
+fn run_step(server: &mut Server, job: &Job, launch: &Launch, meter: &mut Meter) -> End {
+    if server.tree.is_empty() {
+        let before = Instant::now();
+        if let Err(end) = start(server, job, launch) {
+            return end;
+        }
+        // Loading the program may have waited for a file server.
+        meter.started += before.elapsed();
+    }
+    if let Some(request) = &job.request {
+        server.streams.send_line(request);
+    }
+    let end = watch(server, meter);
+    let grace = server.charter.grace;
+    match end {
+        End::Answered => return end,
+        End::Exited(_) | End::Signalled(_) => {
+            wait_until(server, LINGER, |server| server.tree.is_empty());
+            clear(server, grace.min(SHORT_GRACE));
+        }
+        _ => clear(server, grace),
+    }
+    server.streams.close(!matches!(end, End::Exited(_)));
+    let is_from_outside = |signal| matches!(signal, libc::SIGTERM | libc::SIGKILL | libc::SIGHUP | libc::SIGINT);
+    if matches!(end, End::Signalled(signal) if is_from_outside(signal))
+        || matches!(end, End::Exited(code) if is_from_outside(code - 128))
+    {
+        wait_until(server, EVICTION_LAG, |server| interruption(server).is_some());
+        return interruption(server).unwrap_or(end);
+    }
+    // The same program must fail whether or not a look happened to fall on its peak.
+    let was_too_large = server.charter.memory_limit_bytes.is_some_and(|limit| server.tree.reaped_peak_bytes > limit);
+    if was_too_large && matches!(end, End::Exited(_)) { End::Limit(Limit::Memory) } else { end }
+}
+
+fn start(server: &mut Server, job: &Job, launch: &Launch) -> Result<(), End> {
+    let failed =
+        |error: std::io::Error| End::NotStarted { stage: Stage::Process, errno: error.raw_os_error().unwrap_or(0) };
+    let outputs = server.streams.open_outputs().map_err(failed)?;
+    let stdin = job.request.as_ref().map(|_| server.streams.open_stdin()).transpose().map_err(failed)?;
+    let pid =
+        server.spawner.spawn(job, launch, stdin.as_ref().map(AsFd::as_fd), outputs.each_ref().map(AsFd::as_fd))?;
+    server.tree.plant(pid);
+    Ok(())
+}
+
+fn interruption(server: &Server) -> Option<End> {
+    let heard = &server.heard;
+    if heard.cancelled || heard.wrapper_gone { Some(End::Cancelled) } else { heard.evicted.then_some(End::Evicted) }
+}
+
+/// Waits for the first reason to end the step.
+fn watch(server: &mut Server, meter: &mut Meter) -> End {
+    let is_metered = server.charter.cpu_limit.is_some() || server.charter.memory_limit_bytes.is_some();
+    loop {
+        let mut sleep = Duration::from_secs(5);
+        if let Some(timeout) = server.charter.timeout {
+            sleep = sleep.min(timeout.saturating_sub(meter.started.elapsed()));
+        }
+        let before = Instant::now();
+        if is_metered {
+            sleep = sleep.min(meter.next_check.saturating_duration_since(before));
+        }
+        server.wait(sleep);
+        if before.elapsed() > sleep + SUSPENSION {
+            meter.started += before.elapsed();
+        }
+        // A program that an eviction reached may exit 0 with the outputs of half a simulation.
+        if server.heard.evicted {
+            return End::Evicted;
+        }
+        if server.streams.is_answered() {
+            return End::Answered;
+        }
+        if let Some(end) = server.tree.program_end().or_else(|| interruption(server)) {
+            return end;
+        }
+        if server.charter.timeout.is_some_and(|timeout| meter.started.elapsed() >= timeout) {
+            return End::Limit(Limit::Wall);
+        }
+        let is_due = if is_metered { Instant::now() >= meter.next_check } else { server.heard.sample_wanted };
+        if is_due && let Some(limit) = meter.check(server) {
+            return End::Limit(limit);
+        }
+        if std::mem::take(&mut server.heard.sample_wanted) {
+            let last_line = server.streams.last_line().trim().chars().take(200).collect();
+            let hits = server.streams.hits();
+            server.reply(&Reply::Sample(Sample {
+                cpu_s: meter.cpu_s,
+                memory_bytes: meter.memory_bytes,
+                last_line,
+                hits,
+            }));
+        }
+    }
+}
+
+impl Meter {
+    /// Measures the tree, and returns the limit that it is past.
+    fn check(&mut self, server: &mut Server) -> Option<Limit> {
+        let before = Instant::now();
+        server.tree.list();
+        let usage = server.tree.usage();
+        let is_too_large = |bytes| server.charter.memory_limit_bytes.is_some_and(|limit| bytes > limit);
+        self.cpu_s = self.cpu_s.max(usage.cpu_s - server.billed_cpu_s);
+        self.memory_bytes =
+            if is_too_large(usage.memory_bytes) { server.tree.exact_memory_bytes() } else { usage.memory_bytes };
+        self.peak_memory_bytes = self.peak_memory_bytes.max(self.memory_bytes);
+        // Often at first, then four times a second; less often if looking is itself slow.
+        let period = (self.started.elapsed() / 4).clamp(Duration::from_millis(50), Duration::from_millis(250));
+        self.next_check = Instant::now() + period.max((before.elapsed() * 20).min(Duration::from_secs(2)));
+        if is_too_large(self.memory_bytes) {
+            return Some(Limit::Memory);
+        }
+        server.charter.cpu_limit.filter(|limit| self.cpu_s >= limit.as_secs_f64()).map(|_| Limit::Cpu)
+    }
+}
+
+/// SIGTERM to every process, `grace` to grow quiet, then SIGKILL until none is left.
+fn clear(server: &mut Server, grace: Duration) {
+    if server.tree.is_empty() {
+        return;
+    }
+    server.tree.terminate();
+    let terminated = Instant::now();
+    wait_until(server, grace, |server| server.tree.is_empty() || server.heard.wrapper_gone);
+    wait_until(server, grace.min(SHORT_GRACE).saturating_sub(terminated.elapsed()), |server| server.tree.is_empty());
+    let killed = Instant::now();
+    while !server.tree.is_empty() && killed.elapsed() < UNKILLABLE {
+        server.tree.kill();
+        server.wait(Duration::from_millis(20));
+    }
+}
+
+fn wait_until(server: &mut Server, longest: Duration, is_done: impl Fn(&Server) -> bool) {
+    let started = Instant::now();
+    while !is_done(server) && started.elapsed() < longest {
+        server.wait(longest.saturating_sub(started.elapsed()));
+    }
+}

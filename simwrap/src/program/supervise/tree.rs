@@ -1,0 +1,107 @@
+//! The supervisor's descendants: waiting for them, measuring them and signalling them.
+
+use super::{procfs, wire::End};
+use rustix::process::Signal;
+
+#[derive(Default)]
+pub struct Tree {
+    /// The program, until it has been waited for.
+    program: Option<i32>,
+    program_end: Option<End>,
+    /// The processes seen at the last listing.
+    members: Vec<i32>,
+    is_populated: bool,
+    reaped_cpu_s: f64,
+    /// The largest resident size of any one process waited for.
+    pub reaped_peak_bytes: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
+    /// Of every process that the supervisor has ever had.
+    pub cpu_s: f64,
+    pub memory_bytes: u64,
+}
+
+impl Tree {
+    pub fn plant(&mut self, program: i32) {
+        self.program = Some(program);
+        self.program_end = None;
+        self.members = vec![program];
+        self.is_populated = true;
+    }
+
+    pub fn program_end(&self) -> Option<End> {
+        self.program_end
+    }
+
+    /// As of the last [`Tree::reap`]. Orphans come to the supervisor, so no child means no descendant.
+    pub fn is_empty(&self) -> bool {
+        !self.is_populated
+    }
+
+    /// Waits for every child that has ended, without blocking.
+    pub fn reap(&mut self) {
+        loop {
+            let mut status = 0;
+            // SAFETY: `rusage` is plain integers, for which zero is valid.
+            let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
+            // SAFETY: both pointers are to live locals. No safe wrapper returns a child's resource usage.
+            let pid = unsafe { libc::wait4(-1, &mut status, libc::WNOHANG | libc::__WALL, &mut usage) };
+            if pid <= 0 {
+                self.is_populated = pid == 0;
+                if self.is_empty() {
+                    self.members.clear();
+                }
+                return;
+            }
+            let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
+            self.reaped_cpu_s += seconds(usage.ru_utime) + seconds(usage.ru_stime);
+            self.reaped_peak_bytes = self.reaped_peak_bytes.max(usage.ru_maxrss as u64 * 1024);
+            if self.program.take_if(|program| *program == pid).is_some() {
+                self.program_end = Some(match libc::WIFSIGNALED(status) {
+                    true => End::Signalled(libc::WTERMSIG(status)),
+                    false => End::Exited(libc::WEXITSTATUS(status)),
+                });
+            }
+        }
+    }
+
+    pub fn list(&mut self) {
+        self.members = procfs::descendants(std::process::id() as i32);
+    }
+
+    /// Parents are read before their children, so a child that is waited for meanwhile is not counted twice.
+    pub fn usage(&self) -> Usage {
+        let start = Usage { cpu_s: self.reaped_cpu_s, memory_bytes: 0 };
+        self.members.iter().filter_map(|&pid| procfs::stat(pid)).fold(start, |sum, stat| Usage {
+            cpu_s: sum.cpu_s + stat.cpu_s,
+            memory_bytes: sum.memory_bytes + stat.resident_bytes,
+        })
+    }
+
+    /// Resident memory in which pages that forked workers share count once. It is slower than [`Tree::usage`].
+    pub fn exact_memory_bytes(&self) -> u64 {
+        let bytes = |&pid: &i32| procfs::proportional_bytes(pid).or_else(|| Some(procfs::stat(pid)?.resident_bytes));
+        self.members.iter().filter_map(bytes).sum()
+    }
+
+    pub fn terminate(&mut self) {
+        self.list();
+        for &pid in &self.members {
+            procfs::signal(pid, Signal::TERM);
+            // A stopped process acts on SIGTERM only once it runs.
+            procfs::signal(pid, Signal::CONT);
+        }
+    }
+
+    /// A process that forks meanwhile may be missed, so call this until the tree is empty.
+    pub fn kill(&mut self) {
+        if let Some(group) = self.program.and_then(rustix::process::Pid::from_raw) {
+            // One stroke for the whole group, which no fork can outrun.
+            let _ = rustix::process::kill_process_group(group, Signal::KILL);
+        }
+        self.list();
+        self.members.iter().for_each(|&pid| procfs::signal(pid, Signal::KILL));
+    }
+}

@@ -1,0 +1,164 @@
+//! What a wrapper and its supervisor say to each other: lines of JSON on a socket.
+
+use crate::program::outputs::{Hit, Wanted};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use std::io::{self, Read, Write};
+use std::{ffi::OsString, os::unix::net::UnixStream, time::Duration};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Order {
+    Run(Job),
+    /// Asks for one [`Reply::Sample`]. The supervisor never speaks unasked, so a frozen wrapper cannot block it.
+    Sample,
+    Cancel,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Reply {
+    Sample(Sample),
+    Ended(Ending),
+}
+
+/// What holds for every job of a supervisor. It is the first message.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Charter {
+    pub timeout: Option<Duration>,
+    pub cpu_limit: Option<Duration>,
+    pub memory_limit_bytes: Option<u64>,
+    pub grace: Duration,
+    /// What to look for in stdout.
+    pub wanted: Vec<Wanted>,
+    pub retry_on: Vec<String>,
+    /// How much of the end of stdout to send back.
+    pub stdout_bytes: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Job {
+    pub directory: OsString,
+    pub environment: Vec<(String, String)>,
+    /// Run in order while they succeed. The limits hold for all together.
+    pub steps: Vec<Launch>,
+    /// The line for a persistent program, which is started only if it is not running.
+    pub request: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Launch {
+    pub argv: Vec<String>,
+    /// A file in the work directory.
+    pub stdin: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Sample {
+    pub cpu_s: f64,
+    pub memory_bytes: u64,
+    pub last_line: String,
+    pub hits: Vec<Option<Hit>>,
+}
+
+/// How a job ended. Unless it was answered, none of its processes is left.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Ending {
+    pub end: End,
+    /// The index of the last step that was tried.
+    pub step: usize,
+    pub wall_s: f64,
+    pub cpu_s: f64,
+    pub peak_memory_bytes: u64,
+    pub stdout: Printed,
+    pub stderr: Printed,
+    /// One for each of [`Charter::wanted`].
+    pub hits: Vec<Option<Hit>>,
+    /// The last line that matched a `retry_on` pattern.
+    pub retry_line: Option<String>,
+    /// A process would not die, so this supervisor must not be given another job.
+    pub spent: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum End {
+    Exited(i32),
+    Signalled(i32),
+    /// A persistent program answered, and lives on.
+    Answered,
+    Limit(Limit),
+    Cancelled,
+    /// The supervisor got SIGTERM: a scheduler is signalling every process of the batch job.
+    Evicted,
+    NotStarted {
+        stage: Stage,
+        errno: i32,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Limit {
+    Wall,
+    Cpu,
+    Memory,
+}
+
+/// The part of starting a program that failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Stage {
+    Process,
+    Directory,
+    Stdin,
+    Exec,
+}
+
+/// The beginning and the end of a text of any size.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Printed {
+    pub text: String,
+    pub is_whole: bool,
+}
+
+pub fn send(mut socket: &UnixStream, message: &impl Serialize) -> io::Result<()> {
+    let mut line = serde_json::to_vec(message)?;
+    line.push(b'\n');
+    socket.write_all(&line)
+}
+
+/// Bytes received and not yet taken as messages.
+#[derive(Default)]
+pub struct Inbox {
+    bytes: Vec<u8>,
+    searched: usize,
+}
+
+impl Inbox {
+    /// Reads once, and blocks if there is nothing to read. The end of the stream is an error.
+    pub fn fill(&mut self, mut socket: &UnixStream) -> io::Result<()> {
+        let mut chunk = [0; 8192];
+        match socket.read(&mut chunk) {
+            Ok(0) => return Err(io::ErrorKind::UnexpectedEof.into()),
+            Ok(count) => self.bytes.extend_from_slice(&chunk[..count]),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    pub fn take<Message: DeserializeOwned>(&mut self) -> io::Result<Option<Message>> {
+        let Some(offset) = memchr::memchr(b'\n', &self.bytes[self.searched..]) else {
+            self.searched = self.bytes.len();
+            return Ok(None);
+        };
+        let end = std::mem::take(&mut self.searched) + offset;
+        let message = serde_json::from_slice(&self.bytes[..end]);
+        self.bytes.drain(..=end);
+        Ok(Some(message?))
+    }
+
+    pub fn wait<Message: DeserializeOwned>(&mut self, socket: &UnixStream) -> io::Result<Message> {
+        loop {
+            match self.take()? {
+                Some(message) => return Ok(message),
+                None => self.fill(socket)?,
+            }
+        }
+    }
+}

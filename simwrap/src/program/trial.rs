@@ -1,0 +1,18 @@
+//! What `gactl check` shows of one attempt.
+
+use gactl_protocol::attempt::Report;
+use std::path::PathBuf;
+
+#[derive(Clone, Debug)]
+pub struct Trial {
+    pub report: Report,
+    /// The words that were executed, for each step of the command.
+    pub argv: Vec<Vec<String>>,
+    /// The files written for the program, with their content.
+    pub files: Vec<(PathBuf, String)>,
+    /// The last lines, in at most 2 kB.
+    pub stdout: String,
+    pub stderr: String,
+    /// For each of the study's outputs, the line that its value was read from.
+    pub lines: Vec<Option<String>>,
+}

@@ -1,0 +1,165 @@
+//! Work directories: where they are made, what they hold, and removing them.
+
+use super::{Places, fault::Fault, unique_name};
+use gactl_protocol::attempt::AttemptId;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::{fs, io, sync::LazyLock};
+
+/// The directory that holds one simulator's work directories.
+pub struct WorkRoot {
+    path: PathBuf,
+    is_scratch: bool,
+    /// Sets this wrapper's directories apart from those of an earlier one that may still be running.
+    prefix: String,
+    made: u64,
+}
+
+impl WorkRoot {
+    /// Also clears what a killed wrapper left.
+    pub fn open(places: &Places, scratch: Option<&str>) -> Result<Self, Fault> {
+        let path = match scratch {
+            None => places.work_root.clone(),
+            Some(scratch) => {
+                // The same name in each life of the simulator, so that the next one clears up after this one.
+                let mut hasher = DefaultHasher::new();
+                places.work_root.hash(&mut hasher);
+                let base = expand(scratch, |name| std::env::var(name).ok()).map_err(Fault::of_node)?;
+                places.study_dir.join(base).join(format!("gactl-{}-{:016x}", user(), hasher.finish()))
+            }
+        };
+        let root = Self { path, is_scratch: scratch.is_some(), prefix: unique_name(), made: 0 };
+        root.create()?;
+        for entry in fs::read_dir(&root.path).into_iter().flatten().flatten() {
+            if entry.file_name().to_string_lossy().starts_with("attempt-") {
+                remove(&entry.path());
+            }
+        }
+        Ok(root)
+    }
+
+    fn create(&self) -> Result<(), Fault> {
+        let failed = |error| Fault::node_io(format!("cannot make the work directory {}", self.path.display()), &error);
+        if !self.is_scratch {
+            return fs::create_dir_all(&self.path).map_err(failed);
+        }
+        self.path.parent().map_or(Ok(()), fs::create_dir_all).map_err(failed)?;
+        fs::DirBuilder::new().recursive(true).mode(0o700).create(&self.path).map_err(failed)?;
+        // Scratch space is shared with other users, who could have put a link here.
+        let found = fs::symlink_metadata(&self.path).map_err(failed)?;
+        if found.is_dir() && found.uid() == user() {
+            Ok(())
+        } else {
+            Err(failed(io::Error::other("it is another user's")))
+        }
+    }
+
+    pub fn fresh(&mut self, attempt: AttemptId) -> Result<WorkDir, Fault> {
+        self.made += 1;
+        let path = self.path.join(format!("attempt-{attempt}.{}.{}", self.prefix, self.made));
+        if fs::create_dir(&path).is_err() {
+            // A cleaner may have removed the root; and a re-sent mkdir on NFS can fail after it succeeded.
+            self.create()?;
+            let failed = |error| Fault::node_io(format!("cannot make the work directory {}", path.display()), &error);
+            fs::create_dir_all(&path).map_err(failed)?;
+        }
+        Ok(WorkDir(path))
+    }
+}
+
+impl Drop for WorkRoot {
+    fn drop(&mut self) {
+        // Fails, as it should, if a later wrapper has a directory here.
+        let _ = fs::remove_dir(&self.path);
+    }
+}
+
+/// An attempt's directory, removed when dropped.
+pub struct WorkDir(PathBuf);
+
+impl WorkDir {
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Drop for WorkDir {
+    fn drop(&mut self) {
+        remove(&self.0);
+    }
+}
+
+fn user() -> u32 {
+    rustix::process::geteuid().as_raw()
+}
+
+/// Removes what can be removed, without following links. An `.nfsXXXX` file stays while any host has it open.
+pub fn remove(path: &Path) {
+    if fs::remove_dir_all(path).is_ok() {
+        return;
+    }
+    let (mut pending, mut directories) = (vec![path.to_owned()], Vec::new());
+    while let Some(path) = pending.pop() {
+        if fs::symlink_metadata(&path).is_ok_and(|found| found.is_dir()) {
+            let _ = fs::set_permissions(&path, fs::Permissions::from_mode(0o700));
+            pending.extend(fs::read_dir(&path).into_iter().flatten().flatten().map(|entry| entry.path()));
+            directories.push(path);
+        } else {
+            let _ = fs::remove_file(&path);
+        }
+    }
+    directories.iter().rev().for_each(|directory| drop(fs::remove_dir(directory)));
+}
+
+/// The regular files under `directory`, as relative paths with their sizes. It looks at no more than `most` entries.
+pub fn files(directory: &Path, most: usize) -> Vec<(PathBuf, u64)> {
+    let (mut pending, mut found, mut left) = (std::collections::VecDeque::from([PathBuf::new()]), Vec::new(), most);
+    while let Some(relative) = pending.pop_front() {
+        for entry in fs::read_dir(directory.join(&relative)).into_iter().flatten().flatten().take(left) {
+            left -= 1;
+            match entry.metadata() {
+                Ok(kind) if kind.is_dir() => pending.push_back(relative.join(entry.file_name())),
+                Ok(kind) if kind.is_file() => found.push((relative.join(entry.file_name()), kind.len())),
+                _ => {}
+            }
+        }
+    }
+    found.sort();
+    found
+}
+
+/// Fills in `~`, `$NAME`, `${NAME}` and `${NAME:-default}`. An unset `TMPDIR` means `/tmp`, as it does elsewhere.
+fn expand(text: &str, variable: impl Fn(&str) -> Option<String>) -> Result<String, String> {
+    static REFERENCE: LazyLock<regex::Regex> =
+        LazyLock::new(|| regex::Regex::new(r"^~\B|\$(\w+)|\$\{(\w+)(?::-([^}]*))?\}").expect("valid"));
+    let mut unset = None;
+    let expanded = REFERENCE.replace_all(text, |found: &regex::Captures| {
+        let name = found.get(1).or(found.get(2)).map_or("HOME", |name| name.as_str());
+        let default = found.get(3).map(|default| default.as_str()).or((name == "TMPDIR").then_some("/tmp"));
+        variable(name).filter(|value| !value.is_empty()).or(default.map(str::to_owned)).unwrap_or_else(|| {
+            unset = Some(name.to_owned());
+            String::new()
+        })
+    });
+    match unset {
+        None => Ok(expanded.into_owned()),
+        Some(name) => Err(format!(
+            "`scratch` uses ${name}, which is not set on this host; set it, or give a default: ${{{name}:-/tmp}}"
+        )),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scratch_variables_are_filled_in_or_named() {
+        let variable = |name: &str| matches!(name, "HOME" | "JOB").then(|| format!("/{name}"));
+        assert_eq!(expand("~/a$JOB/b${JOB}c", variable).unwrap(), "/HOME/a/JOB/b/JOBc");
+        assert_eq!(expand("$TMPDIR/x", variable).unwrap(), "/tmp/x");
+        assert_eq!(expand("${LOCAL:-/var/tmp}", variable).unwrap(), "/var/tmp");
+        assert!(expand("$LOCAL/x", variable).unwrap_err().contains("$LOCAL, which is not set"));
+    }
+}
