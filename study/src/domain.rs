@@ -6,6 +6,9 @@ use crate::{Domain, Scale, text::number};
 use serde_json::Value;
 use std::fmt;
 
+/// The part of a step within which a number counts as on the grid.
+const STEP_TOLERANCE: f64 = 1e-9;
+
 impl Domain {
     /// How many values there are; `None` for a continuous real.
     pub fn levels(&self) -> Option<u64> {
@@ -13,7 +16,8 @@ impl Domain {
             Self::Real { step: None, .. } => None,
             &Self::Real { min, max, step: Some(step), .. } => {
                 let nearest = ((max - min) / step).round() as u64;
-                Some(if grid_value(min, step, nearest) <= max { nearest.saturating_add(1) } else { nearest.max(1) })
+                let is_inside = grid_value(min, step, nearest) <= max + step * STEP_TOLERANCE;
+                Some(if is_inside { nearest.saturating_add(1) } else { nearest.max(1) })
             }
             &Self::Int { min, max, step, .. } => Some(max.abs_diff(min) / step.unsigned_abs().max(1) + 1),
             Self::Bool => Some(2),
@@ -39,7 +43,7 @@ impl Domain {
         let level = level.min(self.levels().unwrap_or(1) - 1);
         match *self {
             Self::Real { min, step: None, .. } => min,
-            Self::Real { min, step: Some(step), .. } => grid_value(min, step, level),
+            Self::Real { min, max, step: Some(step), .. } => grid_value(min, step, level).min(max),
             Self::Int { min, step, .. } => (i128::from(min) + i128::from(level) * i128::from(step)) as f64,
             _ => level as f64,
         }
@@ -129,7 +133,7 @@ impl Domain {
     fn numeric_coordinate(&self, value: &Value) -> Result<f64, String> {
         let given = as_number(value).ok_or_else(|| format!("{value} is not a number; it must be {self}"))?;
         let nearest = self.snap(given);
-        let tolerance = if self.levels().is_some() { self.first_and_step().1 * 1e-9 } else { 0.0 };
+        let tolerance = if self.levels().is_some() { self.first_and_step().1 * STEP_TOLERANCE } else { 0.0 };
         if (given - nearest).abs() <= tolerance {
             return Ok(nearest);
         }
@@ -195,12 +199,29 @@ fn grid_value(min: f64, step: f64, level: u64) -> f64 {
         }
         power *= 10.0;
     }
-    let value = min + level as f64 * step;
+    let value = decimal_sum(min, step, level).unwrap_or(min + level as f64 * step);
+    // A step such as a third is itself rounded; its last digits would only show that.
     match level {
         0 => min,
-        _ if value.abs() < step * 1e-9 => 0.0,
+        _ if value.abs() < step * STEP_TOLERANCE => 0.0,
         _ => to_15_digits(value),
     }
+}
+
+/// The slow way, for numbers of any magnitude. `None` if `min` and `step` lie too many digits apart.
+fn decimal_sum(min: f64, step: f64, level: u64) -> Option<f64> {
+    let digits_and_power = |number: f64| -> Option<(i128, i32)> {
+        let text = format!("{number:e}");
+        let (digits, power) = text.split_once('e')?;
+        let places = digits.split_once('.').map_or(0, |parts| parts.1.len());
+        Some((digits.replace('.', "").parse().ok()?, power.parse::<i32>().ok()? - places as i32))
+    };
+    let (min, step) = (digits_and_power(min)?, digits_and_power(step)?);
+    let power = min.1.min(step.1);
+    let aligned =
+        |(digits, own_power): (i128, i32)| digits.checked_mul(10_i128.checked_pow(own_power.abs_diff(power))?);
+    let sum = aligned(step)?.checked_mul(level.into())?.checked_add(aligned(min)?)?;
+    format!("{sum}e{power}").parse().ok()
 }
 
 fn to_15_digits(value: f64) -> f64 {

@@ -1,0 +1,14 @@
+//! The study crate through its public interface.
+
+mod changes;
+mod chromosome;
+mod encodings;
+mod errors;
+mod formats;
+mod mangled;
+mod reading;
+mod shell;
+mod space;
+mod support;
+mod templates;
+mod units;
