@@ -19,7 +19,7 @@ use crate::{Study, StudyError, format_size, limits, template, text};
 use entry::{Entry, FromEntry};
 use std::{io, ops::Range, path::Path};
 use table::Table;
-use text::TextError;
+use text::{Encoding, TextError};
 
 type Result<T> = std::result::Result<T, StudyError>;
 
@@ -55,7 +55,7 @@ impl Study {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let file = path.as_ref();
         let text = text::read(file, limits::STUDY_BYTES).map_err(|error| unreadable(file, &error))?;
-        read(file, file.parent().unwrap_or(Path::new("")), &text.content)
+        read(file, file.parent().unwrap_or(Path::new("")), &text.content, text.encoding)
     }
 
     /// Validates the text of a study file that would lie in `dir`.
@@ -64,14 +64,17 @@ impl Study {
         if text.len() as u64 > limits::STUDY_BYTES {
             return Err(unreadable(&file, &TextError::TooLarge(limits::STUDY_BYTES)));
         }
-        read(&file, dir, text)
+        read(&file, dir, text, Encoding::Utf8)
     }
 }
 
-fn read(file: &Path, dir: &Path, text: &str) -> Result<Study> {
+fn read(file: &Path, dir: &Path, text: &str, encoding: Encoding) -> Result<Study> {
     let text = text::unix_lines(text.trim_start_matches('\u{feff}'));
     let document = Document { file, dir, text: &text };
     let tree = syntax::parse(&document)?;
+    if encoding == Encoding::Windows1252 {
+        syntax::refuse_guessed_letters(&document, &tree)?;
+    }
     let root = Table::root(&document, &tree);
     root.allow(&TABLES.iter().map(|table| table.0).collect::<Vec<_>>())?;
 

@@ -29,6 +29,7 @@ const HABITS: &[(&str, &str, &str)] = &[
     ),
     (r"\b\d+(?:\.\d*)?[dD][-+]?\d+\b", "this number has a Fortran exponent", "write it with e, like 1.5e3"),
     (r"\b(?:True|TRUE|False|FALSE)\b", "booleans are lower case in TOML", "write true or false"),
+    (r"^\s*```", "this is a Markdown code fence, pasted along with the study", "delete the lines that start with ```"),
     (r"^\s*(?://|;|%|!)", "this is not how a comment starts in TOML", "start it with #"),
     (";", "a semicolon separates nothing in TOML", "use commas inside [ ] and { }, and a line for each other key"),
     (r#"(?:^|[{,])\s*[\w"]+\s*:"#, "a colon does not give a key its value in TOML", "write `key = value`"),
@@ -48,6 +49,30 @@ pub(super) fn parse<'a>(document: &Document<'a>) -> Result<DeTable<'a>> {
         Some((key, _)) => Err(too_deep(document, Some(key.span()))),
         None => Ok(tree),
     }
+}
+
+/// A file that is not Unicode does not say which code page it is in. In a comment that does no harm; in a value a
+/// wrong guess would reach the program.
+pub(super) fn refuse_guessed_letters(document: &Document, tree: &DeTable) -> Result<()> {
+    let mut pending: Vec<_> = tree.values().rev().collect();
+    while let Some(value) = pending.pop() {
+        let mut texts = Vec::new();
+        match value.get_ref() {
+            DeValue::Array(array) => pending.extend(array.iter().rev()),
+            DeValue::Table(table) => {
+                texts.extend(table.keys().map(|key| key.span()));
+                pending.extend(table.values().rev());
+            }
+            _ => texts.push(value.span()),
+        }
+        if let Some(span) =
+            texts.into_iter().find(|span| document.text.get(span.clone()).is_some_and(|text| !text.is_ascii()))
+        {
+            let cause = "the file is not in UTF-8, so these letters depend on a code page that it does not name";
+            return Err(document.error(Some(span), cause, "save the file as UTF-8"));
+        }
+    }
+    Ok(())
 }
 
 fn is_deeper(value: &DeValue, levels: usize) -> bool {

@@ -22,12 +22,23 @@ const ALL: [Encoding; 7] = [
 fn a_study_reads_the_same_in_every_encoding_and_line_end() {
     let dir = directory();
     let file = dir.path().join("study.toml");
-    let clean = FULL.replace("random", "aléatoire");
     for encoding in ALL {
+        let clean = FULL.replace("random", if encoding == Encoding::Windows1252 { "random" } else { "aléatoire" });
         for line_end in ["\n", "\r\n", "\r"] {
             fs::write(&file, encoding.encode(&clean.replace('\n', line_end)).unwrap()).unwrap();
             assert_eq!(Study::load(&file), Study::parse(&clean, dir.path()), "{encoding:?} {line_end:?}");
         }
+    }
+}
+
+#[test]
+fn a_value_whose_letters_depend_on_the_code_page_is_not_guessed() {
+    let dir = directory();
+    let file = dir.path().join("study.toml");
+    for (from, line) in [("random", 14), ("deck.in", 4)] {
+        fs::write(&file, Encoding::Windows1252.encode(&FULL.replace(from, "aléatoire")).unwrap()).unwrap();
+        let error = Study::load(&file).unwrap_err();
+        assert_eq!((error.line(), error.help()), (Some(line), "save the file as UTF-8"));
     }
 }
 

@@ -150,6 +150,7 @@ fn habits_from_word_processors_and_other_locales_are_named() {
         ("1e-6", "1.0d-6", "Fortran exponent"),
         ("value = 72", "value = True", "lower case"),
         ("min = 10,", "min = 10;", "semicolon"),
+        ("[simulator]", "```toml\n[simulator]", "Markdown"),
         ("attempts = 2", "attempts: 2", "colon"),
         ("\"90m\"", "90m", "text needs quotes"),
         ("\"maximize\"", "maximize", "text needs quotes"),

@@ -19,6 +19,7 @@ fn values_are_written_in_full_and_as_programs_read_them() {
         assert_eq!(fill("{{ x }}\n", value).unwrap(), format!("{text}\n"));
     }
     assert_eq!(fill("{{ x | join(', ') }} {{ x[0] | string }}", "[true, 1e-7]").unwrap(), "true, 1.0e-7 true");
+    assert_eq!(fill("{{ 'v' ~ x | string }}", "true").unwrap(), "vtrue");
     assert_eq!(fill("a{{ 'b' if on }}{{ x * 2 }}", "3").unwrap(), "a6");
 }
 
