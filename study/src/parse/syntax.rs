@@ -3,7 +3,7 @@
 use super::{Document, Result};
 use crate::{StudyError, limits};
 use regex::Regex;
-use std::ops::Range;
+use std::{ops::Range, sync::LazyLock};
 use toml::de::{DeTable, DeValue};
 
 /// What a faulty line may hold outside its strings and comment, the cause, and the next step. First match wins.
@@ -28,6 +28,8 @@ const HABITS: &[(&str, &str, &str)] = &[
         "write it like 0.5 or 5.0",
     ),
     (r"\b\d+(?:\.\d*)?[dD][-+]?\d+\b", "this number has a Fortran exponent", "write it with e, like 1.5e3"),
+    (r#"[{,]\s*\w+\s*=\s*[^\s,;{}]+\s+\w+\s*="#, "a comma is missing between two keys", "write `{ min = 0, max = 1 }`"),
+    (r"=\s*[-+]?[\d.]+\s*(?:\*\*|[*/^])\s*-?[\d.]+", "TOML does no arithmetic", "write the result, like 0.25 or 1e3"),
     (r"\b(?:True|TRUE|False|FALSE)\b", "booleans are lower case in TOML", "write true or false"),
     (r"^\s*```", "this is a Markdown code fence, pasted along with the study", "delete the lines that start with ```"),
     (r"^\s*(?://|;|%|!)", "this is not how a comment starts in TOML", "start it with #"),
@@ -36,6 +38,11 @@ const HABITS: &[(&str, &str, &str)] = &[
     (r"=\s*(?:[A-Za-z./$~]|\d+(?:\.\d+)?\s*[A-Za-z&&[^eE]])[^,}]*", "text needs quotes", "put the value in \"quotes\""),
     (r"[^\x00-\x7F]", "a name may hold only ASCII letters, digits and _", "rename it"),
 ];
+
+static HABIT_PATTERNS: LazyLock<Vec<Regex>> =
+    LazyLock::new(|| HABITS.iter().map(|habit| Regex::new(habit.0).expect("the pattern is valid")).collect());
+static STRINGS_AND_COMMENT: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r#""(?:[^"\\]|\\.)*"|\B'[^']*'|#.*"#).expect("the pattern is valid"));
 
 pub(super) fn parse<'a>(document: &Document<'a>) -> Result<DeTable<'a>> {
     if document.text.starts_with(r"{\rtf") {
@@ -104,8 +111,9 @@ fn explain(document: &Document, error: &toml::de::Error) -> StudyError {
             "put patterns in 'single quotes', in which a backslash is itself; write Windows paths with /",
         );
     }
-    if let Some(habit) = span.as_ref().and_then(|span| find_habit(document, span.start)) {
-        return habit;
+    let position = span.as_ref().map(|span| document.text.floor_char_boundary(span.start));
+    if let Some(known) = position.and_then(|at| find_open_brace(document, at).or_else(|| find_habit(document, at))) {
+        return known;
     }
     document.error(
         span,
@@ -114,17 +122,33 @@ fn explain(document: &Document, error: &toml::de::Error) -> StudyError {
     )
 }
 
+/// An inline table may go on over lines, so the parser notices a missing `}` only on the next line that has text.
+fn find_open_brace(document: &Document, position: usize) -> Option<StudyError> {
+    let before = &document.text[..position];
+    let end = if position == document.text.len() { position } else { before.rfind('\n')? };
+    let line = before[..end]
+        .lines()
+        .rev()
+        .filter_map(|line| line.split('#').next())
+        .map(str::trim)
+        .find(|line| !line.is_empty())?;
+    if line.matches('{').count() <= line.matches('}').count() || line.ends_with([',', '{', '[']) {
+        return None;
+    }
+    let start = before.rfind(line)? + line.find('{')?;
+    Some(document.error(Some(start..start + 1), "this `{` is not closed", "add `}` at the end of the line"))
+}
+
 fn find_habit(document: &Document, position: usize) -> Option<StudyError> {
     let text = document.text;
-    let start = text[..text.floor_char_boundary(position)].rfind('\n').map_or(0, |newline| newline + 1);
+    let start = text[..position].rfind('\n').map_or(0, |newline| newline + 1);
     let line = text[start..].lines().next()?;
     // Blanking keeps the length, so that a match has the same place in the file.
-    let strings = Regex::new(r#""(?:[^"\\]|\\.)*"|\B'[^']*'|#.*"#).ok()?;
-    let bare = strings.replace_all(line, |found: &regex::Captures| {
+    let bare = STRINGS_AND_COMMENT.replace_all(line, |found: &regex::Captures| {
         if found[0].starts_with('#') { " " } else { "\"" }.repeat(found[0].len())
     });
-    HABITS.iter().find_map(|(pattern, cause, help)| {
-        let found = Regex::new(pattern).ok()?.find(&bare)?;
+    HABIT_PATTERNS.iter().zip(HABITS).find_map(|(pattern, (_, cause, help))| {
+        let found = pattern.find(&bare)?;
         let lead = found.len() - found.as_str().trim_start_matches(['=', ',', '[', '{', ' ']).len();
         Some(document.error(Some(start + found.start() + lead..start + found.end()), *cause, *help))
     })
