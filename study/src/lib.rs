@@ -2,6 +2,7 @@
 
 mod changes;
 mod chromosome;
+pub mod cluster;
 mod coordination;
 mod domain;
 mod error;
@@ -21,6 +22,7 @@ mod units;
 
 pub use changes::{Change, ChangeKind};
 pub use chromosome::{ChromosomeMap, Gene};
+pub use cluster::{Cluster, Resources};
 pub use coordination::Coordination;
 pub use error::StudyError;
 pub use ids::{EvaluationId, Generation, IndividualId};
@@ -45,4 +47,8 @@ pub struct Study {
     pub outputs: Vec<Output>,
     pub search: SearchSettings,
     pub coordination: Coordination,
+    #[serde(default)]
+    pub slurm: Cluster,
+    #[serde(default)]
+    pub condor: Cluster,
 }

@@ -3,6 +3,7 @@
 //! To add a key, list it in its table's `KEYS` and read it there. To add a table, list it in [`TABLES`] too.
 
 mod algorithms;
+mod cluster;
 mod coordination;
 mod entry;
 mod files;
@@ -30,6 +31,8 @@ const TABLES: &[(&str, &str, &[&str])] = &[
     ("outputs", "in an output's { … } under [outputs]", outputs::KEYS),
     ("search", "under [search]", search::KEYS),
     ("coordination", "under [coordination]", coordination::KEYS),
+    ("slurm", "under [slurm]", cluster::SLURM_KEYS),
+    ("condor", "under [condor]", cluster::CONDOR_KEYS),
 ];
 
 /// The study file being read.
@@ -85,6 +88,8 @@ fn read(file: &Path, dir: &Path, text: &str, encoding: Encoding) -> Result<Study
     let study = Study {
         search: search::parse(&root.table("search")?, &space, &outputs)?,
         coordination: coordination::parse(&root.table("coordination")?)?,
+        slurm: cluster::parse(&root.table("slurm")?, cluster::SLURM_KEYS)?,
+        condor: cluster::parse(&root.table("condor")?, cluster::CONDOR_KEYS)?,
         simulator,
         space,
         outputs,

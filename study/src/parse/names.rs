@@ -31,6 +31,18 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("population", &["pop", "popsize", "individuals"]),
     ("max_evaluations", &["budget", "maxevals", "ntrials"]),
     ("tick", &["heartbeat"]),
+    ("condor", &["htcondor"]),
+    ("partition", &["queue"]),
+    ("account", &["project", "accountinggroup"]),
+    ("time", &["timelimit", "walltime", "maxruntime"]),
+    ("cpus", &["cores", "threads", "cpuspertask", "requestcpus"]),
+    ("ranks", &["ntasks", "tasks", "np"]),
+    ("memory", &["mem", "mempercpu", "requestmemory"]),
+    ("disk", &["requestdisk"]),
+    ("gpus", &["gres", "requestgpus"]),
+    ("requirements", &["constraint", "features"]),
+    ("setup", &["module", "modules", "prologue", "preamble"]),
+    ("extra", &["directives", "options", "sbatch"]),
 ];
 
 /// What to write instead of an unknown key or keyword.

@@ -2,6 +2,7 @@
 
 mod changes;
 mod chromosome;
+mod cluster;
 mod encodings;
 mod errors;
 mod formats;
