@@ -84,3 +84,11 @@ pub struct Progress {
     /// The last line printed, cut to 200 characters.
     pub last_output: String,
 }
+
+impl fmt::Display for Progress {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let megabytes = self.memory_bytes / 1_000_000;
+        write!(formatter, "wall {:.0} s, cpu {:.1} s, memory {megabytes} MB", self.wall_s, self.cpu_s)?;
+        if self.last_output.is_empty() { Ok(()) } else { write!(formatter, ": {}", self.last_output) }
+    }
+}

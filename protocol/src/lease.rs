@@ -4,10 +4,10 @@
 use crate::claim;
 use crate::host::{Host, Identity};
 use crate::layout::{LEASE_PREFIX, RunDir};
-use crate::sealed::{self, ReadError, Reading};
+use crate::sealed::{self, ReadError, Reading, Stamp};
 use crate::signals::{Digest, Job};
 use serde::{Deserialize, Serialize};
-use std::{fmt, io, path::PathBuf};
+use std::{fmt, io, path::PathBuf, time::Duration};
 
 /// `controller/lease.EPOCH/tick`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -36,6 +36,17 @@ pub enum Tenure {
     Finished,
 }
 
+impl Lease {
+    pub fn tick(&self) -> Duration {
+        Duration::try_from_secs_f64(self.tick_s).unwrap_or_default()
+    }
+
+    /// The silence after which the holder counts as dead.
+    pub fn silence(&self) -> Duration {
+        self.tick().saturating_mul(self.missed_ticks)
+    }
+}
+
 impl fmt::Display for Lease {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}", self.owner)?;
@@ -62,4 +73,15 @@ pub fn read(host: &dyn Host, run: &RunDir, epoch: u32) -> Reading<Lease> {
 /// The lease of the newest epoch.
 pub fn newest(host: &dyn Host, run: &RunDir) -> Reading<Lease> {
     read(host, run, *epochs(host, run)?.first().ok_or(ReadError::Missing)?)
+}
+
+/// Stops a run whose controller cannot be asked to: a new epoch deposes it, and tells wrappers and standbys to leave.
+pub fn stop(host: &dyn Host, run: &RunDir, last: &Lease, stamp: &Stamp) -> io::Result<()> {
+    let mut epoch = last.epoch + 1;
+    while !claim::claim(host, &run.controller(), LEASE_PREFIX, epoch)? {
+        epoch += 1;
+    }
+    let lease =
+        Lease { epoch, counter: 1, owner: host.identity().clone(), job: None, tenure: Tenure::Stopped, ..*last };
+    sealed::publish(host, &tick_path(run, epoch), &sealed::encode(stamp, &lease))
 }

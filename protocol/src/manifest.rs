@@ -24,6 +24,14 @@ impl Manifest {
         Self { run, digest: Digest::of(&content.expect("a study has only text as map keys")), study_dir, study }
     }
 
+    /// Where the study's files are on this host. `run` must be absolute and free of links.
+    pub fn study_dir(&self, run: &RunDir) -> PathBuf {
+        match run.path().parent() {
+            Some(parent) if self.study_dir.as_os_str() == ".." => parent.to_owned(),
+            _ => run.path().join(&self.study_dir),
+        }
+    }
+
     pub fn read(host: &dyn Host, run: &RunDir) -> Result<Self, ReadError> {
         Ok(sealed::read(host, &run.manifest())?.state)
     }

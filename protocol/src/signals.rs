@@ -155,6 +155,8 @@ pub enum Departure {
     /// It got this signal: an eviction, a requeue, a cancellation or Ctrl-C.
     Signalled(i32),
     JobTimeLimit,
+    /// The `gactl run` that started it has ended.
+    LauncherEnded,
     NoController,
     /// A later wrapper serves the same simulator.
     Superseded,
@@ -169,6 +171,7 @@ impl fmt::Display for Departure {
             Self::Stopped => formatter.write_str("an operator stopped it"),
             Self::Signalled(signal) => write!(formatter, "it was evicted or ended by signal {signal}"),
             Self::JobTimeLimit => formatter.write_str("its job had too little time left for another evaluation"),
+            Self::LauncherEnded => formatter.write_str("the `gactl run` that started it ended"),
             Self::NoController => formatter.write_str("it saw no controller for `controller_wait`"),
             Self::Superseded => formatter.write_str("a later wrapper took over the simulator"),
             Self::RunReplaced => formatter.write_str("the run directory was replaced"),
