@@ -1,0 +1,307 @@
+//! The state machine that serves one simulator. It does no I/O and reads no clock: observations and the time come in
+//! through [`Slot::handle`], and [`Slot::poll`] says what to do.
+
+mod following;
+#[cfg(test)]
+mod tests;
+mod working;
+
+use gactl_protocol::attempt::{AttemptId, Progress, Report, Task};
+use gactl_protocol::log::Event;
+use gactl_protocol::pace::{self, Jitter};
+use gactl_protocol::signals::{Activity, Command, Departure, Digest, Interruption, Mark, Revision, Status, Tick};
+use gactl_protocol::time::{Moment, Timestamp};
+use gactl_study::{Coordination, Values};
+use std::collections::BTreeMap;
+use std::time::Duration;
+use working::Work;
+
+/// How long a leaving wrapper tries to say so, beyond the program's grace period.
+const FAREWELL: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub manifest: Digest,
+    pub coordination: Coordination,
+    pub grace: Duration,
+    /// When the scheduler will end the job.
+    pub job_ends: Moment,
+}
+
+/// A command, with those of its parameter files that the slot did not have.
+#[derive(Debug)]
+pub struct Instructions {
+    pub command: Command,
+    pub params: Vec<(AttemptId, Result<Values, String>)>,
+}
+
+#[derive(Debug)]
+pub enum Input {
+    /// Answers [`Action::Read`]; `None` if there was nothing whole to read.
+    Read(Option<Box<Instructions>>),
+    /// Answers [`Action::Publish`].
+    Published(bool),
+    /// Answers [`Action::Tick`].
+    Ticked,
+    /// The command signal has probably changed.
+    Wake,
+    Progress(Progress),
+    /// Answers [`Action::Run`].
+    Ended(Report),
+    Settings(Settings),
+    /// Whether the controller has been silent for so long that the slot should leave once it is idle.
+    Orphaned(bool),
+    Leave(Departure),
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Action {
+    /// Read the command, and the parameter files of attempts other than these.
+    Read(Vec<AttemptId>),
+    Publish(Box<Status>),
+    Tick(Tick),
+    /// Tell the controller's inbox that this wrapper is here.
+    Join,
+    /// A command names a manifest that the wrapper has not read.
+    ReadManifest,
+    Run(Task),
+    Cancel,
+    Log(Event),
+}
+
+/// A file operation that is repeated, with at most one under way.
+#[derive(Debug, Default)]
+struct Chore {
+    busy: bool,
+    due: Moment,
+}
+
+impl Chore {
+    fn begin(&mut self, now: Moment) -> bool {
+        let begins = !self.busy && self.due <= now;
+        if begins {
+            *self = Self { busy: true, due: Moment::NEVER };
+        }
+        begins
+    }
+
+    fn by(&mut self, due: Moment) {
+        self.due = self.due.min(due);
+    }
+
+    fn deadline(&self) -> Moment {
+        if self.busy { Moment::NEVER } else { self.due }
+    }
+}
+
+#[derive(Debug)]
+pub struct Slot {
+    settings: Settings,
+    status: Status,
+    /// The status in the write that is under way, and the newest known to be in the file.
+    publishing: Mark,
+    published: Mark,
+    publish_failures: u32,
+    command: Command,
+    /// Commands before this one are stale.
+    floor: Revision,
+    params: BTreeMap<AttemptId, Values>,
+    work: Work,
+    has_worked: bool,
+    progress: Option<Progress>,
+    ticks: u64,
+    read: Chore,
+    publish: Chore,
+    tick: Chore,
+    active_at: Moment,
+    orphaned: bool,
+    /// When to give up on a farewell.
+    leave_by: Moment,
+    jitter: Jitter,
+    actions: Vec<Action>,
+}
+
+impl Slot {
+    /// `status` is this wrapper's first; `earlier` is what the last wrapper of this simulator left.
+    pub fn new(settings: Settings, mut status: Status, earlier: Option<Status>, jitter: Jitter, now: Moment) -> Self {
+        let earlier = earlier.unwrap_or_default();
+        let mut actions = vec![Action::Log(Event::new("joined", describe_arrival(&status, &earlier))), Action::Join];
+        status.interrupted = match (earlier.activity.assignment(), earlier.interrupted) {
+            (Some(running), before) => {
+                let text = format!("the last wrapper, {}, died during attempt {}", earlier.owner, running.attempt);
+                actions.push(Action::Log(Event::new("interrupted", text).of(running.evaluation)));
+                let times = before.filter(|before| before.attempt == running.attempt).map_or(0, |before| before.times);
+                Some(Interruption { attempt: running.attempt, times: times + 1 })
+            }
+            (None, before) => before,
+        };
+        status.results = earlier.results;
+        Self {
+            settings,
+            status,
+            publishing: Mark::default(),
+            published: Mark::default(),
+            publish_failures: 0,
+            command: Command::default(),
+            floor: earlier.follows.unwrap_or_default(),
+            params: BTreeMap::new(),
+            work: Work::None,
+            has_worked: false,
+            progress: None,
+            ticks: 0,
+            read: Chore::default(),
+            publish: Chore::default(),
+            tick: Chore::default(),
+            active_at: now,
+            orphaned: false,
+            leave_by: Moment::NEVER,
+            jitter,
+            actions,
+        }
+    }
+
+    pub fn handle(&mut self, now: Moment, input: Input) {
+        match input {
+            Input::Read(instructions) => {
+                self.read.busy = false;
+                if let Some(instructions) = instructions {
+                    self.follow(now, *instructions);
+                }
+                let pause = self.pause_between_reads(now);
+                self.read.by(now + pause);
+            }
+            Input::Published(true) => {
+                self.publish.busy = false;
+                self.published = self.publishing;
+                self.publish_failures = 0;
+            }
+            Input::Published(false) => {
+                self.publish_failures += 1;
+                let pause = pace::backoff(self.publish_failures, pace::QUICKEST, self.settings.coordination.lazy_poll);
+                self.publish = Chore { busy: false, due: now + pause };
+            }
+            Input::Ticked => {
+                self.tick = Chore { busy: false, due: now + self.jitter.shorten(self.coordination().tick) }
+            }
+            Input::Wake => self.read.by(now),
+            Input::Progress(progress) => self.progress = Some(progress),
+            Input::Ended(report) => self.program_ended(now, report),
+            Input::Settings(settings) => {
+                self.settings = settings;
+                self.read.by(now);
+                self.tick.by(now);
+            }
+            Input::Orphaned(orphaned) => self.orphaned = orphaned,
+            Input::Leave(departure) => self.leave(now, departure),
+        }
+    }
+
+    pub fn poll(&mut self, now: Moment, timestamp: Timestamp) -> Vec<Action> {
+        self.advance_work(now, timestamp);
+        if self.departure().is_none() {
+            if self.read.begin(now) {
+                self.actions.push(Action::Read(self.params.keys().copied().collect()));
+            }
+            if self.tick.begin(now) {
+                self.beat(now);
+            }
+        }
+        if self.publish.begin(now) {
+            self.status.mark.sequence += 1;
+            self.publishing = self.status.mark;
+            self.actions.push(Action::Publish(Box::new(self.status.clone())));
+        }
+        std::mem::take(&mut self.actions)
+    }
+
+    /// When [`Slot::poll`] next has something to do, unless an input comes first.
+    pub fn deadline(&self) -> Moment {
+        match self.departure() {
+            Some(_) => self.publish.deadline().min(self.leave_by),
+            None => {
+                self.publish.deadline().min(self.read.deadline()).min(self.tick.deadline()).min(self.work_deadline())
+            }
+        }
+    }
+
+    /// Why the slot left, once its program has ended and its last status is written or given up on.
+    pub fn departed(&self, now: Moment) -> Option<Departure> {
+        let settled = matches!(self.work, Work::None) && !self.publish.busy && self.publish.due == Moment::NEVER;
+        self.departure().filter(|_| settled || now >= self.leave_by)
+    }
+
+    fn departure(&self) -> Option<Departure> {
+        match self.status.activity {
+            Activity::Exited(departure) => Some(departure),
+            _ => None,
+        }
+    }
+
+    fn coordination(&self) -> &Coordination {
+        &self.settings.coordination
+    }
+
+    fn log(&mut self, event: Event) {
+        self.actions.push(Action::Log(event));
+    }
+
+    fn status_changed(&mut self, now: Moment) {
+        if self.publish_failures == 0 || self.publish.due == Moment::NEVER {
+            self.publish.by(now);
+        }
+    }
+
+    fn pause_between_reads(&mut self, now: Moment) -> Duration {
+        let pause = match self.work {
+            Work::Running(_) if self.status.trouble.is_none() => self.coordination().aggressive_poll,
+            _ => pace::lazy(now.since(self.active_at), self.coordination().lazy_poll),
+        };
+        self.jitter.shorten(pause)
+    }
+
+    /// Ticks, and repeats what the controller has not acknowledged: the file may have been torn or overwritten.
+    fn beat(&mut self, now: Moment) {
+        self.ticks += 1;
+        let mark = Mark { incarnation: self.status.mark.incarnation, sequence: self.ticks };
+        self.actions.push(Action::Tick(Tick { mark, progress: self.progress.clone() }));
+        let is_known = self.command.incarnation == mark.incarnation;
+        let is_heard = is_known && self.status.results.is_empty();
+        if self.ticks.is_multiple_of(if is_heard { u64::from(self.coordination().missed_ticks) } else { 2 }) {
+            self.status_changed(now);
+            if !is_known {
+                self.actions.push(Action::Join);
+            }
+        }
+    }
+
+    fn leave(&mut self, now: Moment, departure: Departure) {
+        if self.departure().is_some() {
+            return;
+        }
+        self.hand_back(now);
+        self.log(Event::new("left", departure.to_string()));
+        self.status.activity = Activity::Exited(departure);
+        self.leave_by = now + self.settings.grace + FAREWELL;
+        self.publish.due = match departure {
+            // The directory is no longer this wrapper's to write in, unless a result would be lost.
+            Departure::Superseded if !self.has_finished_work() => Moment::NEVER,
+            Departure::RunReplaced => Moment::NEVER,
+            _ => now,
+        };
+    }
+}
+
+fn describe_arrival(status: &Status, earlier: &Status) -> String {
+    let (owner, before) = (&status.owner, &earlier.owner);
+    let job = status.job.as_ref().map(|job| format!(", {} job {}", job.scheduler, job.id)).unwrap_or_default();
+    let change = if before.host.is_empty() {
+        String::new()
+    } else if before.host != owner.host {
+        format!("; moved from {}", before.host)
+    } else if before.boot != owner.boot {
+        "; the node has rebooted".to_owned()
+    } else {
+        String::new()
+    };
+    format!("incarnation {}, {owner}{job}{change}", status.mark.incarnation)
+}

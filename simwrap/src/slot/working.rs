@@ -1,0 +1,172 @@
+//! How a slot starts, ends and hands back attempts.
+
+use super::{Action, Slot};
+use gactl_protocol::attempt::{Cause, Outcome, Report, Task};
+use gactl_protocol::log::Event;
+use gactl_protocol::signals::{Activity, Assignment, Departure, Finished, Mark};
+use gactl_protocol::time::{Moment, Timestamp};
+use std::time::Duration;
+
+/// A scheduler signals every process of a job, in no order. A program that a signal killed is not reported as
+/// failed until the wrapper has had this long to get its own.
+const EVICTION_LAG: Duration = Duration::from_secs(1);
+
+/// Left between handing back and the job's time limit.
+const JOB_MARGIN: Duration = Duration::from_secs(2);
+
+#[derive(Debug)]
+pub(super) enum Work {
+    None,
+    /// The program starts only once a status after this mark is in the file, so that a point which kills its node
+    /// is known to have been running, and one that never started is not blamed.
+    Announcing(Assignment, Mark),
+    Running(Assignment),
+    Cancelling,
+    /// The report waits until this moment for an eviction that would explain it.
+    Doubting(Assignment, Report, Moment),
+}
+
+impl Work {
+    fn assignment(&self) -> Option<Assignment> {
+        match self {
+            Self::Announcing(assignment, _) | Self::Running(assignment) | Self::Doubting(assignment, ..) => {
+                Some(*assignment)
+            }
+            Self::None | Self::Cancelling => None,
+        }
+    }
+}
+
+impl Slot {
+    pub(super) fn advance_work(&mut self, now: Moment, timestamp: Timestamp) {
+        if self.departure().is_none() && now + JOB_MARGIN >= self.settings.job_ends {
+            self.leave(now, Departure::JobTimeLimit);
+        }
+        match std::mem::replace(&mut self.work, Work::None) {
+            Work::Doubting(assignment, report, until) if until <= now => self.finish(now, assignment, report),
+            Work::Announcing(assignment, before) if self.published > before => self.start(assignment),
+            other => self.work = other,
+        }
+        if matches!(self.work, Work::None) && self.departure().is_none() {
+            self.choose(now, timestamp);
+        }
+    }
+
+    pub(super) fn work_deadline(&self) -> Moment {
+        let last = Moment(self.settings.job_ends.0.saturating_sub(JOB_MARGIN));
+        match self.work {
+            Work::Doubting(_, _, until) => until.min(last),
+            _ => last,
+        }
+    }
+
+    fn choose(&mut self, now: Moment, timestamp: Timestamp) {
+        // A new job would otherwise never start in a search whose longer runs outlast any job.
+        let needed_s = self.command.run_time.map(|time| if self.has_worked { time.long_s } else { time.shortest_s });
+        if needed_s.is_some_and(|needed_s| needed_s > self.settings.job_ends.since(now + JOB_MARGIN).as_secs_f64()) {
+            return self.leave(now, Departure::JobTimeLimit);
+        }
+        let next = self.unreported().next().filter(|_| self.status.trouble.is_none());
+        match next {
+            Some(assignment) => {
+                self.work = Work::Announcing(assignment, self.status.mark);
+                self.status.activity = Activity::Simulating { assignment, since: timestamp };
+                self.status_changed(now);
+            }
+            None if self.orphaned => self.leave(now, Departure::NoController),
+            None => {}
+        }
+    }
+
+    fn unreported(&self) -> impl Iterator<Item = Assignment> {
+        let is_reported = |attempt| self.status.results.iter().any(|finished| finished.attempt == attempt);
+        let work = self.command.work.iter().copied();
+        work.filter(move |assignment| !is_reported(assignment.attempt) && self.params.contains_key(&assignment.attempt))
+    }
+
+    fn start(&mut self, assignment: Assignment) {
+        let Assignment { attempt, evaluation, generation, seed, .. } = assignment;
+        let parameters = self.params.get(&attempt).cloned().unwrap_or_default();
+        self.log(Event::new("started", format!("attempt {attempt}, generation {generation}")).of(evaluation));
+        self.actions.push(Action::Run(Task { attempt, evaluation, generation, seed, parameters }));
+        self.work = Work::Running(assignment);
+        self.has_worked = true;
+    }
+
+    pub(super) fn program_ended(&mut self, now: Moment, report: Report) {
+        self.progress = None;
+        // Whatever a cancelled program printed while it grew quiet is not a result.
+        let Work::Running(assignment) = std::mem::replace(&mut self.work, Work::None) else { return };
+        if was_killed_from_outside(&report) {
+            self.work = Work::Doubting(assignment, report, now + EVICTION_LAG);
+        } else {
+            self.finish(now, assignment, report);
+        }
+    }
+
+    fn finish(&mut self, now: Moment, Assignment { attempt, evaluation, key, .. }: Assignment, report: Report) {
+        let took = format!("attempt {attempt} after {:.3} s", report.wall_s);
+        let event = match &report.outcome {
+            Outcome::Ok(_) => Event::new("finished", took),
+            Outcome::Partial(_) => Event::new("finished", format!("{took}, with partial outputs")),
+            Outcome::Failed(failure) => Event::new("failed", format!("{took}: {}", failure.message)),
+            Outcome::Temporary(failure) => Event::new("postponed", format!("{took}: {}", failure.message)),
+            Outcome::HandedBack => Event::new("handed-back", format!("attempt {attempt}")),
+        };
+        self.log(event.of(evaluation));
+        self.status.results.push(Finished { attempt, evaluation, key, host: self.status.owner.host.clone(), report });
+        self.become_idle(now);
+    }
+
+    fn become_idle(&mut self, now: Moment) {
+        self.status.activity = Activity::Idle;
+        self.status_changed(now);
+        self.active_at = now;
+        self.read.by(now + gactl_protocol::pace::QUICKEST);
+    }
+
+    fn stop_program(&mut self) {
+        self.work = match self.work {
+            Work::Running(_) => {
+                self.actions.push(Action::Cancel);
+                Work::Cancelling
+            }
+            Work::Cancelling => Work::Cancelling,
+            _ => Work::None,
+        };
+    }
+
+    /// Ends an attempt that the command no longer lists.
+    pub(super) fn cancel_unlisted(&mut self, now: Moment) {
+        let is_listed = |current: &Assignment| self.command.work.iter().any(|listed| listed.attempt == current.attempt);
+        if let Some(current) = self.work.assignment().filter(|current| !is_listed(current)) {
+            self.log(Event::new("cancelled", format!("attempt {}", current.attempt)).of(current.evaluation));
+            self.stop_program();
+            self.become_idle(now);
+        }
+    }
+
+    /// Gives all work back at once, without waiting for the program to end.
+    pub(super) fn hand_back(&mut self, now: Moment) {
+        self.stop_program();
+        for assignment in self.unreported().collect::<Vec<_>>() {
+            let report = Report { outcome: Outcome::HandedBack, wall_s: 0.0, cpu_s: 0.0, peak_memory_bytes: 0 };
+            self.finish(now, assignment, report);
+        }
+    }
+
+    pub(super) fn has_finished_work(&self) -> bool {
+        self.status.results.iter().any(|finished| finished.report.outcome != Outcome::HandedBack)
+    }
+}
+
+/// A shell, `srun` and `mpirun` report a child's signal as exit status 128 and its number.
+fn was_killed_from_outside(report: &Report) -> bool {
+    let Outcome::Failed(failure) = &report.outcome else { return false };
+    let signal = match failure.cause {
+        Cause::Signal(signal) => signal,
+        Cause::Exit(status) => status - 128,
+        _ => return false,
+    };
+    [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGKILL, libc::SIGTERM].contains(&signal)
+}

@@ -1,0 +1,100 @@
+//! How a wrapper runs programs: through [`Runner`], so that the fault simulation can stand in for real ones.
+
+use crate::program::{Cancel, Places, Program};
+use gactl_protocol::attempt::{Cause, Failure, Outcome, Progress, Report, Task};
+use gactl_protocol::layout::{RunDir, SimulatorName};
+use gactl_protocol::manifest::Manifest;
+use gactl_protocol::signals::Digest;
+use std::sync::{Arc, mpsc};
+use std::{io, thread};
+
+pub enum Happening {
+    Progress(Progress),
+    Ended(Report),
+}
+
+/// Called from any thread.
+pub type Listener = Box<dyn Fn(Happening) + Send>;
+
+/// Runs one simulator's attempts, one at a time. Neither call blocks.
+pub trait Runner {
+    /// Every start is answered by one [`Happening::Ended`].
+    fn start(&mut self, manifest: &Arc<Manifest>, task: Task, listener: Listener);
+    fn cancel(&mut self);
+}
+
+struct Job {
+    manifest: Arc<Manifest>,
+    task: Task,
+    cancel: Cancel,
+    listener: Listener,
+}
+
+/// Runs the study's program, on a thread of its own.
+pub struct ProgramRunner {
+    run: RunDir,
+    name: SimulatorName,
+    jobs: Option<mpsc::Sender<Job>>,
+    cancel: Option<Cancel>,
+}
+
+impl ProgramRunner {
+    /// `run` must be absolute, since programs start in other directories.
+    pub fn new(run: &RunDir, name: &SimulatorName) -> Self {
+        Self { run: run.clone(), name: name.clone(), jobs: None, cancel: None }
+    }
+
+    fn sender(&mut self) -> io::Result<&mpsc::Sender<Job>> {
+        let sender = match self.jobs.take() {
+            Some(sender) => sender,
+            None => {
+                let (sender, jobs) = mpsc::channel();
+                let (run, name) = (self.run.clone(), self.name.clone());
+                thread::Builder::new().name("program".into()).spawn(move || serve(&run, &name, jobs))?;
+                sender
+            }
+        };
+        Ok(self.jobs.insert(sender))
+    }
+}
+
+impl Runner for ProgramRunner {
+    fn start(&mut self, manifest: &Arc<Manifest>, task: Task, listener: Listener) {
+        let job = Job { manifest: manifest.clone(), task, cancel: Cancel::new(), listener };
+        self.cancel = Some(job.cancel.clone());
+        let (job, message) = match self.sender() {
+            Ok(sender) => match sender.send(job) {
+                Ok(()) => return,
+                Err(unsent) => (unsent.0, "the thread that runs the program has ended".to_owned()),
+            },
+            Err(error) => (job, format!("this node would not start a thread: {error}")),
+        };
+        self.jobs = None;
+        let failure = Failure { cause: Cause::Setup, message, stderr: String::new(), kept: None };
+        let report = Report { outcome: Outcome::Temporary(failure), wall_s: 0.0, cpu_s: 0.0, peak_memory_bytes: 0 };
+        (job.listener)(Happening::Ended(report));
+    }
+
+    fn cancel(&mut self) {
+        if let Some(cancel) = self.cancel.take() {
+            cancel.cancel();
+        }
+    }
+}
+
+fn serve(run: &RunDir, name: &SimulatorName, jobs: mpsc::Receiver<Job>) {
+    let mut current: Option<(Digest, Program)> = None;
+    for Job { manifest, task, cancel, listener } in jobs {
+        current.take_if(|(digest, _)| *digest != manifest.digest);
+        let (_, program) = current.get_or_insert_with(|| {
+            let places = Places {
+                study_dir: manifest.study_dir(run),
+                run_dir: run.path().to_owned(),
+                work_root: run.simulator(name).work(),
+            };
+            (manifest.digest, Program::new(manifest.study.clone(), places))
+        });
+        let report = program.run(&task, &cancel, &mut |progress| listener(Happening::Progress(progress)));
+        listener(Happening::Ended(report));
+    }
+}
