@@ -1,1 +1,64 @@
-//! The controller: dispatch, liveness, reassignment, checkpoints and takeover.
+//! The controller: dispatch, liveness, reassignment, the journal, checkpoints and takeover.
+
+pub mod checkpoint;
+mod dispatch;
+mod error;
+pub mod journal;
+mod ledger;
+mod resume;
+mod service;
+mod startup;
+mod summary;
+mod tenure;
+#[cfg(test)]
+mod testing;
+
+pub use error::Error;
+pub use ledger::{Counts, Known, PointKey};
+pub use resume::admit;
+pub use startup::{Controller, Interrupter};
+pub use summary::{Ending, SimulatorCounts, Summary};
+
+use checkpoint::Database;
+use gactl_protocol::layout::RunDir;
+use gactl_protocol::log::Event;
+use gactl_protocol::manifest::Manifest;
+use gactl_protocol::signals::Job;
+use gactl_study::Study;
+use std::{path::PathBuf, sync::Arc};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// Take the run, or be refused if a live controller holds it.
+    Lead,
+    /// Wait, and take the run when no live controller holds it.
+    Standby,
+    /// Create or reopen the run under this study, and leave it for a standby.
+    Prepare,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub run: RunDir,
+    pub study: Arc<Study>,
+    /// As the manifest is to state it.
+    pub study_dir: PathBuf,
+    pub mode: Mode,
+    /// Continue after this generation; 0 starts over. Later generations are set aside as a branch.
+    pub resume_generation: Option<u32>,
+    /// The user states that changes to the program leave the meaning of stored results as it is.
+    pub accepts_program_changes: bool,
+    pub job: Option<Job>,
+}
+
+/// The world outside the run directory's text files. No call may block for long.
+pub trait Surroundings {
+    /// The checkpoint database of this number, not yet opened.
+    fn database(&mut self, number: u32) -> Box<dyn Database>;
+    /// This controller holds the run, and the manifest is in place.
+    fn leading(&mut self, manifest: &Manifest, summary: &Summary);
+    /// Called a few times a second while things change, and every tick otherwise.
+    fn progress(&mut self, summary: &Summary);
+    /// Something that a person watching should know.
+    fn notice(&mut self, event: &Event);
+}

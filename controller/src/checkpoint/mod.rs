@@ -1,0 +1,56 @@
+//! Checkpoints: the ledger at the end of each generation, so that a resume replays little of the journal.
+//! They are only a copy. A database that is missing or damaged is rebuilt, and never stops a search.
+
+mod sqlite;
+
+pub use sqlite::SqliteDatabase;
+
+use crate::journal::{Header, Position, Tuple};
+use crate::ledger::{Known, PointKey};
+use gactl_protocol::signals::Digest;
+use gactl_search::GenerationSummary;
+use gactl_study::Study;
+use std::sync::Arc;
+
+/// The search's and the ledger's state, in JSON.
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    pub search: String,
+    pub books: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Checkpoint {
+    pub study: Arc<Study>,
+    pub summary: GenerationSummary,
+    pub state: State,
+    /// The results since the checkpoint before.
+    pub tuples: Vec<Tuple>,
+}
+
+impl Checkpoint {
+    /// What the tuples add to the cache.
+    pub fn known(&self) -> impl Iterator<Item = (PointKey, Known)> {
+        let entry = |tuple: &Tuple| Some((PointKey::new(&self.study, &tuple.point, tuple.seed), Known::of(tuple)?));
+        self.tuples.iter().filter_map(entry)
+    }
+}
+
+pub struct Restored {
+    pub state: State,
+    pub known: Vec<(PointKey, Known)>,
+}
+
+/// Only one controller ever has a database open. A position is where a generation's record starts.
+pub trait Database: Send {
+    /// Opens a database that exists, drops its checkpoints after the newest that is `usable`, and returns that one.
+    fn restore(
+        &mut self,
+        run: Digest,
+        usable: &dyn Fn(Position) -> bool,
+    ) -> anyhow::Result<Option<(Position, Restored)>>;
+    /// Records a controller's start, with the chromosome map.
+    fn note_start(&mut self, header: &Header) -> anyhow::Result<()>;
+    /// One transaction. Safe to repeat.
+    fn save(&mut self, position: Position, checkpoint: &Checkpoint) -> anyhow::Result<()>;
+}

@@ -1,0 +1,246 @@
+//! The checkpoint database in SQLite.
+//!
+//! `checkpoint.db` is a link to `checkpoint.N.db`. A controller goes on in its predecessor's file only if that
+//! controller has certainly ended; otherwise it builds its own, so that no two ever share one, whatever locks do.
+
+use super::{Checkpoint, Database, Restored, State};
+use crate::journal::{Header, Position, TupleStatus};
+use crate::ledger::{Known, PointKey};
+use anyhow::{Context, ensure};
+use gactl_protocol::layout::RunDir;
+use gactl_protocol::signals::Digest;
+use gactl_study::{ChromosomeMap, EvaluationId};
+use rusqlite::{Connection, ErrorCode, OpenFlags, params};
+use std::path::{Path, PathBuf};
+use std::{fs, time::Duration};
+
+const VERSION: u32 = 1;
+const LINK: &str = "checkpoint.db";
+
+pub struct SqliteDatabase {
+    dir: PathBuf,
+    number: u32,
+    connection: Option<Connection>,
+    /// Once the file has existed, a fresh one in its place would lack earlier generations.
+    has_existed: bool,
+}
+
+fn file_name(number: u32) -> String {
+    format!("checkpoint.{number}.db")
+}
+
+/// The number in `checkpoint.N.db` and in the name of its rollback journal.
+fn number_of(name: &str) -> Option<u32> {
+    name.trim_end_matches("-journal").strip_prefix("checkpoint.")?.strip_suffix(".db")?.parse().ok()
+}
+
+fn checksum(state: &State) -> u32 {
+    crc32fast::hash(state.search.as_bytes()) ^ crc32fast::hash(state.books.as_bytes())
+}
+
+impl SqliteDatabase {
+    /// Opens nothing yet.
+    pub fn new(run: &RunDir, number: u32) -> Self {
+        Self { dir: run.path().to_owned(), number, connection: None, has_existed: false }
+    }
+
+    /// Runs `work` on the open database. After an error it is opened afresh, which also rolls back.
+    fn with<T>(&mut self, work: impl FnOnce(&mut Connection) -> anyhow::Result<T>) -> anyhow::Result<T> {
+        let path = self.dir.join(file_name(self.number));
+        let done = (|| {
+            let mut connection = self.connection.take().map_or_else(|| connect(&path, !self.has_existed), Ok)?;
+            self.has_existed = true;
+            let value = work(&mut connection)?;
+            self.connection = Some(connection);
+            anyhow::Ok(value)
+        })();
+        done.with_context(|| path.display().to_string())
+    }
+
+    fn linked_number(&self) -> Option<u32> {
+        number_of(fs::read_link(self.dir.join(LINK)).ok()?.to_str()?)
+    }
+
+    /// The link only ever moves forward, so a deposed controller leaves it alone. It is there for people: a
+    /// filesystem without links loses nothing but speed at a resume.
+    fn link(&self) {
+        if self.linked_number().is_some_and(|linked| linked >= self.number) {
+            return;
+        }
+        let draft = self.dir.join(format!(".{LINK}.{}", self.number));
+        let _ = fs::remove_file(&draft);
+        let _ = std::os::unix::fs::symlink(file_name(self.number), &draft);
+        let _ = fs::rename(&draft, self.dir.join(LINK));
+        for entry in fs::read_dir(&self.dir).into_iter().flatten().flatten() {
+            if entry.file_name().to_str().and_then(number_of).is_some_and(|number| number < self.number) {
+                let _ = fs::remove_file(entry.path());
+            }
+        }
+    }
+}
+
+fn connect(path: &Path, may_create: bool) -> anyhow::Result<Connection> {
+    let mut flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+    flags.set(OpenFlags::SQLITE_OPEN_CREATE, may_create);
+    let open = |vfs: &str| {
+        let connection = Connection::open_with_flags_and_vfs(path, flags, vfs)?;
+        connection.busy_timeout(Duration::from_secs(5))?;
+        let version: u32 = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+        rusqlite::Result::<_>::Ok((connection, version))
+    };
+    // Locks only keep a curious reader from seeing half a transaction. Lustre and NFS may be mounted without them.
+    let (connection, version) = match open("unix") {
+        Err(error)
+            if matches!(error.sqlite_error_code(), Some(ErrorCode::SystemIoFailure | ErrorCode::DatabaseBusy)) =>
+        {
+            open("unix-none")?
+        }
+        other => other?,
+    };
+    // WAL needs shared memory, which does not work across hosts.
+    connection.pragma_update(None, "journal_mode", "DELETE")?;
+    if version == 0 && may_create {
+        connection.execute_batch(&format!(
+            "BEGIN; {} PRAGMA user_version = {VERSION}; COMMIT;",
+            include_str!("schema.sql")
+        ))?;
+    } else {
+        ensure!(version == VERSION, "it has format version {version}, not {VERSION}");
+    }
+    Ok(connection)
+}
+
+impl Database for SqliteDatabase {
+    fn restore(
+        &mut self,
+        run: Digest,
+        usable: &dyn Fn(Position) -> bool,
+    ) -> anyhow::Result<Option<(Position, Restored)>> {
+        ensure!(self.linked_number() == Some(self.number), "{} is missing", self.dir.join(LINK).display());
+        self.has_existed = true;
+        self.with(|connection| {
+            let transaction = connection.transaction()?;
+            let foreign: u32 =
+                transaction
+                    .query_row("SELECT count(*) FROM starts WHERE run != ?1", [run.to_string()], |row| row.get(0))?;
+            ensure!(foreign == 0, "it belongs to another run");
+            let newest = newest_usable(&transaction, usable)?;
+            drop_after(&transaction, newest.map_or(0, |(generation, _)| generation))?;
+            let load = |(generation, position)| load(&transaction, generation).map(|restored| (position, restored));
+            let restored = newest.map(load).transpose()?;
+            transaction.commit()?;
+            Ok(restored)
+        })
+    }
+
+    fn note_start(&mut self, header: &Header) -> anyhow::Result<()> {
+        let map = serde_json::to_string(&ChromosomeMap::new(&header.study.space))?;
+        let (run, at) = (header.run.to_string(), header.at.to_string());
+        let row = params![header.epoch, run, header.branch, at, header.owner.host, map];
+        self.with(|connection| Ok(connection.execute("REPLACE INTO starts VALUES (?1, ?2, ?3, ?4, ?5, ?6)", row)?))?;
+        self.link();
+        Ok(())
+    }
+
+    fn save(&mut self, position: Position, checkpoint: &Checkpoint) -> anyhow::Result<()> {
+        self.with(|connection| {
+            let transaction = connection.transaction()?;
+            insert_generation(&transaction, position, checkpoint)?;
+            insert_tuples(&transaction, checkpoint)?;
+            Ok(transaction.commit()?)
+        })?;
+        self.link();
+        Ok(())
+    }
+}
+
+fn newest_usable(
+    connection: &Connection,
+    usable: &dyn Fn(Position) -> bool,
+) -> anyhow::Result<Option<(u32, Position)>> {
+    let mut query =
+        connection.prepare("SELECT generation, journal_epoch, journal_offset FROM generations ORDER BY 1")?;
+    let rows = query.query_map([], |row| Ok((row.get(0)?, Position { epoch: row.get(1)?, offset: row.get(2)? })))?;
+    let rows = rows.collect::<Result<Vec<(u32, Position)>, _>>()?;
+    Ok(rows.into_iter().take_while(|(_, position)| usable(*position)).last())
+}
+
+fn drop_after(connection: &Connection, generation: u32) -> anyhow::Result<()> {
+    if connection.execute("DELETE FROM generations WHERE generation > ?1", [generation])? > 0 {
+        connection.execute("DELETE FROM states WHERE generation > ?1", [generation])?;
+        connection.execute("DELETE FROM evaluations WHERE checkpoint > ?1", [generation])?;
+        connection
+            .execute("DELETE FROM individuals WHERE individual NOT IN (SELECT individual FROM evaluations)", [])?;
+    }
+    Ok(())
+}
+
+fn load(connection: &Connection, generation: u32) -> anyhow::Result<Restored> {
+    let (stated, state) = connection.query_row(
+        "SELECT checksum, search, books FROM states WHERE generation = ?1",
+        [generation],
+        |row| Ok((row.get::<_, u32>(0)?, State { search: row.get(1)?, books: row.get(2)? })),
+    )?;
+    ensure!(stated == checksum(&state), "the state of generation {generation} is damaged");
+    let mut query = connection
+        .prepare("SELECT point_key, evaluation, seed, status, outputs FROM evaluations WHERE point_key IS NOT NULL")?;
+    let known = query.query_and_then([], |row| {
+        let known = Known {
+            evaluation: EvaluationId(row.get(1)?),
+            seed: row.get(2)?,
+            failed: row.get_ref(3)?.as_str()? == TupleStatus::Failed.as_str(),
+            outputs: serde_json::from_str(row.get_ref(4)?.as_str()?)?,
+        };
+        anyhow::Ok((PointKey(row.get(0)?), known))
+    })?;
+    Ok(Restored { state, known: known.collect::<Result<_, _>>()? })
+}
+
+fn insert_generation(connection: &Connection, position: Position, checkpoint: &Checkpoint) -> anyhow::Result<()> {
+    let Checkpoint { summary, state, .. } = checkpoint;
+    connection.execute(
+        "REPLACE INTO generations VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10)",
+        params![
+            summary.generation.0,
+            summary.best,
+            summary.best_so_far,
+            summary.mean,
+            summary.failed,
+            summary.hypervolume,
+            summary.random_position,
+            serde_json::to_string(&summary.controls)?,
+            position.epoch,
+            position.offset,
+        ],
+    )?;
+    let row = params![summary.generation.0, checksum(state), state.books, state.search];
+    connection.execute("REPLACE INTO states VALUES (?1, ?2, ?3, ?4)", row)?;
+    Ok(())
+}
+
+fn insert_tuples(
+    connection: &Connection,
+    Checkpoint { study, summary, tuples, .. }: &Checkpoint,
+) -> anyhow::Result<()> {
+    let map = ChromosomeMap::new(&study.space);
+    let goal = study.outputs.iter().position(|output| output.goal.is_some());
+    let mut evaluations = connection.prepare("REPLACE INTO evaluations VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)")?;
+    let mut individuals = connection.prepare("INSERT OR IGNORE INTO individuals VALUES (?1, ?2, ?3, ?4)")?;
+    for tuple in tuples {
+        evaluations.execute(params![
+            tuple.evaluation.0,
+            summary.generation.0,
+            tuple.generation.0,
+            tuple.individual.0,
+            tuple.status.as_str(),
+            goal.and_then(|goal| *tuple.outputs.get(goal)?),
+            serde_json::to_string(&tuple.outputs)?,
+            tuple.seed,
+            tuple.cached_from.is_none().then(|| PointKey::new(study, &tuple.point, tuple.seed).0),
+        ])?;
+        let chromosome: String = map.encode(&tuple.point).iter().map(|&bit| if bit { '1' } else { '0' }).collect();
+        let parameters = serde_json::to_string(&study.space.values(&tuple.point))?;
+        individuals.execute(params![tuple.individual.0, tuple.generation.0, chromosome, parameters])?;
+    }
+    Ok(())
+}

@@ -1,0 +1,221 @@
+//! Asking the search for evaluations, and choosing a simulator for each.
+
+use super::pool::{Held, Life};
+use super::{Dispatcher, UNSYNCED_LIMIT};
+use crate::journal::Record;
+use gactl_protocol::attempt::AttemptId;
+use gactl_protocol::log::Event;
+use gactl_protocol::signals::{Assignment, Digest};
+use gactl_search::Evaluation;
+use gactl_study::EvaluationId;
+use std::sync::Arc;
+
+impl Dispatcher {
+    pub(super) fn advance_search(&mut self) {
+        self.may_assign |= self.queue.release(self.now) || self.time_limit() <= self.now;
+        if self.pool.unsurveyed > 0 && self.survey_until <= self.now && self.survey_until > self.began.0 {
+            (self.survey_until, self.may_assign) = (self.began.0, true);
+        }
+        self.test_quarantined_hosts();
+        while std::mem::take(&mut self.may_assign) {
+            self.commit_due();
+            self.take_in_fresh();
+            if self.conclude() {
+                return;
+            }
+            if !self.is_surveying() {
+                self.assign_queue();
+            }
+            self.may_assign |= self.ask();
+        }
+    }
+
+    fn take_in_fresh(&mut self) {
+        self.ledger.take_fresh().into_iter().for_each(|evaluation| self.requeue(evaluation));
+        while let Some(first) = self.early.first_entry().filter(|first| first.key().0 <= self.ledger.asked()) {
+            let offer = first.remove();
+            self.accept(offer);
+        }
+    }
+
+    /// Returns whether the search gave anything.
+    fn ask(&mut self) -> bool {
+        let search = self.ledger.search();
+        // A host that fails quickly is always idle, and must not draw the whole budget into the queue.
+        let room = self.pool.alive.max(self.ledger.study().search.population).saturating_sub(self.queue.len());
+        let wanted = match search.is_eager() {
+            true => UNSYNCED_LIMIT as usize,
+            false if self.is_surveying() => 0,
+            false => self.pool.idle.len().min(room),
+        };
+        if wanted == 0 || self.journalled - self.synced >= UNSYNCED_LIMIT {
+            return false;
+        }
+        if search.uses_workers() && self.pool.alive > 0 && self.pool.alive != self.ledger.workers() {
+            self.commit(Record::Workers(self.pool.alive));
+        }
+        self.ledger.ask(wanted).map(|record| self.journal(record)).is_some()
+    }
+
+    fn assign_queue(&mut self) {
+        let mut cursor = EvaluationId(0);
+        while let Some(evaluation) = self.queue.next_after(cursor).filter(|_| !self.pool.idle.is_empty()) {
+            cursor = evaluation;
+            if let (Some(index), Some(open)) = (self.choose_simulator(evaluation), self.ledger.open(evaluation)) {
+                self.assign(index, &open.evaluation.clone(), false);
+            }
+        }
+    }
+
+    /// The usable hosts on which the evaluation has not failed, died or been put off.
+    pub(super) fn untried_hosts(&self, evaluation: EvaluationId) -> impl Iterator<Item = &str> {
+        let tried = self.tried_hosts(evaluation);
+        self.hosts.usable().filter(move |host| !tried.contains(host))
+    }
+
+    fn tried_hosts(&self, evaluation: EvaluationId) -> Vec<&str> {
+        let (open, setbacks) = (self.ledger.open(evaluation), self.queue.setbacks.get(&evaluation));
+        let failed = open.into_iter().flat_map(|open| open.failures.iter().map(|(_, host)| host).chain(&open.lost_on));
+        failed.chain(setbacks.into_iter().flat_map(|setbacks| &setbacks.hosts)).map(String::as_str).collect()
+    }
+
+    /// A retry waits for the best kind of host that exists, even if that is busy: the idle ones may be idle because
+    /// they fail everything at once.
+    fn choose_simulator(&self, evaluation: EvaluationId) -> Option<usize> {
+        let tried = self.tried_hosts(evaluation);
+        if tried.is_empty() {
+            return self.pool.idle.first().copied();
+        }
+        let rank = |host: &str| {
+            let tries = tried.iter().filter(|tried| **tried == host).count();
+            (tries.min(1), !self.hosts.is_sound(host), tries)
+        };
+        let best = self.hosts.usable().map(rank).min()?;
+        // Two evaluations on their last chance never share a host, so that one cannot take the other down with it.
+        let rivals = self.queue.last_chance.iter().filter(|_| self.queue.last_chance.contains(&evaluation));
+        let taken: Vec<&Arc<str>> =
+            rivals.flat_map(|rival| self.pool.workers_on(*rival)).map(|busy| &busy.host).collect();
+        let fits = |index: &usize| {
+            let host = &self.pool[*index].host;
+            rank(host) <= best && !taken.contains(&host)
+        };
+        // On one host, another simulator is the nearest thing to elsewhere.
+        self.pool
+            .idle
+            .iter()
+            .copied()
+            .filter(fits)
+            .min_by_key(|index| self.pool[*index].last_evaluation == Some(evaluation))
+    }
+
+    fn params_of(&self, evaluation: &Evaluation) -> Arc<[u8]> {
+        let values = self.ledger.study().space.values(&evaluation.point);
+        let mut bytes = serde_json::to_vec(&values).expect("parameter values are plain JSON");
+        bytes.push(b'\n');
+        bytes.into()
+    }
+
+    fn assign(&mut self, index: usize, evaluation: &Evaluation, is_probe: bool) {
+        self.attempts += 1;
+        let params = self.params_of(evaluation);
+        let assignment = Assignment {
+            attempt: AttemptId(self.term.epoch, self.attempts),
+            evaluation: evaluation.id,
+            generation: evaluation.generation,
+            seed: evaluation.seed,
+            key: self.term.key(evaluation),
+            params: Digest::of(&params),
+        };
+        let kind = if is_probe { "probing" } else { "assigned" };
+        self.log(
+            Event::new(kind, format!("attempt {}", assignment.attempt)).on(&self.pool[index].name).of(evaluation.id),
+        );
+        self.give(index, Held { assignment, params, interruptions: 0, is_probe });
+        self.revise(index);
+    }
+
+    fn give(&mut self, index: usize, held: Held) {
+        let evaluation = held.assignment.evaluation;
+        self.pool[index].last_evaluation = Some(evaluation);
+        self.pool.hold(index, held);
+        self.requeue(evaluation);
+        self.review(index);
+    }
+
+    /// Takes over what an earlier controller gave the simulator, if it is still wanted.
+    pub(super) fn adopt(&mut self, index: usize, assignment: Assignment) -> bool {
+        let open =
+            self.ledger.open(assignment.evaluation).filter(|open| self.term.key(&open.evaluation) == assignment.key);
+        let is_unspent =
+            |open: &&crate::ledger::Open| open.failures.iter().all(|(failed, _)| *failed != assignment.attempt);
+        let params = open.filter(is_unspent).map(|open| self.params_of(&open.evaluation));
+        let Some(params) = params.filter(|params| Digest::of(params) == assignment.params) else {
+            self.pool[index].mail.spent.push(assignment.attempt);
+            return false;
+        };
+        let text = format!("attempt {}", assignment.attempt);
+        self.log(Event::new("adopted", text).on(&self.pool[index].name).of(assignment.evaluation));
+        self.give(index, Held { assignment, params, interruptions: 0, is_probe: false });
+        true
+    }
+
+    fn test_quarantined_hosts(&mut self) {
+        while let Some((host, evaluation)) = self.hosts.take_probe(self.now, self.coordination.quarantine) {
+            let on_host =
+                || self.pool.iter().enumerate().filter(|(_, other)| other.host == host && other.life == Life::Alive);
+            let is_under_test = on_host().any(|(_, other)| other.work.iter().any(|held| held.is_probe));
+            let free = on_host().find(|(_, other)| other.work.is_empty()).map(|(index, _)| index);
+            if let Some(index) = free.filter(|_| !is_under_test) {
+                self.assign(index, &evaluation, true);
+            }
+        }
+    }
+
+    /// Takes an attempt out of a simulator's command, which cancels it if it is running.
+    pub(super) fn release(&mut self, index: usize, attempt: AttemptId) -> Option<Held> {
+        let held = self.pool.release(index, attempt)?;
+        self.pool[index].mail.spent.push(attempt);
+        self.requeue(held.assignment.evaluation);
+        self.review(index);
+        self.revise(index);
+        Some(held)
+    }
+
+    pub(super) fn release_all(&mut self, index: usize) {
+        self.pool[index].attempts().iter().for_each(|assignment| drop(self.release(index, assignment.attempt)));
+    }
+
+    /// Cancels every attempt at an evaluation that needs no more.
+    pub(super) fn recall(&mut self, evaluation: EvaluationId) {
+        for index in self.pool.holders(evaluation).to_vec() {
+            let attempts = self.pool[index].attempts().into_iter().filter(|held| held.evaluation == evaluation);
+            attempts.for_each(|assignment| drop(self.release(index, assignment.attempt)));
+        }
+        self.queue.forget(evaluation);
+    }
+
+    /// Keeps the queue true: an open evaluation is in it exactly when no living simulator has it.
+    pub(super) fn requeue(&mut self, evaluation: EvaluationId) {
+        let Some(open) = self.ledger.open(evaluation) else { return };
+        if open.losses > 0 && open.losses >= self.coordination.reassignments {
+            self.queue.last_chance.insert(evaluation);
+        }
+        if self.pool.workers_on(evaluation).next().is_some() {
+            self.queue.remove(evaluation);
+        } else {
+            self.queue.push(evaluation, self.now);
+            self.may_assign = true;
+        }
+    }
+
+    /// Keeps the set of idle simulators true.
+    pub(super) fn review(&mut self, index: usize) {
+        let simulator = &self.pool[index];
+        let is_free = simulator.life == Life::Alive && simulator.work.is_empty() && simulator.rests_until.is_none();
+        if is_free && !self.hosts.is_quarantined(&simulator.host) {
+            self.may_assign |= self.pool.idle.insert(index);
+        } else {
+            self.pool.idle.remove(&index);
+        }
+    }
+}

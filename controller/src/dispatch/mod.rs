@@ -1,0 +1,343 @@
+//! The controller's state machine. It does no I/O and reads no clock: observations and the time come in through
+//! [`Dispatcher::handle`], and [`Dispatcher::poll`] says what to do.
+//!
+//! One rule keeps results safe: a command is sent only once every record that it rests on is synced in the journal.
+
+mod assigning;
+mod commands;
+mod hosts;
+mod liveness;
+mod pool;
+mod queue;
+mod results;
+mod run_times;
+mod summing;
+#[cfg(test)]
+mod tests;
+
+use crate::checkpoint::Checkpoint;
+use crate::journal::{Conclusion, Record, Tuple};
+use crate::ledger::{Ledger, fingerprint};
+use crate::summary::Ending;
+use gactl_protocol::attempt::AttemptId;
+use gactl_protocol::layout::SimulatorName;
+use gactl_protocol::log::Event;
+use gactl_protocol::pace::Jitter;
+use gactl_protocol::signals::{Command, Departure, Digest, Mark, Status};
+use gactl_protocol::time::{Deadlines, Moment, Timestamp};
+use gactl_search::{Evaluation, StopReason};
+use gactl_study::{Coordination, EvaluationId};
+use hosts::Hosts;
+use pool::Pool;
+use queue::Queue;
+use run_times::RunTimes;
+use std::collections::BTreeMap;
+use std::{sync::Arc, time::Duration};
+
+/// Asking pauses while this many records wait for the journal, which bounds memory when every point is cached.
+const UNSYNCED_LIMIT: u64 = 20_000;
+/// The running time is journalled every so many ticks.
+const TICKS_BETWEEN_CLOCKS: u32 = 6;
+
+/// Whom the dispatcher acts for.
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    pub run: Digest,
+    pub branch: u32,
+    pub epoch: u32,
+    pub manifest: Digest,
+}
+
+impl Term {
+    fn key(&self, evaluation: &Evaluation) -> Digest {
+        fingerprint(Digest(self.run.0.wrapping_add(self.branch.into())), evaluation)
+    }
+}
+
+#[derive(Debug)]
+pub enum Seen<T> {
+    Whole(T),
+    /// The file is missing or torn.
+    Nothing,
+    /// The controller could not look, which says nothing about the simulator.
+    Unreadable,
+}
+
+/// Answers [`Action::Look`].
+#[derive(Debug)]
+pub struct Look {
+    pub status: Seen<Status>,
+    pub tick: Option<Seen<Mark>>,
+    pub command: Option<Seen<Command>>,
+    /// The status's writer ran on this host, and has ended.
+    pub owner_ended: bool,
+}
+
+/// How much of a simulator's directory to read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Depth {
+    Status,
+    /// The tick too.
+    Tick,
+    /// The first look: the tick, and the command that an earlier controller left.
+    Survey,
+}
+
+#[derive(Debug)]
+pub enum Input {
+    /// A directory of this name exists.
+    Found(SimulatorName),
+    /// A wrapper has started in this directory.
+    Joined(SimulatorName),
+    /// The simulator's status has probably changed.
+    Wake(usize),
+    Looked(usize, Box<Look>),
+    /// Answers [`Action::Send`].
+    Sent(usize, bool),
+    /// This many of the dispatcher's records are synced.
+    Synced(u64),
+    /// Whether the controller's own writes fail or stall. Others' silence then proves nothing.
+    Blind(bool),
+    Salvaged(Vec<Tuple>),
+    End(Ending),
+    /// End now: as finished if the search is, and otherwise as prepared.
+    Prepare,
+}
+
+#[derive(Debug)]
+pub struct Delivery {
+    pub command: Command,
+    /// Written before the command.
+    pub params: Vec<(AttemptId, Arc<[u8]>)>,
+    /// Parameter files to remove after it.
+    pub spent: Vec<AttemptId>,
+}
+
+#[derive(Debug)]
+pub enum Action {
+    /// A simulator has been given this index.
+    Watch(usize, SimulatorName),
+    Look(usize, Depth),
+    Send(usize, Box<Delivery>),
+    Journal(Record),
+    /// To be saved once the record before it is synced.
+    Checkpoint(Box<Checkpoint>),
+    Log(Event),
+}
+
+pub struct Dispatcher {
+    term: Term,
+    ledger: Ledger,
+    coordination: Coordination,
+    pool: Pool,
+    queue: Queue,
+    hosts: Hosts,
+    run_times: RunTimes,
+    /// Results from other epochs for evaluations that this one has yet to ask for.
+    early: BTreeMap<EvaluationId, results::Offer>,
+    deadlines: Deadlines,
+    now: Moment,
+    timestamp: Timestamp,
+    /// When this controller began, and the run's elapsed time then.
+    began: (Moment, Duration),
+    next_clock: Moment,
+    /// Nothing is assigned before the simulators found at the start have been looked at, or this moment.
+    survey_until: Moment,
+    /// Until when deaths are taken to be part of one mass silence.
+    mass_silence_until: Moment,
+    attempts: u64,
+    journalled: u64,
+    synced: u64,
+    /// Simulators whose commands wait for the journal.
+    unsynced: Vec<usize>,
+    may_assign: bool,
+    is_blind: bool,
+    ending: Option<Ending>,
+    jitter: Jitter,
+    actions: Vec<Action>,
+}
+
+impl Dispatcher {
+    pub fn new(term: Term, ledger: Ledger, simulators: Vec<SimulatorName>, jitter: Jitter, now: Moment) -> Self {
+        let coordination = ledger.study().coordination.clone();
+        let mut dispatcher = Self {
+            term,
+            began: (now, Duration::try_from_secs_f64(ledger.elapsed_s()).unwrap_or_default()),
+            ledger,
+            pool: Pool::default(),
+            queue: Queue::default(),
+            hosts: Hosts::default(),
+            run_times: RunTimes::default(),
+            early: BTreeMap::new(),
+            deadlines: Deadlines::default(),
+            now,
+            timestamp: Timestamp::default(),
+            next_clock: now + coordination.tick.saturating_mul(TICKS_BETWEEN_CLOCKS),
+            survey_until: now + coordination.silence(),
+            mass_silence_until: now,
+            coordination,
+            attempts: 0,
+            journalled: 0,
+            synced: 0,
+            unsynced: Vec::new(),
+            may_assign: true,
+            is_blind: false,
+            ending: None,
+            jitter,
+            actions: Vec::new(),
+        };
+        for name in simulators {
+            dispatcher.find(name, true);
+        }
+        dispatcher
+    }
+
+    pub fn handle(&mut self, now: Moment, timestamp: Timestamp, input: Input) {
+        (self.now, self.timestamp) = (now, timestamp);
+        match input {
+            Input::Sent(index, succeeded) => self.sent(index, succeeded),
+            Input::Synced(records) => {
+                self.may_assign |= self.journalled - self.synced >= UNSYNCED_LIMIT;
+                self.synced = records;
+                std::mem::take(&mut self.unsynced).into_iter().for_each(|index| self.deadlines.set(index, now));
+            }
+            Input::Blind(is_blind) => self.is_blind = is_blind,
+            _ if self.ending.is_some() => {}
+            Input::Found(name) => drop(self.find(name, false)),
+            Input::Joined(name) => {
+                let index = self.find(name, false);
+                self.look_soon(index);
+            }
+            Input::Wake(index) => self.look_soon(index),
+            Input::Looked(index, look) => self.looked(index, *look),
+            Input::Salvaged(tuples) => tuples.into_iter().for_each(|tuple| self.salvage(tuple)),
+            Input::End(ending) => self.end(ending),
+            Input::Prepare => {
+                self.commit_due();
+                if !self.conclude() {
+                    self.end(Ending::Prepared);
+                }
+            }
+        }
+    }
+
+    pub fn poll(&mut self, now: Moment, timestamp: Timestamp) -> Vec<Action> {
+        (self.now, self.timestamp) = (now, timestamp);
+        if self.next_clock <= now && self.ending.is_none() {
+            self.journal_the_clock();
+        }
+        loop {
+            if self.ending.is_none() {
+                self.advance_search();
+            }
+            let Some(first) = self.deadlines.pop_due(now) else { break };
+            self.attend(first);
+            while let Some(index) = self.deadlines.pop_due(now) {
+                self.attend(index);
+            }
+        }
+        std::mem::take(&mut self.actions)
+    }
+
+    /// When [`Dispatcher::poll`] next has something to do, unless an input comes first.
+    pub fn deadline(&self) -> Moment {
+        if self.ending.is_some() {
+            return self.deadlines.next();
+        }
+        let survey = if self.is_surveying() { self.survey_until } else { Moment::NEVER };
+        let own = [self.next_clock, self.time_limit(), survey, self.queue.next_release(), self.hosts.next_probe()];
+        own.into_iter().fold(self.deadlines.next(), Moment::min)
+    }
+
+    pub fn ending(&self) -> Option<&Ending> {
+        self.ending.as_ref()
+    }
+
+    pub fn is_synced(&self) -> bool {
+        self.synced == self.journalled
+    }
+
+    /// Whether every command has been written.
+    pub fn is_delivered(&self) -> bool {
+        self.pool.iter().all(|simulator| !simulator.mail.is_outstanding())
+    }
+
+    fn is_surveying(&self) -> bool {
+        self.pool.unsurveyed > 0 && self.now < self.survey_until
+    }
+
+    fn elapsed(&self) -> Duration {
+        self.began.1 + self.now.since(self.began.0)
+    }
+
+    fn time_limit(&self) -> Moment {
+        let limit = self.ledger.study().search.limits.max_time;
+        limit.map_or(Moment::NEVER, |limit| self.began.0 + limit.saturating_sub(self.began.1))
+    }
+
+    fn log(&mut self, event: Event) {
+        self.actions.push(Action::Log(event));
+    }
+
+    /// Journals a record that the ledger has applied already.
+    fn journal(&mut self, record: Record) {
+        self.journalled += 1;
+        self.actions.push(Action::Journal(record));
+    }
+
+    fn commit(&mut self, record: Record) {
+        self.ledger.apply(&record).expect("the dispatcher makes records only for open evaluations");
+        let (closed, generation) = match &record {
+            Record::Result(tuple) => (Some(tuple.evaluation), None),
+            Record::Cancelled(evaluation) => (Some(*evaluation), None),
+            Record::Generation(summary) => (None, Some(summary.clone())),
+            _ => (None, None),
+        };
+        self.journal(record);
+        if let Some(evaluation) = closed {
+            self.recall(evaluation);
+            self.may_assign = true;
+        }
+        if let Some(summary) = generation {
+            let best = summary.best_so_far.map(|best| format!(", best so far {best}")).unwrap_or_default();
+            self.log(Event::new("generation", format!("generation {} is complete{best}", summary.generation)));
+            self.actions.push(Action::Checkpoint(Box::new(self.ledger.checkpoint(summary))));
+        }
+    }
+
+    /// Journals whatever follows from the records so far.
+    fn commit_due(&mut self) {
+        while let Some(record) = self.ledger.due(self.timestamp) {
+            self.commit(record);
+        }
+    }
+
+    fn journal_the_clock(&mut self) {
+        self.next_clock = self.now + self.coordination.tick.saturating_mul(TICKS_BETWEEN_CLOCKS);
+        self.commit(Record::Elapsed { seconds: self.elapsed().as_secs_f64() });
+    }
+
+    fn conclude(&mut self) -> bool {
+        let is_late = self.time_limit() <= self.now;
+        let conclusion = self.ledger.conclusion().or(is_late.then_some(Conclusion::Finished(StopReason::Time)));
+        let Some(conclusion) = conclusion else { return false };
+        self.end(match conclusion {
+            Conclusion::Finished(reason) => Ending::Finished(reason),
+            Conclusion::Broken => Ending::Broken,
+        });
+        self.commit(Record::Ended(conclusion));
+        true
+    }
+
+    fn end(&mut self, ending: Ending) {
+        self.journal_the_clock();
+        self.log(Event::new("ended", ending.to_string()));
+        self.ending = Some(ending);
+        match ending {
+            Ending::Finished(_) => self.dismiss_all(Departure::SearchEnded),
+            Ending::Broken | Ending::Stopped => self.dismiss_all(Departure::Stopped),
+            // Wrappers go on, and the next controller adopts their work.
+            Ending::Interrupted(_) | Ending::Deposed(_) | Ending::Prepared => {}
+        }
+    }
+}

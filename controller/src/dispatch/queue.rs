@@ -1,0 +1,68 @@
+//! Evaluations that wait for a simulator.
+
+use gactl_protocol::time::Moment;
+use gactl_study::EvaluationId;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// An evaluation's temporary failures. They do not count, so they are not journalled.
+#[derive(Debug, Default)]
+pub struct Setbacks {
+    pub count: u32,
+    pub hosts: Vec<String>,
+    pub until: Moment,
+    pub reason: String,
+}
+
+#[derive(Debug, Default)]
+pub struct Queue {
+    ready: BTreeSet<EvaluationId>,
+    postponed: BTreeSet<(Moment, EvaluationId)>,
+    pub setbacks: BTreeMap<EvaluationId, Setbacks>,
+    /// Evaluations that one more dead simulator would give the default fitness.
+    pub last_chance: BTreeSet<EvaluationId>,
+}
+
+impl Queue {
+    pub fn push(&mut self, evaluation: EvaluationId, now: Moment) {
+        match self.setbacks.get(&evaluation) {
+            Some(setbacks) if setbacks.until > now => self.postponed.insert((setbacks.until, evaluation)),
+            _ => self.ready.insert(evaluation),
+        };
+    }
+
+    pub fn remove(&mut self, evaluation: EvaluationId) {
+        self.ready.remove(&evaluation);
+        if let Some(setbacks) = self.setbacks.get(&evaluation) {
+            self.postponed.remove(&(setbacks.until, evaluation));
+        }
+    }
+
+    /// For an evaluation that has its result.
+    pub fn forget(&mut self, evaluation: EvaluationId) {
+        self.remove(evaluation);
+        self.setbacks.remove(&evaluation);
+        self.last_chance.remove(&evaluation);
+    }
+
+    /// The first that is ready after `evaluation`. The oldest go first, since others wait on them.
+    pub fn next_after(&self, evaluation: EvaluationId) -> Option<EvaluationId> {
+        self.ready.range(EvaluationId(evaluation.0 + 1)..).next().copied()
+    }
+
+    pub fn next_release(&self) -> Moment {
+        self.postponed.first().map_or(Moment::NEVER, |(until, _)| *until)
+    }
+
+    /// Whether any postponed evaluation became ready.
+    pub fn release(&mut self, now: Moment) -> bool {
+        let any = self.next_release() <= now;
+        while self.next_release() <= now {
+            self.ready.extend(self.postponed.pop_first().map(|(_, evaluation)| evaluation));
+        }
+        any
+    }
+
+    pub fn len(&self) -> usize {
+        self.ready.len() + self.postponed.len()
+    }
+}

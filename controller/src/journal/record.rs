@@ -1,0 +1,176 @@
+//! What the journal holds.
+
+use gactl_protocol::attempt::{AttemptId, Failure};
+use gactl_protocol::host::Identity;
+use gactl_protocol::layout::SimulatorName;
+use gactl_protocol::signals::Digest;
+use gactl_protocol::time::Timestamp;
+use gactl_search::{Evaluation, GenerationSummary, StopReason};
+use gactl_study::{EvaluationId, Generation, IndividualId, Outputs, Point, Study};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+pub const JOURNAL_VERSION: u32 = 1;
+
+/// A byte in the journal file of an epoch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Position {
+    pub epoch: u32,
+    pub offset: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Record {
+    /// The first line of a file.
+    Start(Arc<Header>),
+    /// The search is a function of the records before, so a replay asks again and compares.
+    Asked {
+        first: EvaluationId,
+        count: u32,
+        digest: Digest,
+    },
+    /// The number of live simulators, for a search that adapts to it.
+    Workers(usize),
+    Failure(Box<FailedAttempt>),
+    Loss(Loss),
+    Result(Box<Tuple>),
+    /// The search no longer needs the evaluation, which gets no tuple.
+    Cancelled(EvaluationId),
+    Generation(GenerationSummary),
+    /// Time under a live controller, over all resumes.
+    Elapsed {
+        seconds: f64,
+    },
+    Ended(Conclusion),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Header {
+    pub version: u32,
+    pub run: Digest,
+    pub epoch: u32,
+    /// Counts from 1, and grows each time that generations are set aside.
+    pub branch: u32,
+    /// The end of what this file continues; absent if the search starts here.
+    pub parent: Option<Position>,
+    /// The number of this epoch's checkpoint database.
+    pub database: u32,
+    pub owner: Identity,
+    pub at: Timestamp,
+    pub study: Arc<Study>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Conclusion {
+    Finished(StopReason),
+    /// The first evaluations all failed.
+    Broken,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FailedAttempt {
+    pub evaluation: EvaluationId,
+    pub attempt: AttemptId,
+    pub simulator: SimulatorName,
+    pub host: String,
+    pub failure: Failure,
+    pub wall_s: f64,
+    pub cpu_s: f64,
+    pub at: Timestamp,
+}
+
+/// A simulator died while it ran an evaluation.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Loss {
+    pub evaluation: EvaluationId,
+    pub attempt: AttemptId,
+    pub simulator: SimulatorName,
+    pub host: String,
+    /// False if many simulators fell silent together.
+    pub counted: bool,
+    pub at: Timestamp,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum TupleStatus {
+    Ok,
+    Partial,
+    /// The outputs are the study's defaults.
+    Failed,
+    Cached,
+}
+
+impl TupleStatus {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::Partial => "partial",
+            Self::Failed => "failed",
+            Self::Cached => "cached",
+        }
+    }
+}
+
+/// The one result of an evaluation.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tuple {
+    pub evaluation: EvaluationId,
+    pub generation: Generation,
+    pub individual: IndividualId,
+    pub status: TupleStatus,
+    pub outputs: Outputs,
+    /// The seed that gave the outputs: for a repeated point, that of the evaluation which simulated it.
+    pub seed: u32,
+    /// The tries that count: cluster faults are left out, unless they are why it failed.
+    pub attempts: u32,
+    /// The attempt that decided it, and where that ran. Absent if nothing was simulated.
+    pub attempt: Option<AttemptId>,
+    pub simulator: Option<SimulatorName>,
+    pub host: Option<String>,
+    pub wall_s: f64,
+    pub cpu_s: f64,
+    pub peak_memory_bytes: u64,
+    pub at: Timestamp,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cached_from: Option<EvaluationId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failure: Option<Failure>,
+    pub point: Point,
+}
+
+impl Tuple {
+    /// A tuple for which nothing was simulated.
+    pub fn new(evaluation: &Evaluation, status: TupleStatus, outputs: Outputs, at: Timestamp) -> Self {
+        Self {
+            evaluation: evaluation.id,
+            generation: evaluation.generation,
+            individual: evaluation.individual,
+            status,
+            outputs,
+            seed: evaluation.seed,
+            attempts: 0,
+            attempt: None,
+            simulator: None,
+            host: None,
+            wall_s: 0.0,
+            cpu_s: 0.0,
+            peak_memory_bytes: 0,
+            at,
+            cached_from: None,
+            failure: None,
+            point: evaluation.point.clone(),
+        }
+    }
+
+    pub fn to_evaluation(&self) -> Evaluation {
+        let Self { evaluation: id, generation, individual, seed, .. } = *self;
+        Evaluation { id, generation, individual, point: self.point.clone(), seed }
+    }
+
+    pub fn is_failed(&self) -> bool {
+        self.status == TupleStatus::Failed
+    }
+}

@@ -1,0 +1,99 @@
+//! Points that have been simulated or are waiting to be, so that none is simulated twice.
+
+use crate::journal::Tuple;
+use gactl_search::Evaluation;
+use gactl_study::{EvaluationId, Outputs, Point, Study};
+use std::collections::{BTreeMap, HashMap};
+
+/// A 128-bit hash of a point, and of its seed where the study asks for replicates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct PointKey(pub [u8; 16]);
+
+impl PointKey {
+    pub fn new(study: &Study, point: &Point, seed: u32) -> Self {
+        Self::of(study.search.replicates > 1, point, seed)
+    }
+
+    fn of(by_seed: bool, point: &Point, seed: u32) -> Self {
+        // Adding zero makes -0.0 the same point as 0.0.
+        let coordinates = point.0.iter().map(|coordinate| (coordinate + 0.0).to_bits());
+        let bytes: Vec<u8> = coordinates.chain(by_seed.then_some(seed.into())).flat_map(u64::to_le_bytes).collect();
+        Self(xxhash_rust::xxh3::xxh3_128(&bytes).to_le_bytes())
+    }
+}
+
+/// What the simulation of a point gave.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Known {
+    pub evaluation: EvaluationId,
+    pub seed: u32,
+    pub failed: bool,
+    pub outputs: Outputs,
+}
+
+impl Known {
+    /// Absent for a tuple that repeats another.
+    pub fn of(tuple: &Tuple) -> Option<Self> {
+        let Tuple { evaluation, seed, .. } = *tuple;
+        let known = || Self { evaluation, seed, failed: tuple.is_failed(), outputs: tuple.outputs.clone() };
+        tuple.cached_from.is_none().then(known)
+    }
+}
+
+pub(super) struct Cache {
+    by_seed: bool,
+    pub known: HashMap<PointKey, Known>,
+    /// Open evaluations of a point without a result. The first is simulated; the others wait for it.
+    waiting: HashMap<PointKey, Vec<EvaluationId>>,
+    /// Open evaluations of a known point.
+    answerable: BTreeMap<EvaluationId, PointKey>,
+}
+
+impl Cache {
+    pub fn new(study: &Study) -> Self {
+        let (known, waiting, answerable) = Default::default();
+        Self { by_seed: study.search.replicates > 1, known, waiting, answerable }
+    }
+
+    fn key(&self, evaluation: &Evaluation) -> PointKey {
+        PointKey::of(self.by_seed, &evaluation.point, evaluation.seed)
+    }
+
+    /// Whether the evaluation needs a simulator.
+    pub fn admit(&mut self, evaluation: &Evaluation) -> bool {
+        let key = self.key(evaluation);
+        if self.known.contains_key(&key) {
+            self.answerable.insert(evaluation.id, key);
+            return false;
+        }
+        let waiting = self.waiting.entry(key).or_default();
+        waiting.push(evaluation.id);
+        waiting.len() == 1
+    }
+
+    pub fn resolve(&mut self, evaluation: &Evaluation, tuple: &Tuple) {
+        self.answerable.remove(&evaluation.id);
+        let Some(known) = Known::of(tuple) else { return };
+        let key = self.key(evaluation);
+        self.known.entry(key).or_insert(known);
+        let others = self.waiting.remove(&key).into_iter().flatten().filter(|id| *id != evaluation.id);
+        self.answerable.extend(others.map(|id| (id, key)));
+    }
+
+    /// Forgets a cancelled evaluation. Returns the one that must now be simulated in its place.
+    pub fn withdraw(&mut self, evaluation: &Evaluation) -> Option<EvaluationId> {
+        self.answerable.remove(&evaluation.id);
+        let key = self.key(evaluation);
+        let mut waiting = self.waiting.remove(&key)?;
+        let was_first = waiting.first() == Some(&evaluation.id);
+        waiting.retain(|id| *id != evaluation.id);
+        let next = *waiting.first()?;
+        self.waiting.insert(key, waiting);
+        was_first.then_some(next)
+    }
+
+    pub fn answer(&self) -> Option<(EvaluationId, &Known)> {
+        let (id, key) = self.answerable.first_key_value()?;
+        Some((*id, self.known.get(key)?))
+    }
+}

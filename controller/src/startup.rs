@@ -1,0 +1,234 @@
+//! A controller's start: it wins the lease, recovers the ledger, opens its own journal file, and hands over to the loop.
+
+use crate::dispatch::{Dispatcher, Term};
+use crate::journal::{Header, JOURNAL_VERSION, JournalError, Lineage, Record, Salvage, Writer};
+use crate::resume::{self, Plan, Recovered};
+use crate::service::{Letter, Service, Stores};
+use crate::summary::{Ending, Summary};
+use crate::tenure::{self, Acquisition, Beat, Candidate, Heartbeat, Pulse};
+use crate::{Error, Mode, Options, Surroundings};
+use gactl_protocol::host::Host;
+use gactl_protocol::lease::{Lease, Tenure};
+use gactl_protocol::log::{CausalClock, Event};
+use gactl_protocol::mailbox::Mailbox;
+use gactl_protocol::manifest::Manifest;
+use gactl_protocol::pace::{self, Jitter};
+use gactl_protocol::signals::Digest;
+use gactl_study::format_duration;
+use std::{sync::Arc, time::Duration};
+
+/// How long a controller that gives up waits for its lease to say so.
+const RELEASE_WAIT: Duration = Duration::from_secs(5);
+
+pub struct Controller {
+    pub(crate) host: Arc<dyn Host>,
+    pub(crate) options: Options,
+    pub(crate) mailbox: Mailbox<Letter>,
+}
+
+/// Makes a controller save and leave, from any thread.
+#[derive(Clone)]
+pub struct Interrupter(Mailbox<Letter>);
+
+impl Interrupter {
+    pub fn interrupt(&self, signal: i32) {
+        self.0.send(Letter::Interrupt(signal));
+    }
+}
+
+/// Why the start did not reach the loop.
+enum Halt {
+    Failed(Error),
+    Ended(Ending),
+}
+
+impl<E: Into<Error>> From<E> for Halt {
+    fn from(error: E) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+impl Controller {
+    pub fn new(host: Arc<dyn Host>, options: Options) -> Self {
+        Self { mailbox: Mailbox::new(&*host), host, options }
+    }
+
+    pub fn interrupter(&self) -> Interrupter {
+        Interrupter(self.mailbox.clone())
+    }
+
+    /// Returns the last summary, which has the ending.
+    pub fn run(self, surroundings: &mut dyn Surroundings) -> Result<Summary, Error> {
+        let halt = match self.acquire(surroundings).and_then(|epoch| Ok((epoch, self.start_heartbeat(epoch)?))) {
+            Ok((epoch, pulses)) => match self.take_up(epoch, surroundings) {
+                Ok((dispatcher, stores)) => {
+                    return Ok(Service::new(self, dispatcher, stores, pulses, surroundings).run());
+                }
+                Err(halt) => {
+                    self.release(&pulses);
+                    halt
+                }
+            },
+            Err(halt) => halt,
+        };
+        match halt {
+            Halt::Failed(error) => Err(error),
+            Halt::Ended(ending) => {
+                let last =
+                    Summary::read(&*self.host, &self.options.run).map(|summary| summary.state).unwrap_or_default();
+                // A standby that was never needed tells how the holder ended.
+                let told = last.ending.filter(|told| ending == Ending::Stopped && told.tenure() != Tenure::Released);
+                Ok(Summary { ending: told.or(Some(ending)), ..last })
+            }
+        }
+    }
+
+    fn pause(&self, duration: Duration) -> Result<(), Halt> {
+        let until = self.host.now() + duration;
+        loop {
+            for letter in self.mailbox.receive(until.since(self.host.now())) {
+                match letter {
+                    Letter::Interrupt(signal) => return Err(Halt::Ended(Ending::Interrupted(signal))),
+                    Letter::Beat(Beat::Deposed(epoch)) => return Err(Halt::Ended(Ending::Deposed(epoch))),
+                    _ => {}
+                }
+            }
+            if self.host.now() >= until {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Repeats `step` while it fails in a way that may pass. A controller that nobody watches must not give up.
+    fn insist<T>(
+        &self,
+        surroundings: &mut dyn Surroundings,
+        mut step: impl FnMut(&mut dyn Surroundings) -> Result<T, Error>,
+    ) -> Result<T, Halt> {
+        let (started, coordination) = (self.host.now(), &self.options.study.coordination);
+        let mut failures = 0;
+        loop {
+            let error = match step(surroundings) {
+                Ok(value) => return Ok(value),
+                Err(error) => error,
+            };
+            // Another host's cache may show an old length for a while.
+            let may_be_stale = matches!(error, Error::Journal(JournalError::Short { .. }))
+                && self.host.now().since(started) < coordination.silence();
+            if !error.may_pass() && !may_be_stale {
+                return Err(error.into());
+            }
+            failures += 1;
+            if failures == 3 {
+                let cause = error.to_string().lines().next().unwrap_or_default().to_owned();
+                let text = format!("{}: {cause}; trying again", self.options.run.path().display());
+                surroundings.notice(&Event::new("holding", text));
+            }
+            self.pause(pace::backoff(failures, Duration::from_millis(20), coordination.lazy_poll))?;
+        }
+    }
+
+    fn acquire(&self, surroundings: &mut dyn Surroundings) -> Result<u32, Halt> {
+        let (host, Options { run, study, mode, .. }) = (&*self.host, &self.options);
+        if *mode != Mode::Standby {
+            // Said now, before any wait for another controller and before the run is touched.
+            self.insist(surroundings, |_| resume::admit(host, &self.options))?;
+        }
+        self.insist(surroundings, |_| Ok(run.create(host)?))?;
+        let (mut candidate, mut described) = (Candidate::new(*mode, study.coordination.clone()), None);
+        loop {
+            match self.insist(surroundings, |_| Ok(candidate.try_once(host, run)?))? {
+                Acquisition::Won(epoch) => return Ok(epoch),
+                Acquisition::Refused(lease) => return Err(Error::Held(lease).into()),
+                Acquisition::Over => return Err(Halt::Ended(Ending::Stopped)),
+                Acquisition::Wait(pause, holder) => {
+                    if let Some(lease) = holder.filter(|lease| described.replace(lease.epoch) != Some(lease.epoch)) {
+                        surroundings.notice(&Event::new("waiting", describe_wait(*mode, &lease)));
+                    }
+                    self.pause(pause)?;
+                }
+            }
+        }
+    }
+
+    fn start_heartbeat(&self, epoch: u32) -> Result<Mailbox<Pulse>, Error> {
+        let (coordination, mailbox) = (&self.options.study.coordination, self.mailbox.clone());
+        let lease = Lease {
+            epoch,
+            counter: 0,
+            owner: self.host.identity().clone(),
+            job: self.options.job.clone(),
+            tick_s: coordination.tick.as_secs_f64(),
+            missed_ticks: coordination.missed_ticks,
+            manifest: None,
+            tenure: Tenure::Held,
+        };
+        Ok(Heartbeat::start(&self.host, &self.options.run, lease, move |beat| mailbox.send(Letter::Beat(beat)))?)
+    }
+
+    fn release(&self, pulses: &Mailbox<Pulse>) {
+        pulses.send(Pulse::Leave(Tenure::Released));
+        let until = self.host.now() + RELEASE_WAIT;
+        let has_left = |letter: &Letter| matches!(letter, Letter::Beat(Beat::Left | Beat::Deposed(_)));
+        while self.host.now() < until && !self.mailbox.receive(until.since(self.host.now())).iter().any(has_left) {}
+        pulses.send(Pulse::Abandon);
+    }
+
+    fn take_up(&self, epoch: u32, surroundings: &mut dyn Surroundings) -> Result<(Dispatcher, Stores), Halt> {
+        let (host, run) = (&*self.host, &self.options.run);
+        let (id, plan, recovered) = self.insist(surroundings, |surroundings| self.recover(epoch, surroundings))?;
+        let Recovered { mut ledger, inherited, end, database, database_number } = recovered;
+        let header = Arc::new(Header {
+            version: JOURNAL_VERSION,
+            run: id,
+            epoch,
+            branch: plan.branch,
+            parent: end,
+            database: database_number,
+            owner: host.identity().clone(),
+            at: host.timestamp(),
+            study: plan.study.clone(),
+        });
+        let (start, mut writer) = (Record::Start(header.clone()), Writer::new(run, epoch));
+        ledger.apply(&start).map_err(|divergence| Error::Other(divergence.into()))?;
+        writer.append(&start);
+        let batch = writer.take();
+        self.insist(surroundings, |_| Ok(batch.iter().try_for_each(|batch| batch.write(host))?))?;
+
+        let manifest = Arc::new(Manifest::new(id, self.options.study_dir.clone(), plan.study));
+        let stamp = CausalClock::default().stamp(format!("controller, {}", host.identity()), host.timestamp());
+        self.insist(surroundings, |_| Ok(manifest.publish(host, run, &stamp)?))?;
+        let names = self.insist(surroundings, |_| Ok(run.simulator_names(host)?))?;
+        self.pause(Duration::ZERO)?;
+
+        let term = Term { run: id, branch: plan.branch, epoch, manifest: manifest.digest };
+        let dispatcher = Dispatcher::new(term, ledger, names, Jitter(host.random()), host.now());
+        let salvage = Salvage::new(epoch, plan.branch, inherited.as_ref());
+        Ok((dispatcher, Stores { header, manifest, writer, database, salvage, notes: plan.notes }))
+    }
+
+    fn recover(&self, epoch: u32, surroundings: &mut dyn Surroundings) -> Result<(Digest, Plan, Recovered), Error> {
+        let (host, run) = (&*self.host, &self.options.run);
+        let lineage = Lineage::before(host, run, epoch)?;
+        let plan = resume::plan(host, lineage.as_ref(), &self.options)?;
+        let tip = lineage.as_ref().map(Lineage::tip);
+        let reusable = tip.filter(|tip| (tip.epoch..epoch).all(|earlier| tenure::has_ended(host, run, earlier)));
+        let inheritance = (&plan.study, plan.inherited.as_ref());
+        let recovered = resume::recover(host, run, epoch, inheritance, reusable.map(|tip| tip.database), surroundings)?;
+        // Wrappers may follow the manifest of a controller whose journal this host cannot see yet.
+        let stated = || Manifest::read(host, run).ok().map(|manifest| manifest.run);
+        let id = tip.map(|tip| tip.run).or_else(stated).unwrap_or_else(|| Digest(host.random()));
+        Ok((id, plan, recovered))
+    }
+}
+
+fn describe_wait(mode: Mode, lease: &Lease) -> String {
+    match (mode, lease.tenure) {
+        (_, Tenure::Stopped) => "the run was stopped; standing by until `gactl start` resumes it".to_owned(),
+        (Mode::Standby, _) => format!("standing by while {lease} holds the run"),
+        _ => format!(
+            "the run was held by {lease}; taking over if it stays silent for {}",
+            format_duration(lease.silence())
+        ),
+    }
+}

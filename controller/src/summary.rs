@@ -1,0 +1,110 @@
+//! The summary that a controller publishes beside its lease, for `gactl status` on any host.
+
+use crate::ledger::Counts;
+use gactl_protocol::attempt::Failure;
+use gactl_protocol::host::Host;
+use gactl_protocol::layout::{RunDir, SimulatorName};
+use gactl_protocol::lease::{self, Tenure};
+use gactl_protocol::sealed::{self, Sealed};
+use gactl_search::{Best, StopReason};
+use gactl_study::EvaluationId;
+use serde::{Deserialize, Serialize};
+use std::{fmt, path::PathBuf};
+
+/// Why a controller left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ending {
+    Finished(StopReason),
+    /// The first evaluations all failed.
+    Broken,
+    Stopped,
+    /// It got this signal.
+    Interrupted(i32),
+    /// The controller of this epoch took over.
+    Deposed(u32),
+    /// It only made the run ready for controllers that run as jobs.
+    Prepared,
+}
+
+impl Ending {
+    pub(crate) fn tenure(self) -> Tenure {
+        match self {
+            Self::Finished(_) => Tenure::Finished,
+            Self::Broken | Self::Stopped => Tenure::Stopped,
+            Self::Interrupted(_) | Self::Deposed(_) | Self::Prepared => Tenure::Released,
+        }
+    }
+}
+
+impl fmt::Display for Ending {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Finished(reason) => reason.fmt(formatter),
+            Self::Broken => formatter.write_str("the first evaluations all failed"),
+            Self::Stopped => formatter.write_str("an operator stopped the run"),
+            Self::Interrupted(signal) => write!(formatter, "the controller got signal {signal}"),
+            Self::Deposed(epoch) => write!(formatter, "the controller of epoch {epoch} took over"),
+            Self::Prepared => formatter.write_str("the run is ready for a controller"),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SimulatorCounts {
+    pub in_use: usize,
+    pub available: usize,
+    /// Found, and yet to answer the controller.
+    pub joining: usize,
+    pub dead: usize,
+    pub exited: usize,
+}
+
+impl SimulatorCounts {
+    pub fn live(&self) -> usize {
+        self.in_use + self.available
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub epoch: u32,
+    pub branch: u32,
+    pub generations_completed: u32,
+    pub generations_limit: Option<u32>,
+    pub evaluations: Counts,
+    pub evaluations_planned: Option<u64>,
+    /// Evaluations that wait for a simulator.
+    pub pending: usize,
+    pub best: Option<Best>,
+    pub hypervolume: Option<f64>,
+    pub elapsed_s: f64,
+    pub remaining_s: Option<f64>,
+    pub simulators: SimulatorCounts,
+    pub dead: Vec<SimulatorName>,
+    pub quarantined: Vec<String>,
+    /// The latest temporary failure of an evaluation that is still open.
+    pub postponed: Option<String>,
+    /// The latest evaluation that got the default fitness.
+    pub last_failure: Option<(EvaluationId, Failure)>,
+    /// Why the controller cannot go on for now.
+    pub hold: Option<String>,
+    pub ending: Option<Ending>,
+}
+
+impl Summary {
+    pub(crate) fn path(run: &RunDir, epoch: u32) -> PathBuf {
+        run.lease(epoch).join("summary")
+    }
+
+    /// The newest that any controller published.
+    pub fn read(host: &dyn Host, run: &RunDir) -> Option<Sealed<Self>> {
+        let epochs = lease::epochs(host, run).ok()?;
+        let mut summary: Sealed<Self> =
+            epochs.iter().find_map(|epoch| sealed::read(host, &Self::path(run, *epoch)).ok())?;
+        if summary.state.ending.is_none() {
+            summary.state.hold = crate::tenure::read_notice(host, run, summary.state.epoch).or(summary.state.hold);
+        }
+        Some(summary)
+    }
+}

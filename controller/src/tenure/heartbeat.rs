@@ -1,0 +1,149 @@
+//! The thread that keeps the lease: it ticks, publishes the summary, and watches for a successor.
+
+use crate::summary::Summary;
+use gactl_protocol::host::Host;
+use gactl_protocol::layout::RunDir;
+use gactl_protocol::lease::{self, Lease, Tenure};
+use gactl_protocol::mailbox::Mailbox;
+use gactl_protocol::manifest::Manifest;
+use gactl_protocol::pace::{self, Jitter};
+use gactl_protocol::sealed::{self, Stamp};
+use gactl_protocol::time::Moment;
+use std::{io, path::PathBuf, sync::Arc};
+
+/// The notice is written at the start and later only overwritten, which takes no new space on a full disk.
+const NOTICE_BYTES: usize = 512;
+
+pub enum Pulse {
+    /// The manifest is in place; from now on it is kept so.
+    Manifest(Arc<Manifest>),
+    Summary(Box<Summary>),
+    /// Whether the journal is stalled. A controller that cannot write lets its lease lapse, so that a standby can.
+    Stalled(bool),
+    /// Write the last tick, and stop.
+    Leave(Tenure),
+    /// Stop, and write nothing more.
+    Abandon,
+}
+
+pub enum Beat {
+    Ticked(io::Result<()>),
+    Deposed(u32),
+    Left,
+}
+
+pub struct Heartbeat {
+    run: RunDir,
+    lease: Lease,
+    manifest: Option<Arc<Manifest>>,
+    summary: Option<Box<Summary>>,
+    notice: Option<String>,
+    is_stalled: bool,
+}
+
+fn notice_path(run: &RunDir, epoch: u32) -> PathBuf {
+    run.lease(epoch).join("notice")
+}
+
+/// Why the controller of `epoch` is holding, if it is.
+pub fn read_notice(host: &dyn Host, run: &RunDir, epoch: u32) -> Option<String> {
+    let bytes = host.read(&notice_path(run, epoch)).ok()?;
+    Some(String::from_utf8_lossy(&bytes).trim().to_owned()).filter(|text| !text.is_empty())
+}
+
+impl Heartbeat {
+    /// Writes the first tick, then goes on in a thread of its own.
+    pub fn start(
+        host: &Arc<dyn Host>,
+        run: &RunDir,
+        lease: Lease,
+        report: impl Fn(Beat) + Send + 'static,
+    ) -> io::Result<Mailbox<Pulse>> {
+        let mut heartbeat =
+            Self { run: run.clone(), lease, manifest: None, summary: None, notice: None, is_stalled: false };
+        let _ = heartbeat.tick(&**host);
+        let (pulses, shared) = (Mailbox::new(&**host), host.clone());
+        let inbox = pulses.clone();
+        host.spawn("heartbeat", Box::new(move || report(heartbeat.run(&*shared, &inbox, &report))))?;
+        Ok(pulses)
+    }
+
+    fn run(&mut self, host: &dyn Host, pulses: &Mailbox<Pulse>, report: &dyn Fn(Beat)) -> Beat {
+        let (mut jitter, mut due, mut failures) = (Jitter(host.random()), Moment::default(), 0);
+        loop {
+            for pulse in pulses.receive(due.since(host.now())) {
+                match pulse {
+                    Pulse::Manifest(manifest) => {
+                        self.lease.manifest = Some(manifest.digest);
+                        self.lease.tick_s = manifest.study.coordination.tick.as_secs_f64();
+                        self.lease.missed_ticks = manifest.study.coordination.missed_ticks;
+                        (self.manifest, due) = (Some(manifest), Moment::default());
+                    }
+                    Pulse::Summary(summary) => self.summary = Some(summary),
+                    Pulse::Stalled(is_stalled) => self.is_stalled = is_stalled,
+                    Pulse::Leave(tenure) => (self.lease.tenure, due) = (tenure, Moment::default()),
+                    Pulse::Abandon => return Beat::Left,
+                }
+            }
+            let mut written = self.publish_summary(host);
+            if due > host.now() {
+                continue;
+            }
+            if let Some(successor) = self.successor(host) {
+                return Beat::Deposed(successor);
+            }
+            let period = self.lease.tick();
+            let is_leaving = self.lease.tenure != Tenure::Held;
+            if is_leaving || !self.is_stalled {
+                written = self.tick(host).and(written);
+                self.keep_manifest(host);
+            }
+            failures = if written.is_ok() { 0 } else { failures + 1 };
+            if is_leaving && written.is_ok() {
+                return Beat::Left;
+            }
+            let pause = if failures > 0 { pace::backoff(failures, period / 16, period) } else { period };
+            due = host.now() + jitter.shorten(pause);
+            report(Beat::Ticked(written));
+        }
+    }
+
+    fn stamp(&self, host: &dyn Host) -> Stamp {
+        let at = host.timestamp();
+        Stamp { by: format!("controller, {}", self.lease), at, clock: at.0 }
+    }
+
+    fn successor(&self, host: &dyn Host) -> Option<u32> {
+        lease::epochs(host, &self.run).ok()?.first().copied().filter(|newest| *newest > self.lease.epoch)
+    }
+
+    fn tick(&mut self, host: &dyn Host) -> io::Result<()> {
+        self.lease.counter += 1;
+        let bytes = sealed::encode(&self.stamp(host), &self.lease);
+        sealed::publish(host, &lease::tick_path(&self.run, self.lease.epoch), &bytes)
+    }
+
+    fn publish_summary(&mut self, host: &dyn Host) -> io::Result<()> {
+        let Some(summary) = self.summary.take() else { return Ok(()) };
+        let notice = summary.hold.clone().unwrap_or_default();
+        if self.notice.as_ref() != Some(&notice) {
+            let mut bytes = notice.clone().into_bytes();
+            bytes.resize(NOTICE_BYTES, b' ');
+            self.notice =
+                host.write_durably(&notice_path(&self.run, self.lease.epoch), 0, &bytes).ok().map(|()| notice);
+        }
+        let bytes = sealed::encode(&self.stamp(host), &summary);
+        sealed::publish(host, &Summary::path(&self.run, self.lease.epoch), &bytes)
+            .inspect_err(|_| self.summary = Some(summary))
+    }
+
+    /// A predecessor that was frozen while it started may have put its own manifest back.
+    fn keep_manifest(&self, host: &dyn Host) {
+        let is_time = self.lease.counter.is_multiple_of(self.lease.missed_ticks.into());
+        if let Some(manifest) = self.manifest.as_ref().filter(|_| is_time)
+            && !Manifest::read(host, &self.run).is_ok_and(|found| found.digest == manifest.digest)
+        {
+            let _ = manifest.publish(host, &self.run, &self.stamp(host));
+        }
+    }
+}
