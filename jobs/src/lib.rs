@@ -1,1 +1,3 @@
 //! Launchers for wrappers: local processes, Slurm and HTCondor.
+
+pub mod local;

@@ -1,0 +1,109 @@
+//! Wrappers on this machine, for `gactl run`. One that dies is started again, and none outlives its launcher: each
+//! is tethered by a pipe on its stdin, and leaves when that closes, even after a `kill -9`.
+
+use gactl_protocol::layout::RunDir;
+use gactl_protocol::pace;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+use std::{io, path::PathBuf, thread};
+
+/// Past this many workers, each wrapper serves several.
+const MOST_PROCESSES: usize = 64;
+const BETWEEN_CHECKS: Duration = Duration::from_millis(100);
+/// A wrapper that lived this long did not die of its start.
+const HEALTHY_LIFE: Duration = Duration::from_secs(2);
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+/// Wrappers that the controller has just dismissed get this long to read that, and so to leave for the right reason.
+const LAST_WORD: Duration = Duration::from_millis(200);
+
+pub struct LocalPool {
+    stop: mpsc::Sender<Duration>,
+    keeper: thread::JoinHandle<()>,
+}
+
+struct Worker {
+    command: Command,
+    child: Option<Child>,
+    started: Instant,
+    early_deaths: u32,
+    /// Absent once it has exited because it was told to.
+    start_at: Option<Instant>,
+}
+
+impl LocalPool {
+    /// `program` is the `gactl` binary.
+    pub fn start(program: PathBuf, run: &RunDir, workers: usize) -> io::Result<Self> {
+        let processes = workers.min(MOST_PROCESSES);
+        let worker = |index: usize| {
+            let slots = workers / processes + usize::from(index < workers % processes);
+            let mut command = Command::new(&program);
+            command.arg("simwrap").arg(run.path()).arg("--tethered");
+            command.arg(format!("--id=local-{}", index + 1)).arg(format!("--slots={slots}"));
+            // In a group of its own, Ctrl-C reaches only the controller, which ends things in order.
+            command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0);
+            let child = Some(command.spawn()?);
+            Ok(Worker { command, child, started: Instant::now(), early_deaths: 0, start_at: None })
+        };
+        let workers = (0..processes).map(worker).collect::<io::Result<Vec<Worker>>>()?;
+        let (stop, stopped) = mpsc::channel();
+        let keeper = thread::Builder::new().name("local-pool".into()).spawn(move || keep(workers, &stopped))?;
+        Ok(Self { stop, keeper })
+    }
+
+    /// Returns when every wrapper has exited. One that takes longer than `patience` is killed.
+    pub fn stop(self, patience: Duration) {
+        let _ = self.stop.send(patience);
+        let _ = self.keeper.join();
+    }
+}
+
+fn keep(mut workers: Vec<Worker>, stopped: &mpsc::Receiver<Duration>) {
+    let patience = loop {
+        match stopped.recv_timeout(BETWEEN_CHECKS) {
+            Err(RecvTimeoutError::Timeout) => workers.iter_mut().for_each(Worker::revive),
+            other => break other.unwrap_or_default(),
+        }
+    };
+    let mut children: Vec<Child> = workers.into_iter().filter_map(|worker| worker.child).collect();
+    await_exits(&mut children, LAST_WORD);
+    children.iter_mut().for_each(|child| drop(child.stdin.take()));
+    await_exits(&mut children, patience);
+    for mut child in children {
+        let _ = child.kill().and_then(|()| child.wait());
+    }
+}
+
+fn await_exits(children: &mut Vec<Child>, limit: Duration) {
+    let started = Instant::now();
+    loop {
+        children.retain_mut(|child| matches!(child.try_wait(), Ok(None)));
+        if children.is_empty() || started.elapsed() >= limit {
+            return;
+        }
+        thread::sleep(pace::lazy(started.elapsed(), BETWEEN_CHECKS));
+    }
+}
+
+impl Worker {
+    fn revive(&mut self) {
+        if let Some(Ok(Some(status))) = self.child.as_mut().map(Child::try_wait) {
+            self.child = None;
+            if !status.success() {
+                self.back_off();
+            }
+        }
+        if self.start_at.take_if(|start_at| *start_at <= Instant::now()).is_some() {
+            (self.child, self.started) = (self.command.spawn().ok(), Instant::now());
+            if self.child.is_none() {
+                self.back_off();
+            }
+        }
+    }
+
+    fn back_off(&mut self) {
+        self.early_deaths = if self.started.elapsed() < HEALTHY_LIFE { self.early_deaths + 1 } else { 0 };
+        self.start_at = Some(Instant::now() + pace::backoff(self.early_deaths, BETWEEN_CHECKS / 8, LONGEST_PAUSE));
+    }
+}

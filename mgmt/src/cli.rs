@@ -1,0 +1,73 @@
+//! The command line. Each command's own flags are in its file under `commands/`.
+
+use crate::commands;
+use crate::error::{CommandError, Outcome};
+use clap::{Parser, Subcommand};
+use std::{env, fs, path::PathBuf};
+
+/// Steers a simulator with a search algorithm, on one machine or a cluster, through a shared directory.
+#[derive(Parser)]
+#[command(name = "gactl", version, after_help = AFTER_HELP)]
+pub struct Gactl {
+    /// Change to this directory first
+    #[arg(short = 'C', value_name = "DIR", global = true)]
+    directory: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Commands work on ./study.toml and ./run. Data goes to stdout, progress to stderr.
+Exit codes: 0 done, 1 failed, 2 bad input, 128+N stopped by signal N with state saved.
+
+Example:
+  gactl init --example cloud && gactl run";
+
+#[derive(Subcommand)]
+enum Command {
+    Init(commands::init::Args),
+    Check(commands::check::Args),
+    Run(commands::run::Args),
+    Start(commands::start::Args),
+    Simwrap(commands::simwrap::Args),
+    Status(commands::status::Args),
+    Stop(commands::stop::Args),
+    Restart(commands::restart::Args),
+    Results(commands::results::Args),
+    Best(commands::best::Args),
+    Model(commands::model::Args),
+}
+
+/// Serves simulators of a gactl run: runs the study's program on what the controller assigns.
+#[derive(Parser)]
+#[command(name = "simwrap", version)]
+pub struct Simwrap {
+    #[command(flatten)]
+    pub args: commands::simwrap::Args,
+}
+
+impl Gactl {
+    pub fn run(self) -> Outcome {
+        if let Some(directory) = &self.directory {
+            let made = if matches!(self.command, Command::Init(_)) { fs::create_dir_all(directory) } else { Ok(()) };
+            made.and_then(|()| env::set_current_dir(directory)).map_err(|error| {
+                CommandError::input(format!("cannot change to {}: {error}", directory.display()))
+                    .hint("Give -C the directory that holds study.toml")
+            })?;
+            crate::project::note_directory(directory);
+        }
+        match self.command {
+            Command::Init(args) => commands::init::run(args),
+            Command::Check(args) => commands::check::run(args),
+            Command::Run(args) => commands::run::run(args),
+            Command::Start(args) => commands::start::run(args),
+            Command::Simwrap(args) => commands::simwrap::run(args),
+            Command::Status(args) => commands::status::run(args),
+            Command::Stop(args) => commands::stop::run(args),
+            Command::Restart(args) => commands::restart::run(args),
+            Command::Results(args) => commands::results::run(args),
+            Command::Best(args) => commands::best::run(args),
+            Command::Model(args) => commands::model::run(args),
+        }
+    }
+}

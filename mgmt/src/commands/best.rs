@@ -1,0 +1,54 @@
+//! `gactl best`.
+
+use crate::error::{CommandError, Outcome};
+use crate::export::named_outputs;
+use crate::leaders;
+use crate::output::print;
+use crate::project::{Project, gactl};
+use gactl_search::Leader;
+use serde_json::json;
+
+/// Show the best individual so far, or the Pareto front if there are several goals
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  gactl best --top 10\n  gactl best --json")]
+pub struct Args {
+    /// Show this many, as a table
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    top: Option<u32>,
+    /// Print a JSON object on a line for each individual
+    #[arg(long)]
+    json: bool,
+    /// A branch that --resume-gen set aside [default: the current one]
+    #[arg(long, value_name = "N")]
+    branch: Option<u32>,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let project = Project::here()?;
+    let lineage = project.lineage(args.branch)?;
+    let study = &lineage.tip().study;
+    let mut found = leaders::find(&*project.host, &lineage, args.top.unwrap_or(1) as usize)?;
+    found.truncate(args.top.map_or(usize::MAX, |top| top as usize));
+    let as_json = |Leader { evaluation, outputs, feasible, replicates }: &Leader| {
+        let object = json!({
+            "evaluation": evaluation.id,
+            "generation": evaluation.generation,
+            "individual": evaluation.individual,
+            "parameters": study.space.values(&evaluation.point),
+            "outputs": named_outputs(study, outputs),
+            "seed": evaluation.seed,
+            "feasible": feasible,
+            "replicates": replicates,
+        });
+        format!("{object}\n")
+    };
+    Ok(print(&match found.as_slice() {
+        [] => {
+            let hint = format!("`{}` shows what the search is doing", gactl("status"));
+            return Err(CommandError::failed("no evaluation has succeeded yet").hint(hint));
+        }
+        all if args.json => all.iter().map(as_json).collect(),
+        [best] if args.top.is_none() => leaders::describe(study, best),
+        all => leaders::tabulate(study, all),
+    })?)
+}

@@ -1,0 +1,14 @@
+//! A file for each command: its flags, its help and what it does.
+
+pub mod best;
+pub mod check;
+pub mod init;
+pub mod model;
+mod orders;
+pub mod restart;
+pub mod results;
+pub mod run;
+pub mod simwrap;
+pub mod start;
+pub mod status;
+pub mod stop;

@@ -1,0 +1,137 @@
+//! `simwrap`, which is also `gactl simwrap`.
+
+use crate::error::{CommandError, Outcome};
+use crate::output::say;
+use crate::signals;
+use clap::builder::RangedI64ValueParser;
+use gactl_protocol::host::{RealHost, restrict_writers};
+use gactl_protocol::layout::{RunDir, SimulatorName, file_safe};
+use gactl_protocol::manifest::Manifest;
+use gactl_protocol::signals::Departure;
+use gactl_simwrap::wrapper::{Options, ProgramRunner, Runner, Surroundings, Wrapper};
+use gactl_study::parse_duration;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use std::{fs, io, path::PathBuf, thread, time::Duration};
+
+const MOST_SLOTS: i64 = 10_000;
+/// A slot's pipes, with room to spare.
+const DESCRIPTORS_PER_SLOT: u64 = 8;
+
+/// Serve simulators: run the study's program on what the controller assigns
+///
+/// It may start before the controller, and exits 0 when the search ends.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  simwrap /shared/my-study/run --slots 16")]
+pub struct Args {
+    /// The run directory
+    #[arg(value_name = "RUN_DIR")]
+    run: PathBuf,
+    /// The simulator's name; a wrapper restarted under the same name takes its work up again [default: HOST-PID]
+    #[arg(long, value_name = "NAME")]
+    id: Option<SimulatorName>,
+    /// Simulators to serve, named NAME-1 to NAME-N if there are several
+    #[arg(long, value_name = "N", default_value = "1", value_parser = slots())]
+    slots: u16,
+    /// Take no work that cannot finish within this time from now
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    time_left: Option<Duration>,
+    /// Exit after this long without a controller [default: the study's `controller_wait`]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    controller_wait: Option<Duration>,
+    /// Say nothing but errors, and leave when stdin closes
+    #[arg(long, hide = true)]
+    tethered: bool,
+}
+
+pub fn slots() -> RangedI64ValueParser<u16> {
+    clap::value_parser!(u16).range(1..=MOST_SLOTS)
+}
+
+pub fn run(args: Args) -> Outcome {
+    let host = RealHost::shared();
+    let run = RunDir::new(locate(&args.run)?);
+    let own_name =
+        || format!("{}-{}", file_safe(host.identity().host.split('.').next().unwrap_or_default()), host.identity().pid);
+    let stem = args.id.as_ref().map_or_else(own_name, SimulatorName::to_string);
+    let name = |slot| if args.slots == 1 { stem.parse() } else { format!("{stem}-{slot}").parse() };
+    let names = (1..=args.slots).map(name).collect::<Result<_, String>>();
+    let names = names.map_err(|error| CommandError::input(error).hint("Choose a name with --id"))?;
+    make_room_for(args.slots);
+
+    let options = Options {
+        run: run.clone(),
+        names,
+        job: None,
+        time_left: args.time_left,
+        controller_wait: args.controller_wait,
+    };
+    let wrapper = Wrapper::new(host, options);
+    let dismissal = wrapper.dismissal();
+    signals::on_request_to_leave(move |signal| dismissal.send(Departure::Signalled(signal)))?;
+    if args.tethered {
+        let dismissal = wrapper.dismissal();
+        thread::spawn(move || {
+            let _ = io::copy(&mut io::stdin(), &mut io::sink());
+            dismissal.send(Departure::LauncherEnded);
+        });
+    }
+    let mut node = Node { run, name: stem, is_quiet: args.tethered };
+    let departure = wrapper.run(&mut node)?;
+    node.notice(&format!("left because {departure}"));
+    match departure {
+        Departure::Signalled(signal) => Err(CommandError::signalled(signal)),
+        Departure::NoController | Departure::RunReplaced => Err(CommandError::silent(1)),
+        _ => Ok(()),
+    }
+}
+
+/// The run directory need not exist yet, but a slip that would mean a long wait for nothing is caught.
+fn locate(given: &PathBuf) -> Outcome<PathBuf> {
+    let refuse = |cause: &str| CommandError::input(format!("{} is not a run directory: {cause}", given.display()));
+    if given.join(crate::project::STUDY_FILE).exists() {
+        return Err(refuse("it holds a study").hint(format!("The study's run is in {}", given.join("run").display())));
+    }
+    let path = std::path::absolute(given).map_err(|error| refuse(&error.to_string()))?;
+    match (path.parent(), fs::symlink_metadata(&path)) {
+        (_, Ok(found)) if found.is_file() => {
+            Err(refuse("it is a file").hint("Name the directory `run` beside study.toml"))
+        }
+        (Some(parent), Err(_)) if !parent.is_dir() => Err(refuse(&format!("{} does not exist", parent.display()))
+            .hint("Check the path, and that this host mounts it")),
+        (_, Ok(found)) if found.is_symlink() && !path.exists() => Err(refuse("it is a link to nothing")),
+        _ => Ok(path),
+    }
+}
+
+/// Raises the limit on open files only as far as needed, since programs inherit it.
+fn make_room_for(slots: u16) {
+    let (limit, needed) = (getrlimit(Resource::Nofile), u64::from(slots) * DESCRIPTORS_PER_SLOT + 256);
+    if limit.current.is_some_and(|current| current < needed) {
+        let current = Some(limit.maximum.map_or(needed, |maximum| maximum.min(needed)));
+        let _ = setrlimit(Resource::Nofile, Rlimit { current, ..limit });
+    }
+}
+
+struct Node {
+    run: RunDir,
+    name: String,
+    is_quiet: bool,
+}
+
+impl Surroundings for Node {
+    fn runner(&mut self, name: &SimulatorName) -> Box<dyn Runner> {
+        Box::new(ProgramRunner::new(&self.run, name))
+    }
+
+    fn found(&mut self, manifest: &Manifest) {
+        restrict_writers(manifest.study.coordination.group.is_some());
+        self.run = fs::canonicalize(self.run.path()).map_or_else(|_| self.run.clone(), RunDir::new);
+        self.notice(&format!("serving {}", self.run.path().display()));
+    }
+
+    fn notice(&mut self, text: &str) {
+        if !self.is_quiet {
+            say!("simwrap {}: {text}", self.name);
+        }
+    }
+}

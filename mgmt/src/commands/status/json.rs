@@ -1,0 +1,78 @@
+//! `gactl status --json`. Fields are added to it, and never renamed or removed.
+
+use crate::view::{RunView, SimulatorState, SimulatorView};
+use gactl_controller::Ending;
+use gactl_protocol::signals::Activity;
+use serde_json::{Value, json};
+
+const VERSION: u32 = 1;
+
+pub fn document(view: &RunView) -> Value {
+    let (summary, lease) = (&view.summary, view.lease.as_ref());
+    let holder = lease.map(|lease| &lease.state);
+    json!({
+        "version": VERSION,
+        "at": view.now,
+        "run": view.manifest.run,
+        "controller": {
+            "state": view.controller,
+            "epoch": holder.map(|lease| lease.epoch),
+            "host": holder.map(|lease| &lease.owner.host),
+            "pid": holder.map(|lease| lease.owner.pid),
+            "job": holder.map(|lease| &lease.job),
+            "last_seen": lease.map(|lease| lease.written.at),
+            "hold": summary.hold,
+        },
+        "search": {
+            "algorithm": view.manifest.study.search.algorithm.name(),
+            "branch": summary.branch,
+            "generations_completed": summary.generations_completed,
+            "generations_limit": summary.generations_limit,
+            "evaluations": summary.evaluations.total(),
+            "evaluations_planned": summary.evaluations_planned,
+            "by_status": summary.evaluations,
+            "pending": summary.pending,
+            "best": summary.best,
+            "hypervolume": summary.hypervolume,
+            "elapsed_s": summary.elapsed_s,
+            "remaining_s": summary.remaining_s,
+            "stop_reason": match summary.ending {
+                Some(Ending::Finished(reason)) => json!(reason),
+                Some(Ending::Broken) => json!("broken"),
+                _ => Value::Null,
+            },
+        },
+        "quarantined_hosts": summary.quarantined,
+        "counts": {
+            "in_use": view.count(SimulatorState::InUse),
+            "available": view.count(SimulatorState::Available),
+            "dead": view.count(SimulatorState::Dead),
+            "exited": view.count(SimulatorState::Exited),
+        },
+        "simulators": view.simulators.iter().map(simulator).collect::<Value>(),
+    })
+}
+
+fn simulator(view: &SimulatorView) -> Value {
+    let status = view.status.as_ref().map(|status| &status.state);
+    let (since, left) = match view.activity() {
+        Some(Activity::Simulating { since, .. }) => (Some(since), None),
+        Some(Activity::Exited(departure)) => (None, Some(departure.to_string())),
+        _ => (None, None),
+    };
+    json!({
+        "name": view.name,
+        "state": view.state,
+        "host": status.map(|status| &status.owner.host),
+        "pid": status.map(|status| status.owner.pid),
+        "incarnation": status.map(|status| status.mark.incarnation),
+        "job": status.map(|status| &status.job),
+        "evaluation": view.assignment().map(|assignment| assignment.evaluation),
+        "simulating_since": since,
+        "progress": view.tick.as_ref().filter(|_| since.is_some()).map(|tick| &tick.state.progress),
+        "unacknowledged_results": status.map_or(0, |status| status.results.len()),
+        "last_seen": view.last_sign(),
+        "trouble": status.map(|status| &status.trouble),
+        "left_because": left,
+    })
+}

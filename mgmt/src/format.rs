@@ -1,0 +1,95 @@
+//! Numbers, times and tables as people read them.
+
+use comfy_table::{Table, presets};
+use gactl_controller::Counts;
+use serde_json::Value;
+
+/// Six significant digits.
+pub fn number(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+}
+
+pub fn maybe_number(value: Option<f64>) -> String {
+    value.map_or_else(|| "-".to_owned(), number)
+}
+
+/// A parameter's value, shortened for a table.
+pub fn cell(value: &Value) -> String {
+    match value {
+        Value::Number(real) if real.is_f64() => maybe_number(real.as_f64()),
+        Value::String(text) => printable(text),
+        other => other.to_string(),
+    }
+}
+
+/// A program's or a user's text, without what would drive the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(|letter: char| letter.is_control() && letter != '\n', " ")
+}
+
+/// The two largest units.
+pub fn duration(seconds: f64) -> String {
+    let whole = seconds.max(0.0).round() as u64;
+    match whole {
+        0..10 => format!("{:.1}s", seconds.max(0.0)),
+        10..60 => format!("{whole}s"),
+        60..3600 => format!("{}m {:02}s", whole / 60, whole % 60),
+        3600..86400 => format!("{}h {:02}m", whole / 3600, whole / 60 % 60),
+        _ => format!("{}d {:02}h", whole / 86400, whole / 3600 % 24),
+    }
+}
+
+/// `1 worker`, `2 workers`.
+pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
+    let number = number.try_into().unwrap_or(u64::MAX);
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The parts that are not zero, as in `3 ok, 1 failed`.
+pub fn tally<T: Default + PartialEq + std::fmt::Display>(parts: &[(T, &str)]) -> String {
+    let shown = parts.iter().filter(|(number, _)| *number != T::default());
+    shown.map(|(number, name)| format!("{number} {name}")).collect::<Vec<_>>().join(", ")
+}
+
+pub fn statuses(counts: &Counts) -> String {
+    tally(&[(counts.ok, "ok"), (counts.partial, "partial"), (counts.failed, "failed"), (counts.cached, "cached")])
+}
+
+pub fn indent(text: &str, margin: &str) -> String {
+    printable(text).lines().map(|line| format!("{margin}{line}\n")).collect()
+}
+
+/// Aligned columns, with no rules.
+pub fn table<Row: IntoIterator<Item: ToString>>(rows: impl IntoIterator<Item = Row>) -> String {
+    let mut table = Table::new();
+    table.load_preset(presets::NOTHING);
+    for row in rows {
+        table.add_row(row.into_iter().map(|cell| cell.to_string()).collect::<Vec<_>>());
+    }
+    for column in table.column_iter_mut() {
+        column.set_padding((0, 2));
+    }
+    table.trim_fmt() + "\n"
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_keep_six_digits_at_any_size() {
+        let shown = [0.0, 0.123456789, 1234567.8, -2.5e-7, 3e20].map(number);
+        assert_eq!(shown, ["0", "0.123457", "1234570", "-2.5e-7", "3e20"]);
+    }
+
+    #[test]
+    fn durations_show_their_two_largest_units() {
+        assert_eq!([0.31, 42.0, 61.0, 7260.0, 90000.0].map(duration), ["0.3s", "42s", "1m 01s", "2h 01m", "1d 01h"]);
+    }
+
+    #[test]
+    fn escape_codes_do_not_reach_the_terminal() {
+        assert_eq!(printable("a\x1b[2Jb\nc"), "a [2Jb\nc");
+    }
+}

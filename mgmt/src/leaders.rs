@@ -1,0 +1,67 @@
+//! The best individuals of a run, and how they are shown.
+
+use crate::error::Outcome;
+use crate::format;
+use gactl_controller::journal::{Lineage, Tuples};
+use gactl_protocol::host::Host;
+use gactl_search::{Leader, Leaders};
+use gactl_study::{Goal, Study};
+
+/// The `top` best, or the Pareto front if there are several goals.
+pub fn find(host: &dyn Host, lineage: &Lineage, top: usize) -> Outcome<Vec<Leader>> {
+    let mut leaders = Leaders::new(&lineage.tip().study, top);
+    for tuple in Tuples::new(host, lineage) {
+        let tuple = tuple?;
+        leaders.offer(&tuple.to_evaluation(), &tuple.outputs, tuple.is_failed());
+    }
+    Ok(leaders.finish())
+}
+
+pub fn has_several_goals(study: &Study) -> bool {
+    study.outputs.iter().filter(|output| output.goal.is_some()).count() > 1
+}
+
+/// One individual, with its parameters at full precision.
+pub fn describe(study: &Study, leader: &Leader) -> String {
+    let evaluation = &leader.evaluation;
+    let mut text =
+        format!("Best: evaluation {}, generation {}, seed {}", evaluation.id, evaluation.generation, evaluation.seed);
+    if study.search.replicates > 1 {
+        text += &format!(", over {}", format::count(leader.replicates, "replicate"));
+    }
+    if !leader.feasible {
+        text += "\nNo individual meets the constraints; this one misses them least.";
+    }
+    let outputs = study.outputs.iter().zip(&leader.outputs).map(|(output, value)| {
+        let role = match output.goal {
+            Some(Goal::Minimize) => "  (minimized)",
+            Some(Goal::Maximize) => "  (maximized)",
+            None => "",
+        };
+        (output.name.clone(), format!("{}{role}", format::maybe_number(*value)))
+    });
+    let parameters = study.space.values(&evaluation.point).into_iter().map(|(name, value)| (name, value.to_string()));
+    format!("{text}\n\n{}\n{}", assignments(outputs.collect()), assignments(parameters.collect()))
+}
+
+fn assignments(pairs: Vec<(String, String)>) -> String {
+    let width = pairs.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
+    pairs.iter().map(|(name, value)| format!("  {name:width$} = {value}\n")).collect()
+}
+
+/// A row for each individual, with the parameters that were searched.
+pub fn tabulate(study: &Study, leaders: &[Leader]) -> String {
+    let has_infeasible = leaders.iter().any(|leader| !leader.feasible);
+    let mut header = vec!["evaluation".to_owned()];
+    header.extend(has_infeasible.then(|| "feasible".to_owned()));
+    header.extend(study.outputs.iter().map(|output| output.name.clone()).chain(study.space.dimension_names()));
+    let row = |leader: &Leader| {
+        let mut row = vec![leader.evaluation.id.to_string()];
+        row.extend(has_infeasible.then(|| leader.feasible.to_string()));
+        row.extend(leader.outputs.iter().map(|value| format::maybe_number(*value)));
+        let coordinates = study.space.dimensions().zip(&leader.evaluation.point.0);
+        row.extend(coordinates.map(|(domain, coordinate)| format::cell(&domain.value(*coordinate))));
+        row
+    };
+    format::table([header].into_iter().chain(leaders.iter().map(row)))
+}

@@ -1,0 +1,86 @@
+//! The study and the run in the current directory.
+
+use crate::error::{CommandError, Outcome};
+use gactl_controller::journal::Lineage;
+use gactl_protocol::host::{Host, RealHost};
+use gactl_protocol::layout::RunDir;
+use gactl_protocol::log::CausalClock;
+use gactl_protocol::manifest::Manifest;
+use gactl_protocol::sealed::{ReadError, Stamp};
+use gactl_study::Study;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+use std::{env, fs};
+
+pub const STUDY_FILE: &str = "study.toml";
+const RUN_DIR: &str = "run";
+
+static DIRECTORY_FLAG: OnceLock<String> = OnceLock::new();
+
+/// Remembers `-C`, so that suggested commands can be pasted as they are.
+pub fn note_directory(directory: &Path) {
+    let directory = directory.to_string_lossy();
+    DIRECTORY_FLAG.get_or_init(|| format!("-C {} ", shlex::try_quote(&directory).unwrap_or_default()));
+}
+
+/// A gactl command to suggest.
+pub fn gactl(arguments: &str) -> String {
+    format!("gactl {}{arguments}", DIRECTORY_FLAG.get().map_or("", String::as_str))
+}
+
+pub struct Project {
+    pub host: Arc<dyn Host>,
+    /// Both absolute and free of links.
+    pub dir: PathBuf,
+    pub run: RunDir,
+}
+
+impl Project {
+    pub fn here() -> Outcome<Self> {
+        let dir = env::current_dir()
+            .map_err(|error| CommandError::failed(format!("cannot find the current directory: {error}")))?;
+        let run = fs::canonicalize(RUN_DIR).unwrap_or_else(|_| dir.join(RUN_DIR));
+        Ok(Self { host: RealHost::shared(), dir, run: RunDir::new(run) })
+    }
+
+    pub fn study(&self) -> Outcome<Arc<Study>> {
+        Ok(Arc::new(Study::load(STUDY_FILE)?))
+    }
+
+    /// The study's directory as the manifest states it. `run` may be a link to another filesystem.
+    pub fn study_dir_from_run(&self) -> PathBuf {
+        if self.run.path().parent() == Some(&self.dir) { "..".into() } else { self.dir.clone() }
+    }
+
+    fn no_run(&self) -> CommandError {
+        let start = match self.dir.join(STUDY_FILE).exists() {
+            true => format!("Start one with `{}`", gactl("run")),
+            false => "Change to the directory that holds study.toml, or name it with -C".to_owned(),
+        };
+        CommandError::input(format!("there is no run in {}", self.run.path().display())).hint(start)
+    }
+
+    pub fn manifest(&self) -> Outcome<Manifest> {
+        Manifest::read(&*self.host, &self.run).map_err(|error| match error {
+            ReadError::Missing if !self.run.journal().exists() => self.no_run(),
+            error => CommandError::failed(format!("cannot read {}: {error}", self.run.manifest().display()))
+                .hint(format!("`{}` writes it again", gactl("start"))),
+        })
+    }
+
+    /// The journal of the current branch, or of the one named.
+    pub fn lineage(&self, branch: Option<u32>) -> Outcome<Lineage> {
+        let open = |branch| Lineage::open(&*self.host, &self.run, branch);
+        if let Some(lineage) = open(branch)? {
+            return Ok(lineage);
+        }
+        let newest = open(None)?.ok_or_else(|| self.no_run())?.tip().branch;
+        Err(CommandError::input(format!("the run has no branch {}", branch.unwrap_or_default()))
+            .hint(format!("Branches count from 1, and the current one is {newest}")))
+    }
+
+    /// For what a management command writes.
+    pub fn stamp(&self, command: &str) -> Stamp {
+        CausalClock::default().stamp(format!("gactl {command}, {}", self.host.identity()), self.host.timestamp())
+    }
+}

@@ -1,0 +1,30 @@
+//! Process signals that ask gactl to leave.
+
+use crate::error::{CommandError, Outcome};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
+use signal_hook::iterator::Signals;
+use std::{fs, thread};
+
+/// Calls `leave` with each signal. A second Ctrl-C ends the process at once, which loses nothing that was finished.
+pub fn on_request_to_leave(leave: impl Fn(i32) + Send + 'static) -> Outcome {
+    // Schedulers warn with SIGUSR1, SIGUSR2 or SIGXCPU where they are set to. `nohup` is respected.
+    let wanted =
+        [SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP));
+    let listening = Signals::new(wanted).and_then(|mut signals| {
+        thread::Builder::new().name("signals".into()).spawn(move || {
+            for (earlier, signal) in signals.forever().enumerate() {
+                if signal == SIGINT && earlier > 0 {
+                    std::process::exit(128 + signal);
+                }
+                leave(signal);
+            }
+        })
+    });
+    listening.map(drop).map_err(|error| CommandError::failed(format!("cannot listen for signals: {error}")))
+}
+
+fn is_ignored(signal: i32) -> bool {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
+}

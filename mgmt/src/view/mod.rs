@@ -1,0 +1,121 @@
+//! A run as any host can see it, from its lease, summary and signal files. Needs no live controller.
+
+mod simulator;
+
+pub use simulator::{SimulatorState, SimulatorView};
+
+use crate::error::{CommandError, Outcome};
+use crate::project::Project;
+use gactl_controller::Summary;
+use gactl_protocol::host::{Host, Identity, Presence};
+use gactl_protocol::layout::SimulatorName;
+use gactl_protocol::lease::{self, Lease, Tenure};
+use gactl_protocol::manifest::Manifest;
+use gactl_protocol::sealed::Sealed;
+use gactl_protocol::time::Timestamp;
+use serde::Serialize;
+use std::{collections::HashSet, thread, time::Duration};
+
+/// A network filesystem answers many reads at once nearly as fast as one.
+const READERS: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ControllerState {
+    Running,
+    /// It holds the lease, and has ended or fallen silent.
+    Dead,
+    /// It left with the search unfinished, or there has been none.
+    Absent,
+    Stopped,
+    Finished,
+}
+
+pub struct RunView {
+    pub now: Timestamp,
+    pub manifest: Manifest,
+    pub lease: Option<Sealed<Lease>>,
+    pub controller: ControllerState,
+    pub summary: Summary,
+    pub simulators: Vec<SimulatorView>,
+}
+
+/// Without watching for a while, silence can only be judged by wall clocks.
+fn seems_dead(host: &dyn Host, owner: &Identity, last_sign: Timestamp, silence: Duration) -> bool {
+    matches!(host.probe(owner), Presence::Gone | Presence::Rebooted) || host.timestamp().since(last_sign) > silence
+}
+
+impl RunView {
+    pub fn read(project: &Project) -> Outcome<Self> {
+        let (host, run, manifest) = (&*project.host, &project.run, project.manifest()?);
+        let summary = Summary::read(host, run).map(|summary| summary.state).unwrap_or_default();
+        let lease = lease::epochs(host, run)
+            .unwrap_or_default()
+            .into_iter()
+            .find_map(|epoch| lease::read(host, run, epoch).ok());
+        let controller =
+            lease.as_ref().map_or(ControllerState::Absent, |Sealed { written, state }| match state.tenure {
+                // On a full disk nobody can tick.
+                Tenure::Held if summary.hold.is_some() && !host.probe(&state.owner).has_ended() => {
+                    ControllerState::Running
+                }
+                Tenure::Held if seems_dead(host, &state.owner, written.at, state.silence()) => ControllerState::Dead,
+                Tenure::Held => ControllerState::Running,
+                Tenure::Released => ControllerState::Absent,
+                Tenure::Stopped => ControllerState::Stopped,
+                Tenure::Finished => ControllerState::Finished,
+            });
+
+        let mut names = run
+            .simulator_names(host)
+            .map_err(|error| CommandError::failed(format!("cannot list {}: {error}", run.simulators().display())))?;
+        // `local-2` comes before `local-10`.
+        names.sort_by_cached_key(|name| {
+            let stem = name.as_str().trim_end_matches(|letter: char| letter.is_ascii_digit());
+            (stem.to_owned(), name.as_str().len())
+        });
+        // A live controller's verdict does not depend on clocks that agree.
+        let declared_dead: HashSet<&SimulatorName> = summary.dead.iter().collect();
+        let read = |name: &SimulatorName| {
+            let verdict = (controller == ControllerState::Running).then(|| declared_dead.contains(name));
+            SimulatorView::read(host, run, name, verdict, manifest.study.coordination.silence())
+        };
+        let simulators = thread::scope(|scope| {
+            let chunks = names.chunks(names.len().div_ceil(READERS).max(READERS));
+            let readers: Vec<_> =
+                chunks.map(|chunk| scope.spawn(|| chunk.iter().map(read).collect::<Vec<_>>())).collect();
+            readers.into_iter().flat_map(|reader| reader.join().unwrap_or_default()).collect()
+        });
+        Ok(Self { now: host.timestamp(), manifest, lease, controller, summary, simulators })
+    }
+
+    pub fn count(&self, state: SimulatorState) -> usize {
+        self.simulators.iter().filter(|simulator| simulator.state == state).count()
+    }
+
+    /// The simulators named, or all that are alive.
+    pub fn select(&self, names: &[SimulatorName]) -> Outcome<Vec<&SimulatorView>> {
+        if names.is_empty() {
+            return Ok(self.simulators.iter().filter(|simulator| simulator.state.is_alive()).collect());
+        }
+        let find = |name: &SimulatorName| {
+            self.simulators.iter().find(|simulator| simulator.name == *name).ok_or_else(|| {
+                let known: Vec<&str> = self.simulators.iter().map(|simulator| simulator.name.as_str()).collect();
+                let guess =
+                    gactl_study::suggest::nearest(name.as_str(), &known).map(|near| format!("Did you mean `{near}`? "));
+                CommandError::input(format!("the run has no simulator named `{name}`")).hint(format!(
+                    "{}`{}` lists them",
+                    guess.unwrap_or_default(),
+                    crate::project::gactl("status")
+                ))
+            })
+        };
+        names.iter().map(find).collect()
+    }
+
+    /// How long a wrapper may take to read a signal and to be seen answering.
+    pub fn answer_time(&self) -> Duration {
+        let coordination = &self.manifest.study.coordination;
+        coordination.lazy_poll.max(coordination.aggressive_poll).saturating_mul(2) + Duration::from_secs(10)
+    }
+}
