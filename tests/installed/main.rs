@@ -1,0 +1,5 @@
+//! Tests against real programs that must be installed first. `tests/installed/run.sh` installs them and runs these.
+
+mod circuit;
+#[path = "../support/mod.rs"]
+pub mod support;

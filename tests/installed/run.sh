@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Installs the real programs that gactl is tested against, on Debian or Ubuntu, and runs those tests.
+# Arguments go to the test binary, as in: tests/installed/run.sh circuit
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+# shellcheck source=tests/support/install.sh
+. tests/support/install.sh
+
+need_packages ngspice
+cargo test --locked --workspace --features installed --test installed -- "$@"
