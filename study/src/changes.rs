@@ -44,6 +44,8 @@ const RULES: &[(&[&str], ChangeKind)] = &[
     (&["simulator", "retry_on"], ChangeKind::Applies),
     (&["simulator", "scratch"], ChangeKind::Applies),
     (&["simulator", "keep"], ChangeKind::Applies),
+    (&["simulator", "interface", "persistent", "*"], ChangeKind::Applies),
+    (&["outputs", "*", "optional"], ChangeKind::Applies),
     (&["simulator"], ChangeKind::Program),
     (&["outputs", "*", "source"], ChangeKind::Program),
 ];

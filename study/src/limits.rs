@@ -37,3 +37,20 @@ pub const TEMPLATE_STEPS: u64 = 5_000_000;
 pub const TAG_TOKENS: usize = 200;
 /// The width or precision of one formatted value.
 pub const FIELD_WIDTH: usize = 1_000;
+/// Steps of one command.
+pub const STEPS: usize = 100;
+pub const EXPRESSION_BYTES: usize = 20_000;
+/// Brackets, calls, signs and powers inside one another.
+pub const EXPRESSION_DEPTH: usize = 32;
+/// The highest column number of a table.
+pub const COLUMNS: usize = 100_000;
+/// The file of a measured series, and its points.
+pub const SERIES_BYTES: u64 = 16 << 20;
+pub const MEASUREMENTS: usize = 100_000;
+pub const INSTRUCTIONS_BYTES: u64 = 4 << 20;
+/// What cannot be read as a stream: a JSON output, and stdout when it is read as a table.
+pub const WHOLE_OUTPUT_BYTES: usize = 16 << 20;
+pub const KEPT_INODES: u64 = 10_000_000;
+pub const KEPT_BEST: usize = 10_000;
+pub const NEIGHBOURS: usize = 100;
+pub const CHECKPOINTS: usize = 100_000;

@@ -41,6 +41,18 @@ pub fn read_number(text: &str, decimal: Decimal) -> Result<f64, NumberError> {
     if continues_number(rest.trim_start()) { Err(NumberError::Several) } else { Ok(value) }
 }
 
+/// Whether a text is meant as a number, even if it has no value.
+pub fn is_numeric(text: &str) -> bool {
+    let text = text.trim_start();
+    match text.trim_start_matches(['+', '-', '−', '–', '.', ',']).chars().next() {
+        Some('0'..='9') => true,
+        Some('n' | 'N' | 'i' | 'I' | '*') => {
+            matches!(read_number(text, Decimal::Unstated), Err(NumberError::NotFinite | NumberError::Overflowed))
+        }
+        _ => false,
+    }
+}
+
 /// Whether the text after a blank would change the number before it: `1 234`, `1.5 E+03`, `2 x 10^3`, `3 / 4`.
 fn continues_number(rest: &str) -> bool {
     let after_operator = rest.strip_prefix(['e', 'E', 'd', 'D', 'x', '×', '·', '*', '/', '^']).unwrap_or(rest);

@@ -1,5 +1,6 @@
 //! `[outputs]`: what the program reports, and which way is better.
 
+use crate::{Measurement, columns::Column, expression::Expression, number::Decimal};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
@@ -15,6 +16,8 @@ pub struct Output {
     pub max: Option<f64>,
     /// The default fitness. Without one, a failed evaluation is ranked last.
     pub on_failure: Option<f64>,
+    /// An attempt may succeed without it.
+    pub optional: bool,
     pub source: Source,
 }
 
@@ -25,11 +28,68 @@ pub enum Goal {
     Maximize,
 }
 
-/// Where an output's value is read.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// Where and how an output's value is read.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Source {
     /// A file in the work directory; stdout if absent.
     pub file: Option<PathBuf>,
-    /// A pattern whose first group is the value; `name = value` lines if absent.
-    pub regex: Option<String>,
+    pub decimal: Decimal,
+    #[serde(flatten)]
+    pub method: Method,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "method", rename_all = "lowercase")]
+pub enum Method {
+    /// `label = value` lines, or a key of a persistent program's answer.
+    Name {
+        label: String,
+        first: bool,
+    },
+    /// The first group of a pattern.
+    Regex {
+        regex: String,
+        first: bool,
+    },
+    /// A JSON pointer to a number, or to an array that is reduced.
+    Json {
+        json: String,
+        reduce: Option<Reduce>,
+    },
+    Column {
+        column: Column,
+        reduce: Reduce,
+    },
+    /// The sum of squared differences from a series, which is in order of time.
+    Fit {
+        time: Column,
+        column: Column,
+        measured: Vec<Measurement>,
+    },
+    /// The observation of the output's name, in the simulator's PEST instructions for the file.
+    Instructions,
+    /// A response function in a Dakota results file.
+    Dakota,
+    /// Computed from parameters and from the outputs before it.
+    Expr {
+        expr: Expression,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Reduce {
+    Last,
+    First,
+    Min,
+    Max,
+    Mean,
+    Sum,
+}
+
+impl Output {
+    /// Whether the search does without it.
+    pub fn is_only_recorded(&self) -> bool {
+        self.goal.is_none() && self.min.is_none() && self.max.is_none()
+    }
 }

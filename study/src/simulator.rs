@@ -1,6 +1,7 @@
 //! `[simulator]`: the user's program and how it is run.
 
-use crate::{Delimiters, Template};
+use crate::{Delimiters, Derived, Interface, Keep, ParamsFile, Template, WarmStart};
+use crate::{expression::Expression, number::Decimal, pest::Instructions};
 use serde::{Deserialize, Serialize};
 use std::{
     path::{Component, Path, PathBuf},
@@ -10,6 +11,16 @@ use std::{
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Simulator {
     pub command: Command,
+    /// A file in the work directory.
+    pub stdin: Option<PathBuf>,
+    /// Variables and their values, which may hold placeholders.
+    pub env: Vec<(String, String)>,
+    pub interface: Interface,
+    pub params_file: Option<ParamsFile>,
+    /// Each parameter is also a variable, whose name starts with this.
+    pub params_env: Option<String>,
+    pub derived: Vec<Derived>,
+    pub require: Vec<Expression>,
     pub link: Vec<PathBuf>,
     pub copy: Vec<PathBuf>,
     #[serde(default)]
@@ -28,6 +39,12 @@ pub struct Simulator {
     pub retry_on: Vec<String>,
     /// Where work directories are made, such as `$TMPDIR`; in the run directory if absent.
     pub scratch: Option<String>,
+    /// Output files, each with the PEST instructions that read it.
+    pub instructions: Vec<(PathBuf, Instructions)>,
+    /// For outputs that state none of their own.
+    pub decimal: Decimal,
+    pub keep: Keep,
+    pub warm_start: Option<WarmStart>,
 }
 
 impl Simulator {
@@ -46,6 +63,16 @@ pub enum Command {
     Shell(String),
     /// Runs directly.
     Direct(Vec<String>),
+    /// Run in order, while they succeed.
+    Steps(Vec<Step>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Step {
+    pub name: String,
+    /// Never steps again.
+    pub command: Command,
+    pub stdin: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

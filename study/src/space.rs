@@ -26,6 +26,9 @@ pub struct Parameter {
     pub count: Option<usize>,
     /// Bits of a continuous parameter in the chromosome map, where the study states them.
     pub bits: Option<u32>,
+    /// The columns of its narrowest field in a PEST template, to which its values are rounded.
+    #[serde(default)]
+    pub width: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -68,9 +71,23 @@ impl Space {
                     None => next(&parameter.domain),
                     Some(count) => (0..count).map(|_| next(&parameter.domain)).collect(),
                 };
-                (parameter.name.clone(), value)
+                (parameter.name.clone(), parameter.as_written(value))
             })
             .collect()
+    }
+}
+
+impl Parameter {
+    /// `value`, rounded to what its field holds.
+    pub(crate) fn as_written(&self, value: Value) -> Value {
+        match (value, self.width) {
+            (Value::Array(elements), Some(_)) => elements.into_iter().map(|element| self.as_written(element)).collect(),
+            (value, Some(columns)) if value.is_f64() => {
+                let written = value.as_f64().and_then(|real| crate::template::fit_width(real, columns));
+                written.and_then(|text| text.parse::<f64>().ok()).map_or(value, Value::from)
+            }
+            (value, _) => value,
+        }
     }
 }
 

@@ -126,3 +126,14 @@ pub fn unix_lines(content: &str) -> String {
 pub fn number(value: f64) -> String {
     if value == 0.0 || (1e-4..1e16).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
+
+/// A line as a message quotes it: trimmed, free of control characters, and of modest length.
+pub fn quote(line: &str) -> String {
+    let line = line.trim();
+    let mut short: String =
+        line.chars().take(200).map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+    if line.chars().nth(200).is_some() {
+        short.push('…');
+    }
+    short
+}

@@ -4,7 +4,8 @@ mod cancel;
 mod fault;
 mod inputs;
 mod kept;
-mod outputs;
+#[doc(hidden)] // Public for the fuzz targets.
+pub mod outputs;
 mod runner;
 mod supervise;
 mod trial;
@@ -48,16 +49,15 @@ impl Program {
             run_dir: absolute(places.run_dir),
             work_root: absolute(places.work_root),
         };
-        Self { keeper: Keeper::new(&places.run_dir), runner: Runner::new(study, places) }
+        Self { keeper: Keeper::new(study.clone(), &places.run_dir), runner: Runner::new(study, places) }
     }
 
     /// Blocks until the attempt has ended, and calls `progress` about once a second.
     pub fn run(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Report {
         let mut attempt = self.attempt(task, cancel, progress);
-        if let (Outcome::Failed(failure), Some(work_dir), Some(ending)) =
-            (&mut attempt.outcome, &attempt.work_dir, &attempt.ending)
-        {
-            failure.kept = self.keeper.keep(task, work_dir.path(), ending);
+        let kept = self.keeper.keep(task, &attempt);
+        if let Outcome::Failed(failure) = &mut attempt.outcome {
+            failure.kept = kept;
         }
         attempt.report()
     }
@@ -73,7 +73,8 @@ impl Program {
             .unwrap_or_default();
         Trial {
             report: attempt.report(),
-            argv: attempt.steps.into_iter().map(|launch| launch.argv).collect(),
+            argv: attempt.job.iter().flat_map(|job| &job.steps).map(|launch| launch.argv.clone()).collect(),
+            request: attempt.job.and_then(|job| job.request),
             files: attempt.written.into_iter().map(|(name, bytes, _)| (name, text(&bytes))).collect(),
             stdout,
             stderr,

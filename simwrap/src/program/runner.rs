@@ -1,14 +1,15 @@
 //! The course of one attempt, from an empty directory to its outcome.
 
 use super::inputs::{self, Inputs};
-use super::outputs::{self, Reader, Reading, tail};
+use super::outputs::{Reader, Reading, tail};
 use super::supervise::Supervisor;
 use super::supervise::wire::{Charter, End, Ending, Job, Launch, Limit, Sample};
 use super::workdir::{WorkDir, WorkRoot};
 use super::{Cancel, Places, fault::Fault, verdict::Scene};
 use gactl_protocol::attempt::{Outcome, Progress, Report, Task};
-use gactl_study::{OnTimeout, Study, template::RenderedFile};
-use std::{sync::Arc, time::Instant};
+use gactl_study::{Context, Interface, OnTimeout, Study, template::RenderedFile, text::quote};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 pub struct Runner {
     study: Arc<Study>,
@@ -17,14 +18,22 @@ pub struct Runner {
     reader: Reader,
     // Dropped in this order: processes end before their directories go.
     supervisor: Option<Supervisor>,
+    resident: Option<Resident>,
     work_root: Option<WorkRoot>,
 }
 
-/// An attempt as far as it came. Its directory lasts as long as this does.
+/// A persistent program that is waiting for its next evaluation.
+struct Resident {
+    work_dir: Arc<WorkDir>,
+    answered: u64,
+}
+
+/// An attempt as far as it came. Its directory lasts at least as long as this does.
 pub struct Attempt {
     pub outcome: Outcome,
-    pub work_dir: Option<WorkDir>,
-    pub steps: Vec<Launch>,
+    pub work_dir: Option<Arc<WorkDir>>,
+    pub program_lives_on: bool,
+    pub job: Option<Job>,
     pub written: Vec<RenderedFile>,
     pub ending: Option<Ending>,
     pub readings: Vec<Reading>,
@@ -32,7 +41,8 @@ pub struct Attempt {
 
 impl Attempt {
     pub fn unbegun(outcome: Outcome) -> Self {
-        Self { outcome, work_dir: None, steps: Vec::new(), written: Vec::new(), ending: None, readings: Vec::new() }
+        let (written, readings) = (Vec::new(), Vec::new());
+        Self { outcome, work_dir: None, program_lives_on: false, job: None, written, ending: None, readings }
     }
 
     pub fn report(&self) -> Report {
@@ -53,10 +63,11 @@ impl Runner {
     pub fn new(study: Arc<Study>, places: Places) -> Result<Self, Fault> {
         let reader = Reader::new(study.clone()).map_err(|error| Fault::setup(error.to_string()))?;
         let inputs = Inputs::new(study.clone(), places.study_dir.clone());
-        Ok(Self { study, places, inputs, reader, supervisor: None, work_root: None })
+        Ok(Self { study, places, inputs, reader, supervisor: None, resident: None, work_root: None })
     }
 
     pub fn attempt(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Attempt {
+        let answered = self.resident.as_ref().map_or(0, |resident| resident.answered);
         let mut attempt = Attempt::unbegun(Outcome::HandedBack);
         attempt.outcome = match self.carry_out(task, cancel, progress, &mut attempt) {
             Ok(outcome) => outcome,
@@ -64,7 +75,34 @@ impl Runner {
             Err(_) if cancel.is_cancelled() => Outcome::HandedBack,
             Err(fault) => fault.outcome(attempt.last_words()),
         };
+        self.settle_resident(&mut attempt, answered + 1);
+        // A used program may have died of what earlier evaluations left in it, so a fresh one has the last word.
+        let end = attempt.ending.as_ref().map(|ending| ending.end);
+        let has_died = matches!(end, Some(End::Exited(_) | End::Signalled(_) | End::Limit(Limit::Memory)));
+        if answered > 0 && has_died && matches!(attempt.outcome, Outcome::Failed(_)) {
+            return self.attempt(task, cancel, progress);
+        }
         attempt
+    }
+
+    /// Decides whether a persistent program gets another evaluation.
+    fn settle_resident(&mut self, attempt: &mut Attempt, answered: u64) {
+        let Interface::Persistent { restart_after, .. } = self.study.simulator.interface else { return };
+        let Some(work_dir) = &attempt.work_dir else { return };
+        let Some(ending) = &attempt.ending else {
+            // Unless it was only cancelled in time, something is wrong with its directory or its supervisor.
+            if attempt.outcome != Outcome::HandedBack || self.supervisor.is_none() {
+                (self.supervisor, self.resident) = (None, None);
+            }
+            return;
+        };
+        // What lacked an output may not have been the answer, and the real one must not meet the next evaluation.
+        let is_in_step = matches!(attempt.outcome, Outcome::Ok(_)) || self.reader.is_whole_answer(ending);
+        attempt.program_lives_on = ending.end == End::Answered && is_in_step && restart_after != Some(answered);
+        if ending.end == End::Answered && !attempt.program_lives_on {
+            self.supervisor = None;
+        }
+        self.resident = attempt.program_lives_on.then(|| Resident { work_dir: work_dir.clone(), answered });
     }
 
     fn carry_out(
@@ -74,23 +112,19 @@ impl Runner {
         progress: &mut dyn FnMut(Progress),
         attempt: &mut Attempt,
     ) -> Result<Outcome, Fault> {
-        let work_root = match &mut self.work_root {
-            Some(work_root) => work_root,
-            absent => absent.insert(WorkRoot::open(&self.places, self.study.simulator.scratch.as_deref())?),
-        };
-        let work_dir = attempt.work_dir.insert(work_root.fresh(task.attempt)?).path();
-        self.inputs.furnish(work_dir)?;
-        let (job, written) = self.inputs.prepare(task, work_dir)?;
-        attempt.written = written;
+        let context = Context { seed: task.seed, evaluation: task.evaluation, generation: task.generation };
+        let values = self.study.simulator.admit(task.parameters.clone(), &context).map_err(Fault::setup)?;
+        let work_dir = attempt.work_dir.insert(self.work_dir(task)?).path();
+        attempt.written = self.inputs.write(&values, &context, work_dir)?;
+        let job = &*attempt.job.insert(self.inputs.job(&values, &context, work_dir)?);
         let stamps = self.reader.stamps(work_dir);
         if cancel.is_cancelled() {
             return Ok(Outcome::HandedBack);
         }
-        let ending = &*attempt.ending.insert(self.execute(&job, cancel, progress)?);
-        attempt.steps = job.steps;
-        let simulator = &self.study.simulator;
-        let (study_dir, launch) = (&self.places.study_dir, &attempt.steps[ending.step]);
-        let scene = Scene { simulator, study_dir, work_dir, launch, subject: "the program".to_owned(), ending };
+        let ending = &*attempt.ending.insert(self.execute(job, cancel, progress)?);
+        let (simulator, study_dir) = (&self.study.simulator, &self.places.study_dir);
+        let launch: &Launch = &job.steps[ending.step];
+        let scene = Scene { simulator, study_dir, work_dir, launch, ending };
         let is_out_of_time = matches!(ending.end, End::Limit(Limit::Wall | Limit::Cpu));
         let limit = match scene.fault() {
             _ if ending.end == End::Cancelled => return Ok(Outcome::HandedBack),
@@ -98,8 +132,23 @@ impl Runner {
             Some(fault) => return Err(scene.excuse(fault)),
             None => None,
         };
-        attempt.readings = self.reader.read(work_dir, &stamps, ending);
+        attempt.readings = self.reader.read(work_dir, &stamps, ending, (&values, &context));
         outcome(&self.study, &attempt.readings, limit).map_err(|fault| scene.excuse(fault))
+    }
+
+    /// A fresh directory, or that of the persistent program.
+    fn work_dir(&mut self, task: &Task) -> Result<Arc<WorkDir>, Fault> {
+        if let Some(resident) = &self.resident {
+            self.reader.age(resident.work_dir.path());
+            return Ok(resident.work_dir.clone());
+        }
+        let work_root = match &mut self.work_root {
+            Some(work_root) => work_root,
+            absent => absent.insert(WorkRoot::open(&self.places, self.study.simulator.scratch.as_deref())?),
+        };
+        let work_dir = work_root.fresh(task.attempt)?;
+        self.inputs.furnish(work_dir.path())?;
+        Ok(work_dir.into())
     }
 
     fn execute(&mut self, job: &Job, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Result<Ending, Fault> {
@@ -118,7 +167,7 @@ impl Runner {
                 wall_s: started.elapsed().as_secs_f64(),
                 cpu_s: sample.cpu_s,
                 memory_bytes: sample.memory_bytes,
-                last_output: outputs::quote(&sample.last_line),
+                last_output: quote(&sample.last_line),
             });
         };
         let ending = supervisor.finish(cancel, &mut relay).map_err(|error| {
@@ -135,22 +184,25 @@ impl Runner {
             cpu_limit: simulator.cpu_limit,
             memory_limit_bytes: simulator.memory_limit_bytes,
             grace: simulator.grace,
+            startup: match simulator.interface {
+                Interface::Persistent { startup, .. } => startup,
+                _ => Duration::ZERO,
+            },
             wanted: self.reader.wanted_in_stdout(),
             retry_on: simulator.retry_on.clone(),
-            stdout_bytes: outputs::TAIL_BYTES,
+            stdout_bytes: self.reader.stdout_bytes(),
         }
     }
 }
 
-/// After a `limit`, an output that is only recorded may be missing.
+/// After a `limit`, any output that is only recorded may be missing.
 fn outcome(study: &Study, readings: &[Reading], limit: Option<Fault>) -> Result<Outcome, Fault> {
     let mut values = Vec::new();
     for (output, reading) in study.outputs.iter().zip(readings) {
-        let is_only_recorded = output.goal.is_none() && output.min.is_none() && output.max.is_none();
         values.push(match (reading, &limit) {
             (Ok((value, _)), _) => Some(*value),
             (Err(fault), _) if fault.is_temporary => return Err(fault.clone()),
-            (Err(_), Some(_)) if is_only_recorded => None,
+            (Err(_), _) if output.optional || limit.is_some() && output.is_only_recorded() => None,
             (Err(fault), Some(limit)) => {
                 return Err(Fault::counted(limit.cause, format!("{}, and {}", limit.message, fault.message)));
             }

@@ -8,6 +8,8 @@ pub struct Trial {
     pub report: Report,
     /// The words that were executed, for each step of the command.
     pub argv: Vec<Vec<String>>,
+    /// The line sent to a persistent program.
+    pub request: Option<String>,
     /// The files written for the program, with their content.
     pub files: Vec<(PathBuf, String)>,
     /// The last lines, in at most 2 kB.

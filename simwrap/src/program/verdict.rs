@@ -1,11 +1,11 @@
 //! Turns the way a program ended into outputs, or into a failure with its cause and its owner.
 
 use super::fault::{Fault, is_disk_full};
-use super::outputs::{quote, tail};
+use super::outputs::tail;
 use super::supervise::wire::{End, Ending, Launch, Limit, Stage};
 use super::{unstartable, workdir};
 use gactl_protocol::attempt::Cause;
-use gactl_study::{Simulator, format_duration, format_size};
+use gactl_study::{Simulator, format_duration, format_size, text::quote};
 use std::{fs, io, io::Write, path::Path};
 
 /// `EX_TEMPFAIL` of sysexits.h.
@@ -32,18 +32,21 @@ pub struct Scene<'a> {
     pub simulator: &'a Simulator,
     pub study_dir: &'a Path,
     pub work_dir: &'a Path,
-    /// The step that ran last, and what messages call it.
+    /// The step that ran last.
     pub launch: &'a Launch,
-    pub subject: String,
     pub ending: &'a Ending,
 }
 
 impl Scene<'_> {
     /// What is wrong with the way the program ended, before any output is read.
     pub fn fault(&self) -> Option<Fault> {
-        let subject = &self.subject;
+        let subject = &self.launch.subject;
         Some(match self.ending.end {
             End::Answered | End::Cancelled | End::Exited(0) => return None,
+            End::Unanswered => Fault::output(format!(
+                "{subject} waits for its next line, but no answer came; it must print a JSON object with the study's \
+                 outputs on one line, and then flush stdout"
+            )),
             End::Evicted => Fault::of_node(format!("{subject} was ended from outside, as by an eviction")),
             End::Exited(TRY_AGAIN) => Fault {
                 is_temporary: true,
@@ -80,7 +83,7 @@ impl Scene<'_> {
             }),
         };
         let advice = advice.map(|advice| format!(": {advice}")).unwrap_or_default();
-        Fault::counted(Cause::Exit(code), format!("{} exited with status {code}{advice}", self.subject))
+        Fault::counted(Cause::Exit(code), format!("{} exited with status {code}{advice}", self.launch.subject))
     }
 
     fn signalled(&self, signal: i32) -> Fault {
@@ -89,7 +92,7 @@ impl Scene<'_> {
             known.map_or(format!("signal {signal}"), |(_, name, words)| format!("{name} ({})", words.to_lowercase()));
         let hint =
             if signal == libc::SIGKILL { "; the kernel or the scheduler does that when memory runs out" } else { "" };
-        Fault::counted(Cause::Signal(signal), format!("{} died of {name}{hint}", self.subject))
+        Fault::counted(Cause::Signal(signal), format!("{} died of {name}{hint}", self.launch.subject))
     }
 
     fn limited(&self, limit: Limit) -> Fault {
@@ -99,11 +102,11 @@ impl Scene<'_> {
             Limit::Cpu => (Cause::CpuLimit, "cpu_limit", simulator.cpu_limit.map(format_duration)),
             Limit::Memory => (Cause::MemoryLimit, "memory_limit", simulator.memory_limit_bytes.map(format_size)),
         };
-        Fault::counted(cause, format!("{} went past the `{key}` of {}", self.subject, value.unwrap_or_default()))
+        Fault::counted(cause, format!("{} went past the `{key}` of {}", self.launch.subject, value.unwrap_or_default()))
     }
 
     fn not_started(&self, stage: Stage, error: &io::Error) -> Fault {
-        let (subject, program) = (&self.subject, &self.launch.argv[0]);
+        let (subject, program) = (&self.launch.subject, &self.launch.argv[0]);
         match stage {
             Stage::Process => Fault::node_io("this host cannot start another process", error),
             Stage::Directory => Fault::node_io(format!("cannot enter {}", self.work_dir.display()), error),

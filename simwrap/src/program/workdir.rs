@@ -129,6 +129,22 @@ pub fn files(directory: &Path, most: usize) -> Vec<(PathBuf, u64)> {
     found
 }
 
+/// Those that match a pattern, or all if there is none. A pattern without `/` matches a name at any depth, and one that
+/// matches a directory takes in all below it.
+pub fn matching_files(directory: &Path, patterns: &[String]) -> Vec<(PathBuf, u64)> {
+    let patterns: Vec<_> = patterns.iter().filter_map(|pattern| glob::Pattern::new(pattern).ok()).collect();
+    let options = glob::MatchOptions { require_literal_separator: true, ..glob::MatchOptions::new() };
+    let matches = |pattern: &glob::Pattern, path: &Path| match pattern.as_str().contains('/') {
+        true => pattern.matches_path_with(path, options),
+        false => path.file_name().is_some_and(|name| pattern.matches_path(name.as_ref())),
+    };
+    let mut found = files(directory, 100_000);
+    if !patterns.is_empty() {
+        found.retain(|(path, _)| path.ancestors().any(|path| patterns.iter().any(|pattern| matches(pattern, path))));
+    }
+    found
+}
+
 /// Fills in `~`, `$NAME`, `${NAME}` and `${NAME:-default}`. An unset `TMPDIR` means `/tmp`, as it does elsewhere.
 fn expand(text: &str, variable: impl Fn(&str) -> Option<String>) -> Result<String, String> {
     static REFERENCE: LazyLock<regex::Regex> =

@@ -1,11 +1,15 @@
 //! Real programs, run through `Program`.
 
+mod dakota;
 mod failures;
+mod formats;
 mod inputs;
 mod kept;
 mod limits;
 mod outputs;
+mod persistent;
 mod rig;
+mod sources;
 mod survivors;
 
 /// The test harness owns `main`, so the loader calls this before it, as it does a C++ constructor.

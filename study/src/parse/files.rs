@@ -1,7 +1,7 @@
 //! Paths in the study file: those beside it, which must exist, and those in the work directory.
 
-use super::{Entry, Result};
-use crate::suggest;
+use super::{Entry, Result, Table};
+use crate::{suggest, text};
 use std::{
     fs, io,
     path::{Component, Path, PathBuf},
@@ -41,6 +41,21 @@ pub(super) fn in_work_directory(entry: &Entry, written: &str) -> Result<PathBuf>
         ));
     }
     Ok(path)
+}
+
+/// The file in the work directory that a key names.
+pub(super) fn optional(table: &Table, key: &str) -> Result<Option<PathBuf>> {
+    table.entry(key).map(|entry| in_work_directory(&entry, &entry.get::<String>()?)).transpose()
+}
+
+/// The path and the content, with LF line ends, of a text file beside the study.
+pub(super) fn text(entry: &Entry, limit_bytes: u64) -> Result<(PathBuf, String)> {
+    let source = existing(entry)?;
+    let path = entry.document.dir.join(&source);
+    let text = text::read(&path, limit_bytes).map_err(|error| {
+        entry.error(format!("cannot read `{}`: {error}", source.display()), "name a plain text file within the limit")
+    })?;
+    Ok((path, text::unix_lines(&text.content)))
 }
 
 pub(super) fn is_inside(path: &Path) -> bool {

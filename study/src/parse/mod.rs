@@ -4,15 +4,20 @@
 
 mod algorithms;
 mod cluster;
+mod command;
 mod coordination;
 mod entry;
+mod expressions;
 mod files;
 mod inputs;
+mod interface;
+mod keep;
 mod names;
 mod outputs;
 mod parameters;
 mod search;
 mod simulator;
+mod sources;
 mod syntax;
 mod table;
 
@@ -82,9 +87,14 @@ fn read(file: &Path, dir: &Path, text: &str, encoding: Encoding) -> Result<Study
     root.allow(&TABLES.iter().map(|table| table.0).collect::<Vec<_>>())?;
 
     let simulator_table = root.table("simulator")?;
-    let simulator = simulator::parse(&simulator_table)?;
-    let space = parameters::parse(&root.table("parameters")?)?;
-    let outputs = outputs::parse(&root.table("outputs")?, &space)?;
+    simulator_table.allow(simulator::KEYS)?;
+    let parameters_table = root.table("parameters")?;
+    let mut space = parameters::parse(&parameters_table)?;
+    let mut scope = expressions::Scope::new(&space);
+    let derived = scope.derived(&parameters_table, &space)?;
+    let simulator = simulator::parse(&simulator_table, &space, derived, &scope)?;
+    template::Widths::of(&simulator.templates).impose(&mut space);
+    let outputs = outputs::parse(&root.table("outputs")?, &space, &simulator, scope)?;
     let study = Study {
         search: search::parse(&root.table("search")?, &space, &outputs)?,
         coordination: coordination::parse(&root.table("coordination")?)?,

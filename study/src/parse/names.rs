@@ -28,6 +28,8 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("choice", &["categorical", "enum", "string"]),
     ("goal", &["direction", "objective", "sense", "minimize", "maximize"]),
     ("regex", &["pattern"]),
+    ("expr", &["expression", "formula"]),
+    ("env", &["environment"]),
     ("population", &["pop", "popsize", "individuals"]),
     ("max_evaluations", &["budget", "maxevals", "ntrials"]),
     ("tick", &["heartbeat"]),

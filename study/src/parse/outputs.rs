@@ -1,14 +1,33 @@
 //! Reads `[outputs]`.
 
 use super::{
-    Entry, Result, Table, files,
+    Entry, Result, Table,
+    expressions::Scope,
     names::{self, Names},
+    sources,
 };
-use crate::{Goal, Output, Source, Space, limits};
+use crate::{Goal, Interface, Method, Output, Simulator, Space, limits};
 
-pub(super) const KEYS: &[&str] = &["goal", "min", "max", "on_failure", "file", "regex"];
+pub(super) const KEYS: &[&str] = &[
+    "goal",
+    "min",
+    "max",
+    "on_failure",
+    "optional",
+    "file",
+    "label",
+    "regex",
+    "match",
+    "json",
+    "column",
+    "reduce",
+    "measured",
+    "time",
+    "expr",
+    "decimal",
+];
 
-pub(super) fn parse(table: &Table, space: &Space) -> Result<Vec<Output>> {
+pub(super) fn parse(table: &Table, space: &Space, simulator: &Simulator, mut scope: Scope) -> Result<Vec<Output>> {
     if let Some(entry) = table.entries().nth(limits::OUTPUTS) {
         let cause = format!("there are more outputs than the limit of {}", limits::OUTPUTS);
         return Err(entry.key_error(cause, "list only those that the search or your analysis needs"));
@@ -17,7 +36,24 @@ pub(super) fn parse(table: &Table, space: &Space) -> Result<Vec<Output>> {
     for parameter in &space.parameters {
         names.insert(&parameter.name);
     }
-    let outputs: Vec<_> = table.entries().map(|entry| output(&entry, &mut names)).collect::<Result<_>>()?;
+    for derived in &simulator.derived {
+        names.insert(&derived.name);
+    }
+    let mut outputs = Vec::new();
+    for entry in table.entries() {
+        outputs.push(output(&entry, &mut names, simulator, &scope)?);
+        scope.add_output(entry.key);
+    }
+    let is_answered = |output: &Output| {
+        output.source.file.is_none() && matches!(output.source.method, Method::Name { .. } | Method::Json { .. })
+    };
+    if matches!(simulator.interface, Interface::Persistent { .. }) && !outputs.iter().any(is_answered) {
+        let help = "add an output that is a key of the answer, as in `done = {}`";
+        return Err(table.own_error(
+            "no output is in the persistent program's answer, so it cannot be told from other lines",
+            help,
+        ));
+    }
     if outputs.iter().all(|output| output.goal.is_none()) {
         let name = outputs.first().map_or("cost", |output| &output.name);
         return Err(table.own_error(
@@ -28,7 +64,7 @@ pub(super) fn parse(table: &Table, space: &Space) -> Result<Vec<Output>> {
     Ok(outputs)
 }
 
-fn output(entry: &Entry, names: &mut Names) -> Result<Output> {
+fn output(entry: &Entry, names: &mut Names, simulator: &Simulator, scope: &Scope) -> Result<Output> {
     if !entry.is_table() {
         let goal = if entry.source().to_lowercase().contains("max") { "maximize" } else { "minimize" };
         let help = format!(r#"write `{} = {{ goal = "{goal}" }}`, or {{}} to only record it"#, entry.key);
@@ -45,26 +81,17 @@ fn output(entry: &Entry, names: &mut Names) -> Result<Output> {
             "swap them",
         ));
     }
+    let optional = table.get("optional")? == Some(true);
+    if optional {
+        table.forbid(&["goal", "min", "max"], "an `optional` output, which is only recorded")?;
+    }
     Ok(Output {
-        name,
         goal: table.keyword("goal", &[("minimize", Goal::Minimize), ("maximize", Goal::Maximize)])?,
         min,
         max,
         on_failure: table.get("on_failure")?,
-        source: source(&table)?,
+        optional,
+        source: sources::source(&name, &table, simulator, scope)?,
+        name,
     })
-}
-
-fn source(table: &Table) -> Result<Source> {
-    let file = table.entry("file").map(|entry| files::in_work_directory(&entry, &entry.get::<String>()?));
-    Ok(Source { file: file.transpose()?, regex: table.entry("regex").map(|entry| value_pattern(&entry)).transpose()? })
-}
-
-fn value_pattern(entry: &Entry) -> Result<String> {
-    let regex = entry.regex()?;
-    if regex.captures_len() < 2 {
-        let help = r"put parentheses around the number, as in 'delay\s*=\s*(\S+)'";
-        return Err(entry.error(format!("`{}` has no group to take the value from", entry.path), help));
-    }
-    Ok(regex.as_str().to_owned())
 }

@@ -8,7 +8,7 @@ use crate::{Domain, Parameter, Scale, Space, chromosome, format_size, limits, te
 use serde_json::Value;
 use std::collections::HashSet;
 
-pub(super) const KEYS: &[&str] = &["type", "min", "max", "scale", "step", "choices", "value", "count", "bits"];
+pub(super) const KEYS: &[&str] = &["type", "min", "max", "scale", "step", "choices", "value", "count", "bits", "expr"];
 
 /// The JSON text of a number is never longer.
 const NUMBER_BYTES: usize = 24;
@@ -28,7 +28,7 @@ const TYPES: &[(&str, Type)] =
 pub(super) fn parse(table: &Table) -> Result<Space> {
     let mut names = Names::default();
     let (mut parameters, mut values, mut bytes) = (Vec::new(), 0, 0);
-    for entry in table.entries() {
+    for entry in table.entries().filter(|entry| !super::expressions::is_derived(entry)) {
         let parameter = parameter(&entry, &mut names)?;
         values += parameter.columns().len();
         bytes += parameter.count.unwrap_or(1) * longest_value_bytes(&parameter.domain);
@@ -72,6 +72,7 @@ fn parameter(entry: &Entry, names: &mut Names) -> Result<Parameter> {
         name,
         count: table.within("count", 1..=limits::VALUES)?,
         bits: table.within("bits", fewest_bits..=limits::BITS)?,
+        width: None,
         domain,
     })
 }

@@ -1,18 +1,34 @@
 //! Reads `[simulator]`.
 
 use super::{
-    Entry, Result, Table,
+    Entry, Result, Table, command,
     entry::Bytes,
+    expressions::Scope,
+    files,
     inputs::{self, Inputs},
+    interface, keep, sources,
 };
 use crate::{
-    Command, OnTimeout, Simulator, StudyError, format_size, limits,
+    Derived, OnTimeout, Simulator, Space, StudyError, format_size, limits,
     template::{Fault, Origin},
 };
 use std::time::Duration;
 
 pub(super) const KEYS: &[&str] = &[
     "command",
+    "steps",
+    "stdin",
+    "env",
+    "interface",
+    "results_file",
+    "persistent",
+    "restart_after",
+    "startup",
+    "params_file",
+    "params_format",
+    "namelist",
+    "params_env",
+    "require",
     "link",
     "copy",
     "templates",
@@ -25,19 +41,30 @@ pub(super) const KEYS: &[&str] = &[
     "attempts",
     "retry_on",
     "scratch",
+    "instructions",
+    "decimal",
+    "keep",
+    "warm_start",
 ];
 
 const DEFAULT_GRACE: Duration = Duration::from_secs(10);
 const DEFAULT_ATTEMPTS: u32 = 3;
 const SMALLEST_MEMORY_LIMIT_BYTES: u64 = 1_000_000;
 
-pub(super) fn parse(table: &Table) -> Result<Simulator> {
-    table.allow(KEYS)?;
+pub(super) fn parse(table: &Table, space: &Space, derived: Vec<Derived>, scope: &Scope) -> Result<Simulator> {
+    let interface = interface::interface(table)?;
     let delimiters = inputs::delimiters(table)?.unwrap_or_default();
     let mut inputs = Inputs::default();
     let on_timeout = [("fail", OnTimeout::Fail), ("partial", OnTimeout::Partial)];
     Ok(Simulator {
-        command: command(&table.require("command", "\"./model params.json\"")?)?,
+        command: command::command_or_steps(table)?,
+        stdin: files::optional(table, "stdin")?,
+        env: command::env(table)?,
+        params_file: interface::params_file(table, &interface)?,
+        params_env: interface::params_env(table)?,
+        interface,
+        derived,
+        require: table.elements("require")?.iter().map(|entry| scope.requirement(entry)).collect::<Result<_>>()?,
         link: inputs.sources(table, "link")?,
         copy: inputs.sources(table, "copy")?,
         templates: inputs.templates(table, &delimiters)?,
@@ -50,6 +77,10 @@ pub(super) fn parse(table: &Table) -> Result<Simulator> {
         attempts: table.within("attempts", 1..=limits::ATTEMPTS)?.unwrap_or(DEFAULT_ATTEMPTS),
         retry_on: table.elements("retry_on")?.iter().map(retry_pattern).collect::<Result<_>>()?,
         scratch: scratch(table)?,
+        instructions: sources::instructions(table)?,
+        decimal: sources::decimal(table)?.unwrap_or_default(),
+        keep: keep::keep(table)?,
+        warm_start: keep::warm_start(table, space)?,
     })
 }
 
@@ -61,7 +92,7 @@ pub(super) fn locate(table: &Table, simulator: &Simulator, fault: Fault) -> Stud
             fault.in_template(&table.document.dir.join(&template.source), template)
         }
         Origin::Command(index) => {
-            let Some(entry) = table.elements("command").unwrap_or_default().into_iter().nth(index) else {
+            let Some(entry) = command::words(table).unwrap_or_default().into_iter().nth(index) else {
                 return table.own_error(fault.cause, fault.help);
             };
             // Quotes and escapes shift the text, so the marked part is looked up again in the file's spelling.
@@ -75,33 +106,6 @@ pub(super) fn locate(table: &Table, simulator: &Simulator, fault: Fault) -> Stud
             table.document.error(span.or(Some(entry.value.span())), fault.cause, fault.help)
         }
     }
-}
-
-fn command(entry: &Entry) -> Result<Command> {
-    let mut words: Vec<String> = entry.get::<Vec<Entry>>()?.iter().map(command_text).collect::<Result<_>>()?;
-    if words.first().is_none_or(|program| program.trim().is_empty()) {
-        return Err(entry.error("the command is empty", "name the program, as in \"./model params.json\""));
-    }
-    Ok(if entry.is_array() { Command::Direct(words) } else { Command::Shell(words.remove(0)) })
-}
-
-/// Refuses what a word processor or Windows habit leaves in a command: a shell would pass it on without a word.
-fn command_text(entry: &Entry) -> Result<String> {
-    let text: String = entry.get()?;
-    let typed = entry.source();
-    let (cause, help) = if typed.contains(['\u{a0}', '\u{202f}']) {
-        ("the command holds a no-break space", r"type an ordinary space, or \u00a0 if you mean it")
-    } else if typed.contains(['“', '”', '„', '‘']) {
-        ("the command holds curly quotes, which quote nothing", r"type straight ones, or \u201c if you mean them")
-    } else if typed.split([' ', '"', '\'']).any(|word| word.starts_with(['–', '—', '−']) && word.chars().count() > 1)
-    {
-        ("an option in the command starts with a typographic dash", "type - or --")
-    } else if text.contains('\r') || typed.trim_start_matches(['"', '\'']).starts_with(r".\") {
-        ("the command has a backslash as in a Windows path", "write paths with /, as in \"./run.sh\"")
-    } else {
-        return Ok(text);
-    };
-    Err(entry.error(cause, help))
 }
 
 fn memory_limit(table: &Table) -> Result<Option<u64>> {

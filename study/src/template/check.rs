@@ -1,7 +1,7 @@
 //! Finds a template's faults when the study is loaded, not hours into a run.
 
-use super::{Context, Fault, Renderer, engine};
-use crate::{Domain, EvaluationId, Generation, Point, Space, Study, suggest};
+use super::{Body, Compiled, Context, Fault, Renderer, engine};
+use crate::{Domain, EvaluationId, Generation, Interface, Point, Space, Study, suggest};
 
 /// How many values of each choice are tried.
 const CHOICES_TRIED: usize = 32;
@@ -9,26 +9,54 @@ const CHOICES_TRIED: usize = 32;
 pub(crate) fn check(study: &Study) -> Result<(), Fault> {
     let renderer = Renderer::new(study);
     let parameters = study.space.parameters.iter().map(|parameter| parameter.name.as_str());
-    let known: Vec<_> = parameters.chain(["seed", "evaluation", "generation"]).collect();
+    let derived = study.simulator.derived.iter().map(|derived| derived.name.as_str());
+    let known: Vec<_> = parameters.chain(derived).chain(Context::NAMES).collect();
+    let lines = || renderer.transform.iter().chain(&renderer.steps);
     let mut has_names = false;
-    for compiled in renderer.words.iter().chain(renderer.files.iter().map(|file| &file.1)) {
-        let compiled = compiled.as_ref().map_err(Fault::clone)?;
-        let names = compiled.free_names();
-        has_names |= !names.is_empty();
-        if let Some(name) = names.iter().find(|name| !known.contains(&name.as_str())) {
-            let span = compiled.outline.names.get(name).cloned();
-            let cause = format!("there is no parameter `{name}`");
-            return Err(Fault::new(compiled.origin, span, cause, suggest::hint(name, &known)));
+    for word in lines().flat_map(|line| &line.words).chain(renderer.env.iter().map(|variable| &variable.1)) {
+        let word = word.as_ref().map_err(Fault::clone)?;
+        has_names |= check_names(word, &known)?;
+        if matches!(study.simulator.interface, Interface::Persistent { .. }) {
+            check_lasting(word, &study.space)?;
         }
+    }
+    for (_, body) in &renderer.files {
+        has_names |= match body.as_ref().map_err(Fault::clone)? {
+            Body::Placeholders(compiled) => check_names(compiled, &known)?,
+            Body::Pest(_) => true,
+        };
     }
 
     // The widest seed, so that a field which is too narrow for it shows now.
     let context = Context { seed: i32::MAX as u32, evaluation: EvaluationId(1), generation: Generation(1) };
     let points = if has_names { trial_points(&study.space) } else { vec![study.space.middle()] };
-    let trials: Vec<_> = points.iter().map(|point| engine::variables(&study.space.values(point), &context)).collect();
-    judge(trials.iter().map(|variables| renderer.arguments(variables).map(drop)))?;
-    (0..renderer.files.len())
-        .try_for_each(|index| judge(trials.iter().map(|variables| renderer.file(index, variables).map(drop))))
+    let admitted = points.iter().filter_map(|point| study.simulator.admit(study.space.values(point), &context).ok());
+    let trials: Vec<_> = admitted.map(|values| (engine::variables(&values, &context), values)).collect();
+    for line in lines() {
+        judge(trials.iter().map(|(variables, _)| line.arguments(variables).map(drop)))?;
+    }
+    for value in renderer.env.iter().flat_map(|variable| &variable.1) {
+        judge(trials.iter().map(|(variables, _)| value.render(variables).map(drop)))?;
+    }
+    (0..renderer.files.len()).try_for_each(|index| {
+        judge(trials.iter().map(|(variables, values)| renderer.file(index, values, variables).map(drop)))
+    })
+}
+
+/// Refuses a name that is not known, and says whether there is any name.
+fn check_names(compiled: &Compiled, known: &[&str]) -> Result<bool, Fault> {
+    let names = compiled.free_names();
+    let Some(name) = names.iter().find(|name| !known.contains(&name.as_str())) else { return Ok(!names.is_empty()) };
+    let span = compiled.outline.names.get(name).cloned();
+    Err(Fault::new(compiled.origin, span, format!("there is no parameter `{name}`"), suggest::hint(name, known)))
+}
+
+/// A persistent program would go on using the first evaluation's value.
+fn check_lasting(word: &Compiled, space: &Space) -> Result<(), Fault> {
+    let is_fixed = |name: &str| space.parameter(name).is_some_and(|parameter| parameter.is_fixed());
+    let Some(name) = word.free_names().into_iter().find(|name| !is_fixed(name)) else { return Ok(()) };
+    let cause = format!("`{name}` changes between evaluations, but a persistent program is started once");
+    Err(Fault::new(word.origin, word.outline.names.get(&name).cloned(), cause, "read it from the line on stdin"))
 }
 
 /// Arithmetic that fails at some points only, such as `1 / x` at 0, fails those evaluations and not the study.

@@ -1,19 +1,25 @@
 //! Filling parameter values into the command and into input files.
 
 mod check;
+mod command;
 mod engine;
 mod format;
+mod pest;
 mod shell;
 mod syntax;
 
 pub(crate) use check::check;
 pub use format::fit_width;
+pub(crate) use pest::Widths;
 pub use syntax::Delimiters;
 
-use crate::{Command, EvaluationId, Generation, Study, StudyError, Values, text::Encoding};
-use engine::{Compiled, Destination, MARK};
+use crate::pest::{PestError, PestTemplate};
+use crate::{EvaluationId, Generation, Study, StudyError, Values, text::Encoding};
+use command::Line;
+use engine::{Compiled, Destination};
 use serde::{Deserialize, Serialize};
 use std::{
+    cell::LazyCell,
     ops::Range,
     path::{Path, PathBuf},
 };
@@ -44,15 +50,21 @@ pub type RenderedFile = (PathBuf, Vec<u8>, bool);
 
 /// A study's command and templates, compiled once for all evaluations.
 pub struct Renderer {
-    in_shell: bool,
-    /// A study that was loaded has no faults here; one that was built by hand gets them when it renders.
-    words: Vec<Result<Compiled, Fault>>,
-    files: Vec<(Template, Result<Compiled, Fault>)>,
+    transform: Option<Line>,
+    steps: Vec<Line>,
+    env: Vec<(String, Result<Compiled, Fault>)>,
+    files: Vec<(Template, Result<Body, Fault>)>,
+    widths: Widths,
+}
+
+enum Body {
+    Placeholders(Box<Compiled>),
+    Pest(PestTemplate),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Origin {
-    /// An element of the command; a string command has one.
+    /// A word of the warm start's transform, then of the commands (a string has one), then a variable's value.
     Command(usize),
     /// One of the study's templates.
     File(usize),
@@ -74,6 +86,16 @@ impl Fault {
         Self { origin, span, cause: cause.into(), help: help.into(), arithmetic: false }
     }
 
+    fn of_pest(origin: Origin, error: PestError) -> Self {
+        let help =
+            "a field is a parameter's name between two delimiters, spaced out to the columns that the value may fill";
+        Self::new(origin, Some(error.span), error.cause, help)
+    }
+
+    fn in_key(self, key: &str) -> StudyError {
+        StudyError::new(Path::new(key), self.cause, self.help)
+    }
+
     pub(crate) fn in_template(self, file: &Path, template: &Template) -> StudyError {
         let error = StudyError::new(file, self.cause, self.help);
         match self.span {
@@ -86,57 +108,68 @@ impl Fault {
 impl Renderer {
     pub fn new(study: &Study) -> Self {
         let simulator = &study.simulator;
-        let (words, destination) = match &simulator.command {
-            Command::Shell(line) => (std::slice::from_ref(line), Destination::Shell),
-            Command::Direct(words) => (words.as_slice(), Destination::Argument),
-        };
-        let words = (words.iter().enumerate())
-            .map(|(index, word)| Compiled::new(Origin::Command(index), word, &simulator.delimiters, destination));
+        let (delimiters, mut origins) = (&simulator.delimiters, (0..).map(Origin::Command));
+        let transform = simulator.warm_start.as_ref().and_then(|warm| warm.transform.as_ref());
+        let transform = transform.and_then(|command| Line::compile(command, delimiters, &mut origins).pop());
+        let steps = Line::compile(&simulator.command, delimiters, &mut origins);
+        let env = (simulator.env.iter().zip(origins))
+            .map(|((name, value), origin)| (name.clone(), Compiled::new(origin, value, delimiters, Destination::File)));
         let files = simulator.templates.iter().enumerate().map(|(index, template)| {
-            let Template { content, delimiters, .. } = template;
-            (template.clone(), Compiled::new(Origin::File(index), content, delimiters, Destination::File))
+            let (Template { content, delimiters, .. }, origin) = (template, Origin::File(index));
+            let body = match PestTemplate::parse(content) {
+                Some(parsed) => parsed.map(Body::Pest).map_err(|error| Fault::of_pest(origin, error)),
+                None => {
+                    Compiled::new(origin, content, delimiters, Destination::File).map(Box::new).map(Body::Placeholders)
+                }
+            };
+            (template.clone(), body)
         });
-        Self { in_shell: destination == Destination::Shell, words: words.collect(), files: files.collect() }
+        Self { transform, steps, env: env.collect(), files: files.collect(), widths: Widths::of(&simulator.templates) }
     }
 
-    /// The program and its arguments. A string command gives `/bin/sh`, `-c` and the line.
-    pub fn command(&self, values: &Values, context: &Context) -> Result<Vec<String>, StudyError> {
-        self.arguments(&engine::variables(values, context))
-            .map_err(|fault| StudyError::new(Path::new("simulator.command"), fault.cause, fault.help))
+    /// For each step, the program and its arguments. A string command gives `/bin/sh`, `-c` and the line.
+    pub fn commands(&self, values: &Values, context: &Context) -> Result<Vec<Vec<String>>, StudyError> {
+        let variables = engine::variables(values, context);
+        self.steps
+            .iter()
+            .map(|step| step.arguments(&variables).map_err(|fault| fault.in_key("simulator.command")))
+            .collect()
+    }
+
+    /// The same for the warm start's transform.
+    pub fn transform(&self, values: &Values, context: &Context) -> Result<Option<Vec<String>>, StudyError> {
+        let arguments = self.transform.as_ref().map(|line| line.arguments(&engine::variables(values, context)));
+        arguments.transpose().map_err(|fault| fault.in_key("simulator.warm_start.transform"))
+    }
+
+    /// The variables that `env` sets.
+    pub fn environment(&self, values: &Values, context: &Context) -> Result<Vec<(String, String)>, StudyError> {
+        let variables = LazyCell::new(|| engine::variables(values, context));
+        let render = |value: &Result<Compiled, Fault>| value.as_ref().map_err(Fault::clone)?.render(&variables);
+        (self.env.iter())
+            .map(|(name, value)| Ok((name.clone(), render(value).map_err(|fault| fault.in_key("simulator.env"))?)))
+            .collect()
     }
 
     /// Every template filled in, in its own encoding and with its own line ends.
     pub fn files(&self, values: &Values, context: &Context) -> Result<Vec<RenderedFile>, StudyError> {
-        let variables = engine::variables(values, context);
+        let variables = LazyCell::new(|| engine::variables(values, context));
         (self.files.iter().enumerate())
-            .map(|(index, (template, _))| match self.file(index, &variables) {
+            .map(|(index, (template, _))| match self.file(index, values, &variables) {
                 Ok(bytes) => Ok((template.target.clone(), bytes, template.executable)),
                 Err(fault) => Err(fault.in_template(&template.source, template)),
             })
             .collect()
     }
 
-    fn arguments(&self, variables: &minijinja::Value) -> Result<Vec<String>, Fault> {
-        let mut arguments = Vec::new();
-        for word in &self.words {
-            let word = word.as_ref().map_err(Fault::clone)?;
-            let text = word.render(variables)?;
-            if self.in_shell {
-                let line =
-                    shell::quote_marked(&text).map_err(|cause| Fault::new(word.origin, None, cause, shell::HELP))?;
-                arguments.extend(["/bin/sh".to_owned(), "-c".to_owned(), line]);
-            } else if word.outline.is_one_placeholder {
-                arguments.extend(text.split(MARK).map(str::to_owned));
-            } else {
-                arguments.push(text.replace(MARK, " "));
+    fn file(&self, index: usize, values: &Values, variables: &minijinja::Value) -> Result<Vec<u8>, Fault> {
+        let (template, body) = &self.files[index];
+        let text = match body.as_ref().map_err(Fault::clone)? {
+            Body::Placeholders(compiled) => compiled.render(variables)?,
+            Body::Pest(pest) => {
+                self.widths.fill(pest, values).map_err(|error| Fault::of_pest(Origin::File(index), error))?
             }
-        }
-        Ok(arguments)
-    }
-
-    fn file(&self, index: usize, variables: &minijinja::Value) -> Result<Vec<u8>, Fault> {
-        let (template, compiled) = &self.files[index];
-        let text = compiled.as_ref().map_err(Fault::clone)?.render(variables)?;
+        };
         (template.encoding.encode(&text))
             .map_err(|error| Fault::new(Origin::File(index), None, error.to_string(), "save the template in UTF-8"))
     }

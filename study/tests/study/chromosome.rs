@@ -67,7 +67,7 @@ proptest! {
 
     #[test]
     fn encoding_keeps_levels_exactly_and_reals_closely(domain in any_domain(), unit in 0.0..1.1) {
-        let parameter = Parameter { name: "x".into(), domain: domain.clone(), count: Some(2), bits: None };
+        let parameter = Parameter { name: "x".into(), domain: domain.clone(), count: Some(2), bits: None, width: None };
         let map = ChromosomeMap::new(&Space { parameters: vec![parameter] });
         let point = Point(vec![domain.at_unit(unit), domain.bounds().0]);
         let again = map.decode(&map.encode(&point));

@@ -177,7 +177,7 @@ fn integer_choices_without_spaces_are_not_decimal_commas() {
 fn missing_parts_are_named() {
     let here = Path::new(".");
     assert_says(&Study::parse("# nothing", here).unwrap_err(), "gactl init");
-    assert_says(&small("", "", here).unwrap_err(), "`simulator.command` is missing");
+    assert_says(&small("", "x = { min = 0, max = 1 }", here).unwrap_err(), "`simulator.command` is missing");
     assert_says(&small("command = 'model'", "x = { value = 1 }", here).unwrap_err(), "no parameter to search");
     assert_says(&edited("goal = \"maximize\", ", "").unwrap_err(), "no output has a goal");
 }

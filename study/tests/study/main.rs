@@ -3,10 +3,15 @@
 mod changes;
 mod chromosome;
 mod cluster;
+mod columns;
+mod connecting;
 mod encodings;
 mod errors;
+mod expressions;
+mod fit;
 mod formats;
 mod mangled;
+mod pest;
 mod reading;
 mod shell;
 mod space;

@@ -10,7 +10,9 @@ use std::{path::Path, process::Command};
 fn arguments(command: serde_json::Value, value: serde_json::Value) -> Result<Vec<String>, StudyError> {
     let parameters = format!("x = {{ value = {value} }}\non = {{ type = 'bool' }}");
     let study = small(&format!("command = {command}"), &parameters, Path::new("."))?;
-    Renderer::new(&study).command(&study.space.values(&study.space.middle()), &Context::default())
+    Renderer::new(&study)
+        .commands(&study.space.values(&study.space.middle()), &Context::default())
+        .map(|steps| steps.concat())
 }
 
 fn printed(command: &str, value: serde_json::Value) -> String {
@@ -68,8 +70,8 @@ fn text_where_no_quoting_is_sure_is_refused_at_load() {
 fn the_simulators_delimiters_apply_to_the_command() {
     let simulator = "command = ['model', '{{x}}', '<x>']\ndelimiters = ['<', '>']";
     let study = small(simulator, "x = { min = 1, max = 3 }", Path::new(".")).unwrap();
-    let arguments = Renderer::new(&study).command(&study.space.values(&study.space.middle()), &Context::default());
-    assert_eq!(arguments.unwrap(), ["model", "{{x}}", "2.0"]);
+    let arguments = Renderer::new(&study).commands(&study.space.values(&study.space.middle()), &Context::default());
+    assert_eq!(arguments.unwrap(), [["model", "{{x}}", "2.0"]]);
 }
 
 proptest! {

@@ -48,7 +48,10 @@ fn delimiters_can_be_changed() {
         assert_eq!(rendered(&study), b"{{ {% 2.0");
     }
     for delimiters in ["'<<'", "'', ''", "'<', '>', '<', '>'"] {
-        assert_says(&with_template(b"", &format!(", delimiters = [{delimiters}]"), "").unwrap_err(), "closing mark");
+        assert_says(
+            &with_template(b"", &format!(", delimiters = [{delimiters}]"), "x = { min = 1, max = 3 }").unwrap_err(),
+            "closing mark",
+        );
     }
 }
 

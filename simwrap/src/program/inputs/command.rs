@@ -13,12 +13,17 @@ const BUILT_IN: &str = ". : alias break case cd command continue declare do echo
 static OWN_DIRECTORY: LazyLock<Option<PathBuf>> =
     LazyLock::new(|| Some(std::env::current_exe().ok()?.parent()?.to_owned()));
 
-pub fn argv(mut argv: Vec<String>) -> Vec<String> {
-    if let [shell, flag, script] = &argv[..]
-        && (shell.as_str(), flag.as_str()) == ("/bin/sh", "-c")
-        && let Some(words) = plain_words(script)
-    {
-        argv = words;
+/// The line that `argv` hands to a shell.
+pub fn script(argv: &[String]) -> Option<&str> {
+    match argv {
+        [shell, flag, script] if shell == "/bin/sh" && flag == "-c" => Some(script),
+        _ => None,
+    }
+}
+
+pub fn simplify(argv: &mut Vec<String>) {
+    if let Some(words) = script(argv).and_then(plain_words) {
+        *argv = words;
     }
     // This installation's `gactl`, even if another comes first on PATH.
     if let Some(first) = argv.first_mut().filter(|first| *first == "gactl")
@@ -27,7 +32,6 @@ pub fn argv(mut argv: Vec<String>) -> Vec<String> {
     {
         own.clone_into(first);
     }
-    argv
 }
 
 /// The words of a script in which a shell would have nothing to do. Skipping the shell saves a process, and lets
@@ -39,13 +43,18 @@ fn plain_words(script: &str) -> Option<Vec<String>> {
     (!first.contains('=') && !BUILT_IN.split(' ').any(|word| word == first)).then_some(words)
 }
 
-/// What is the same for every attempt. The binary's directory goes last on PATH, so it shadows nothing.
+/// What is the same for every attempt.
 pub fn lasting_environment(study_dir: &Path) -> Vec<(&'static str, OsString)> {
+    vec![("PATH", search_path()), ("GACTL_STUDY_DIR", study_dir.into())]
+}
+
+/// The binary's directory goes last, so it shadows nothing.
+pub fn search_path() -> OsString {
     let mut path = std::env::var_os("PATH").unwrap_or_else(|| "/usr/local/bin:/usr/bin:/bin".into());
     if let Some(directory) = &*OWN_DIRECTORY {
         path.extend([":".as_ref(), directory.as_os_str()]);
     }
-    vec![("PATH", path), ("GACTL_STUDY_DIR", study_dir.into())]
+    path
 }
 
 #[cfg(test)]

@@ -1,14 +1,17 @@
-//! What the program is given: its files, its command line and its environment.
+//! What the program is given: its files, its command lines and its environment.
 
 mod command;
+mod dakota;
 mod files;
+mod params;
 
 pub use command::lasting_environment;
+pub use params::dakota_functions;
 
 use super::fault::Fault;
 use super::supervise::wire::{Job, Launch};
-use gactl_protocol::attempt::Task;
-use gactl_study::{Context, Renderer, Study, StudyError, template::RenderedFile};
+use gactl_study::{Command, Context, Interface, Renderer, Study, StudyError, Values, template::RenderedFile};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -16,6 +19,12 @@ pub struct Inputs {
     study: Arc<Study>,
     study_dir: PathBuf,
     renderer: Renderer,
+}
+
+impl From<StudyError> for Fault {
+    fn from(error: StudyError) -> Self {
+        Self::setup(error.to_string())
+    }
 }
 
 impl Inputs {
@@ -30,23 +39,61 @@ impl Inputs {
         simulator.link.iter().try_for_each(|entry| files::link(&self.study_dir, entry, work_dir))
     }
 
-    /// Writes the attempt's own files, and returns them with the job that runs it.
-    pub fn prepare(&self, task: &Task, work_dir: &Path) -> Result<(Job, Vec<RenderedFile>), Fault> {
-        let context = Context { seed: task.seed, evaluation: task.evaluation, generation: task.generation };
-        let unrendered = |error: StudyError| Fault::setup(error.to_string());
-        let json = serde_json::to_string(&task.parameters).expect("JSON values serialize") + "\n";
-        let mut written = vec![(PathBuf::from("params.json"), json.into_bytes(), false)];
-        written.extend(self.renderer.files(&task.parameters, &context).map_err(unrendered)?);
+    /// Writes the attempt's own files, and returns them.
+    pub fn write(&self, values: &Values, context: &Context, work_dir: &Path) -> Result<Vec<RenderedFile>, Fault> {
+        let mut written = self.renderer.files(values, context)?;
+        let is_free = |name: &PathBuf| written.iter().all(|(target, _, _)| target != name);
+        if let Some(file) = self.study.simulator.params_file.as_ref().filter(|file| is_free(&file.name)) {
+            let content = params::file(&file.format, values, &self.study, context);
+            written.insert(0, (file.name.clone(), content.into_bytes(), false));
+        }
         for (name, content, is_executable) in &written {
             files::write(work_dir, name, content, *is_executable)?;
         }
-        let argv = command::argv(self.renderer.command(&task.parameters, &context).map_err(unrendered)?);
-        let environment = vec![
-            ("GACTL_SEED".into(), task.seed.to_string()),
-            ("GACTL_EVALUATION".into(), task.evaluation.to_string()),
-            ("GACTL_GENERATION".into(), task.generation.to_string()),
-        ];
-        let steps = vec![Launch { argv, stdin: None }];
-        Ok((Job { directory: work_dir.into(), environment, steps, request: None }, written))
+        Ok(written)
+    }
+
+    pub fn job(&self, values: &Values, context: &Context, work_dir: &Path) -> Result<Job, Fault> {
+        let simulator = &self.study.simulator;
+        let launch = |subject, stdin: &Option<PathBuf>, argv| Launch {
+            subject,
+            argv,
+            stdin: stdin.as_ref().map(|file| file.to_string_lossy().into_owned()),
+        };
+        let commands = self.renderer.commands(values, context)?.into_iter();
+        let steps = match &simulator.command {
+            Command::Steps(steps) => steps
+                .iter()
+                .zip(commands)
+                .map(|(step, argv)| launch(format!("step `{}`", step.name), &step.stdin, argv))
+                .collect(),
+            _ => commands.map(|argv| launch("the program".to_owned(), &simulator.stdin, argv)).collect(),
+        };
+        let mut job =
+            Job { directory: work_dir.into(), environment: self.environment(values, context)?, steps, request: None };
+        match (&simulator.interface, &simulator.params_file) {
+            (Interface::Persistent { .. }, _) => job.request = Some(params::json(values)),
+            (Interface::Dakota { results_file }, Some(params_file)) => {
+                let files = [&params_file.name, results_file].map(|file| file.to_str().unwrap_or_default());
+                job.steps.iter_mut().for_each(|step| dakota::name_files(&mut step.argv, files));
+                dakota::add_environment(&mut job, files, &self.study_dir);
+            }
+            _ => {}
+        }
+        job.steps.iter_mut().for_each(|step| command::simplify(&mut step.argv));
+        Ok(job)
+    }
+
+    fn environment(&self, values: &Values, context: &Context) -> Result<Vec<(String, String)>, Fault> {
+        let mut variables = BTreeMap::from([
+            ("GACTL_SEED".to_owned(), context.seed.to_string()),
+            ("GACTL_EVALUATION".to_owned(), context.evaluation.to_string()),
+            ("GACTL_GENERATION".to_owned(), context.generation.to_string()),
+        ]);
+        if let Some(prefix) = &self.study.simulator.params_env {
+            variables.extend(values.iter().map(|(name, value)| (format!("{prefix}{name}"), params::plain(value))));
+        }
+        variables.extend(self.renderer.environment(values, context)?);
+        Ok(variables.into_iter().collect())
     }
 }

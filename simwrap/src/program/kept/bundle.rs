@@ -18,11 +18,11 @@ pub struct Bundle<'a> {
 }
 
 impl<'a> Bundle<'a> {
-    /// Takes the texts, then the smallest files first. `None` if not even the texts fit.
+    /// Takes the texts, then each file that still fits. `None` if not even the texts fit.
     pub fn pack(
         work_dir: &'a Path,
         texts: &[(&'a str, &'a str)],
-        mut files: Vec<(PathBuf, u64)>,
+        files: &[(PathBuf, u64)],
         room: Cost,
     ) -> Option<Self> {
         let texts: Vec<_> = texts.iter().copied().filter(|(_, text)| !text.is_empty()).collect();
@@ -30,8 +30,7 @@ impl<'a> Bundle<'a> {
         let mut bundle = Self { work_dir, texts, files: Vec::new(), left_out: Vec::new(), cost: base };
         let note = Cost::of_file(NOTE_BYTES as u64);
         let mut directories = HashSet::from([PathBuf::new()]);
-        files.sort_by_key(|&(_, bytes)| bytes);
-        for (path, bytes) in files {
+        for (path, bytes) in files.iter().cloned() {
             let parents: Vec<_> =
                 path.ancestors().skip(1).filter(|parent| !directories.contains(*parent)).map(Path::to_owned).collect();
             let cost = bundle.cost.plus(Cost::of_file(bytes)).plus(Cost { inodes: parents.len() as u64, kilobytes: 0 });
@@ -52,7 +51,10 @@ impl<'a> Bundle<'a> {
     /// With `may_move`, the work directory is done with and its files may be taken out of it.
     pub fn store(&self, target: &Path, may_move: bool) -> io::Result<()> {
         for (path, bytes) in &self.files {
-            let (from, to) = (self.work_dir.join(path), target.join(path));
+            // The program may have a file with the name of one of ours.
+            let is_taken = self.texts.iter().map(|text| text.0).chain([NOTE]).any(|name| path.starts_with(name));
+            let to = if is_taken { target.join(format!("own-{}", path.display())) } else { target.join(path) };
+            let from = self.work_dir.join(path);
             to.parent().map_or(Ok(()), fs::create_dir_all)?;
             if (!may_move || fs::rename(&from, &to).is_err())
                 && let Ok(source) = fs::File::open(&from)
@@ -63,9 +65,7 @@ impl<'a> Bundle<'a> {
             }
         }
         for (name, text) in &self.texts {
-            // The program may have a file of the same name.
-            let is_taken = self.files.iter().any(|(path, _)| path.starts_with(name));
-            fs::write(target.join(if is_taken { format!("gactl-{name}") } else { name.to_string() }), text)?;
+            fs::write(target.join(name), text)?;
         }
         if !self.left_out.is_empty() {
             let names: String = self.left_out.iter().take(100).map(|path| format!("{}\n", path.display())).collect();

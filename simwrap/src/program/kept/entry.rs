@@ -17,6 +17,7 @@ pub struct Entry {
 pub enum Kind {
     Failed,
     Ok,
+    Best,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,6 +45,14 @@ impl Cost {
         }
     }
 
+    pub fn within(self, most: Self) -> Self {
+        Self { inodes: self.inodes.min(most.inodes), kilobytes: self.kilobytes.min(most.kilobytes) }
+    }
+
+    pub fn halved(self) -> Self {
+        Self { inodes: self.inodes / 2, kilobytes: self.kilobytes / 2 }
+    }
+
     pub fn fits(self, room: Self) -> bool {
         self.inodes <= room.inodes && self.kilobytes <= room.kilobytes
     }
@@ -62,7 +71,7 @@ impl Entry {
         Some(Self {
             evaluation: EvaluationId(evaluation.parse().ok()?),
             attempt: AttemptId(epoch.parse().ok()?, serial.parse().ok()?),
-            kind: [Kind::Failed, Kind::Ok].into_iter().find(|known| known.word() == kind)?,
+            kind: [Kind::Failed, Kind::Ok, Kind::Best].into_iter().find(|known| known.word() == kind)?,
             cost: Cost { inodes: inodes.parse().ok()?, kilobytes: kilobytes.parse().ok()? },
         })
     }
@@ -73,6 +82,7 @@ impl Kind {
         match self {
             Self::Failed => "failed",
             Self::Ok => "ok",
+            Self::Best => "best",
         }
     }
 }

@@ -1,45 +1,126 @@
 //! `kept/` in the run directory: the files of attempts that someone may want to look at, under one cap.
 
+mod best;
 mod bundle;
 mod entry;
 
-use super::{supervise::wire::Ending, workdir};
+use super::{runner::Attempt, workdir};
+use best::{Ranking, Score};
 use bundle::Bundle;
 use entry::{Cost, Entry, Kind};
-use gactl_protocol::attempt::Task;
-use std::fs;
+use gactl_protocol::attempt::{Outcome, Task};
+use gactl_study::{KeepWhich, Outputs, Study, Values};
+use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+use std::{fs, sync::Arc};
 
 const DIRECTORY: &str = "kept";
-const CAP: Cost = Cost { inodes: 10_000, kilobytes: 1 << 20 };
+const RECORD: &str = "attempt.json";
+/// How long a wrapper that found no room goes without looking again: listing a full directory is not free.
+const RESPITE: Duration = Duration::from_secs(30);
+
+/// Says in each kept directory whose files these are.
+#[derive(Debug, Serialize, Deserialize)]
+struct Record {
+    seed: u32,
+    parameters: Values,
+    outputs: Values,
+    failure: Option<String>,
+}
 
 pub struct Keeper {
+    study: Arc<Study>,
     directory: PathBuf,
+    ranking: Ranking,
+    found_full: Option<(Kind, Instant)>,
 }
 
 impl Keeper {
-    pub fn new(run_dir: &Path) -> Self {
-        Self { directory: run_dir.join(DIRECTORY) }
+    pub fn new(study: Arc<Study>, run_dir: &Path) -> Self {
+        Self { study, directory: run_dir.join(DIRECTORY), ranking: Ranking::default(), found_full: None }
     }
 
-    /// Returns the kept directory, relative to the run directory. Keeping never changes an attempt's outcome.
-    pub fn keep(&mut self, task: &Task, work_dir: &Path, ending: &Ending) -> Option<String> {
-        let texts = [("stdout", ending.stdout.text.as_str()), ("stderr", ending.stderr.text.as_str())];
-        let room = CAP.minus(self.used());
-        let share = Cost { inodes: room.inodes.min(CAP.inodes / 4), kilobytes: room.kilobytes.min(CAP.kilobytes / 4) };
-        let bundle = Bundle::pack(work_dir, &texts, workdir::files(work_dir, 100_000), share)?;
-        let entry = Entry { evaluation: task.evaluation, attempt: task.attempt, kind: Kind::Failed, cost: bundle.cost };
+    /// Keeps what the study asks for, and returns the directory relative to the run directory. Keeping never changes
+    /// an attempt's outcome.
+    pub fn keep(&mut self, task: &Task, attempt: &Attempt) -> Option<String> {
+        let (work_dir, ending) = (attempt.work_dir.as_ref()?.path(), attempt.ending.as_ref()?);
+        let (kind, outputs, failure) = match (&attempt.outcome, self.study.simulator.keep.which) {
+            (_, KeepWhich::None) => return None,
+            (Outcome::Failed(failure), _) => (Kind::Failed, &Outputs::new(), Some(failure.message.clone())),
+            (Outcome::Ok(outputs) | Outcome::Partial(outputs), KeepWhich::Best) => (Kind::Best, outputs, None),
+            (Outcome::Ok(outputs) | Outcome::Partial(outputs), KeepWhich::All) => (Kind::Ok, outputs, None),
+            _ => return None,
+        };
+        let score = Score::of(&self.study, task.evaluation, outputs);
+        let is_resting = self.found_full.is_some_and(|(full, since)| full == kind && since.elapsed() < RESPITE);
+        if if kind == Kind::Best { !self.is_among_best(&score) } else { is_resting } {
+            return None;
+        }
+        let named =
+            self.study.outputs.iter().zip(outputs).map(|(output, value)| (output.name.clone(), (*value).into()));
+        let record = Record { seed: task.seed, parameters: task.parameters.clone(), outputs: named.collect(), failure };
+        let record = serde_json::to_string(&record).ok()? + "\n";
+        // The record comes last: other wrappers rank an entry once they can read it.
+        let texts = [("stdout", ending.stdout.text.as_str()), ("stderr", &ending.stderr.text), (RECORD, &record)];
+        let mut files = workdir::matching_files(work_dir, &self.study.simulator.keep.files);
+        files.sort_by_key(|&(_, bytes)| bytes);
+        let pack = |room: Cost| Bundle::pack(work_dir, &texts, &files, room.within(self.cap().halved()));
+        if kind == Kind::Best {
+            self.make_room(pack(self.cap())?.cost, &score);
+        }
+        let Some(bundle) = pack(self.room(kind).0) else {
+            self.found_full = Some((kind, Instant::now()));
+            return None;
+        };
+        let entry = Entry { evaluation: task.evaluation, attempt: task.attempt, kind, cost: bundle.cost };
         let target = self.directory.join(entry.to_string());
         fs::create_dir_all(&target).ok()?;
         // Claim first and count second: of two wrappers that race for the last room, at least one sees the other.
-        if !self.used().fits(CAP) || bundle.store(&target, true).is_err() {
+        if self.room(kind).1 || bundle.store(&target, !attempt.program_lives_on).is_err() {
             workdir::remove(&target);
             return None;
+        }
+        if kind == Kind::Best {
+            self.ranking.refresh(&self.directory, &self.study);
+            self.ranking.displaced(self.study.simulator.keep.count).iter().for_each(|entry| self.remove(entry));
         }
         Some(format!("{DIRECTORY}/{entry}"))
     }
 
-    fn used(&self) -> Cost {
-        Entry::list(&self.directory).iter().fold(Cost::default(), |sum, entry| sum.plus(entry.cost))
+    /// Most evaluations lose against what was seen earlier, without a look at the directory.
+    fn is_among_best(&mut self, score: &Score) -> bool {
+        let count = self.study.simulator.keep.count;
+        self.ranking.admits(score, count) && {
+            self.ranking.refresh(&self.directory, &self.study);
+            self.ranking.admits(score, count)
+        }
+    }
+
+    fn make_room(&self, needed: Cost, score: &Score) {
+        for entry in self.ranking.beaten_by(score).iter().take_while(|_| !needed.fits(self.room(Kind::Best).0)) {
+            self.remove(entry);
+        }
+    }
+
+    fn remove(&self, entry: &Entry) {
+        workdir::remove(&self.directory.join(entry.to_string()));
+    }
+
+    fn cap(&self) -> Cost {
+        let keep = &self.study.simulator.keep;
+        Cost { inodes: keep.inodes, kilobytes: keep.size_bytes / 1024 }
+    }
+
+    /// What is left for entries of a kind, and whether the cap is already passed. Failures leave half for the best.
+    fn room(&self, kind: Kind) -> (Cost, bool) {
+        let entries = Entry::list(&self.directory);
+        let used = |is_counted: &dyn Fn(&Entry) -> bool| {
+            entries.iter().filter(|entry| is_counted(entry)).fold(Cost::default(), |sum, entry| sum.plus(entry.cost))
+        };
+        let shares = kind == Kind::Failed && self.study.simulator.keep.which == KeepWhich::Best;
+        let own_cap = if shares { self.cap().halved() } else { self.cap() };
+        let (all, own) = (used(&|_| true), used(&|entry| entry.kind == kind));
+        (self.cap().minus(all).within(own_cap.minus(own)), !all.fits(self.cap()) || !own.fits(own_cap))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::lines::clean;
 use crate::program::supervise::wire::Printed;
+use gactl_study::text::quote;
 
 const HEAD_BYTES: usize = 32 * 1024;
 pub const TAIL_BYTES: usize = 96 * 1024;
@@ -42,17 +43,6 @@ impl Excerpt {
         let bytes = [&self.head, gap.as_bytes(), tail].concat();
         Printed { text: encoding_rs::UTF_8.decode(&bytes).0.into_owned(), is_whole: dropped == 0 }
     }
-}
-
-/// A line as a message quotes it: trimmed, free of control characters, and of modest length.
-pub fn quote(line: &str) -> String {
-    let line = line.trim();
-    let mut short: String =
-        line.chars().take(200).map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
-    if line.chars().nth(200).is_some() {
-        short.push('…');
-    }
-    short
 }
 
 /// The last lines of a text, in at most 2 kB.

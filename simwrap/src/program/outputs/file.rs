@@ -3,8 +3,10 @@
 use super::{Excerpt, Lines};
 use crate::program::{fault::Fault, workdir};
 use gactl_protocol::attempt::Cause;
+use gactl_study::{format_size, limits, text};
 use std::io::{self, Read};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::time::{Duration, SystemTime};
 use std::{fs, path::Path};
 
 /// Tells one version of a file from the next.
@@ -15,6 +17,14 @@ impl Stamp {
     pub fn of(path: &Path) -> Option<Self> {
         let found = fs::metadata(path).ok()?;
         Some(Self([found.ino() as i64, found.size() as i64, found.mtime(), found.mtime_nsec()]))
+    }
+
+    /// Dates a file back, so that any write changes its stamp.
+    pub fn age(path: &Path) {
+        let flags = libc::O_NONBLOCK | libc::O_NOFOLLOW;
+        if let Ok(file) = fs::OpenOptions::new().read(true).custom_flags(flags).open(path) {
+            let _ = file.set_modified(SystemTime::now() - Duration::from_secs(3600));
+        }
     }
 }
 
@@ -49,10 +59,30 @@ impl OutputFile<'_> {
         Ok(excerpt)
     }
 
+    /// All of it, with LF line ends, for a format that cannot be read as a stream.
+    pub fn text(&self) -> Result<String, Fault> {
+        let (mut bytes, limit) = (Vec::new(), limits::WHOLE_OUTPUT_BYTES as u64);
+        self.open()?.take(limit + 1).read_to_end(&mut bytes).map_err(|error| self.unreadable(&error))?;
+        if bytes.len() as u64 > limit {
+            return Err(Fault::output(format!(
+                "`{}` is past the limit of {}",
+                self.name.display(),
+                format_size(limit)
+            )));
+        }
+        let mut text = text::unix_lines(&encoding_rs::UTF_8.decode(&bytes).0);
+        if self.cut_short {
+            text.truncate(text.rfind('\n').unwrap_or(0));
+        }
+        Ok(text)
+    }
+
     fn open(&self) -> Result<fs::File, Fault> {
         let (path, name) = (self.work_dir.join(self.name), self.name.display());
         if self.before.is_some() && self.before == Stamp::of(&path).as_ref() {
-            return Err(Fault::output(format!("`{name}` is one of the inputs, and the program did not write to it")));
+            return Err(Fault::output(format!(
+                "`{name}` was there before this evaluation, and the program did not write to it"
+            )));
         }
         // Opening a named pipe would otherwise wait for ever.
         match fs::OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK).open(&path) {

@@ -1,6 +1,7 @@
 //! Looks through lines as they pass, and keeps for each output the text that counts.
 
-use super::{excerpt::quote, named};
+use super::named;
+use gactl_study::{number::is_numeric, text::quote};
 use regex::{Regex, RegexBuilder};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
@@ -22,7 +23,7 @@ pub enum By {
     /// As `Name`, or else a number alone on the last line.
     NameOrBare(String),
     Regex(String),
-    /// A key of a persistent program's answer: the first JSON object that has any such key.
+    /// A key of a persistent program's answer: the first JSON object that has any such key, or only `error`.
     Answer(String),
 }
 
@@ -34,7 +35,7 @@ pub struct Hit {
 }
 
 impl Hit {
-    fn new(text: &str, line: &str) -> Self {
+    pub fn new(text: &str, line: &str) -> Self {
         Self { text: text[..text.floor_char_boundary(1024)].to_owned(), line: quote(line) }
     }
 }
@@ -148,6 +149,7 @@ impl Finder {
         line.clone_into(&mut self.last_line);
         match named::object(line) {
             Some(object) => {
+                self.is_answered = self.awaits_answer && object.len() == 1 && object.contains_key("error");
                 object.iter().for_each(|(name, value)| self.stated(name, &named::json_text(value), line, true))
             }
             None => named::pairs(line, &mut |name, text| self.stated(name, text, line, false)),
@@ -183,7 +185,7 @@ impl Finder {
     pub fn hits(&mut self) -> Vec<Option<Hit>> {
         self.search_window(self.window.len());
         let last = self.last_line.trim();
-        let is_bare = named::is_numeric(last) && !last.contains(char::is_whitespace);
+        let is_bare = is_numeric(last) && !last.contains(char::is_whitespace);
         let bare = |slot: &Slot| (is_bare && matches!(slot.wanted.by, By::NameOrBare(_))).then(|| Hit::new(last, last));
         self.slots
             .iter()

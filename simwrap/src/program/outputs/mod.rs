@@ -1,109 +1,112 @@
 //! Reading the study's outputs from what the program printed and wrote.
 
+pub mod dakota;
 mod excerpt;
 mod file;
 mod finder;
+pub mod json;
 mod lines;
 mod named;
+mod origin;
+mod series;
 
-pub use excerpt::{Excerpt, TAIL_BYTES, quote, tail};
-pub use file::Stamp;
-pub use finder::{Finder, Hit, Wanted};
+pub use excerpt::{Excerpt, nearest_lines, tail};
+pub use finder::{By, Finder, Hit, Wanted};
 pub use lines::Lines;
 
-use super::{fault::Fault, supervise::wire::End, supervise::wire::Ending};
-use file::OutputFile;
-use finder::By;
-use gactl_study::number::{Decimal, read_number};
-use gactl_study::{Output, Study};
+use super::{fault::Fault, supervise::wire::Ending};
+use file::{OutputFile, Stamp};
+use gactl_study::{Context, Method, Study, Values, limits};
+use origin::Origin;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// An output's value, and the line that it was read from.
+/// An output's value, and the line that it was read from or how it was computed.
 pub type Reading = Result<(f64, String), Fault>;
+
+/// The output files that existed before the program ran, so that an old result is never scored.
+pub struct Stamps(BTreeMap<PathBuf, Stamp>);
 
 pub struct Reader {
     study: Arc<Study>,
-    /// The indexes of the outputs in stdout, and of those in each file.
-    printed: Vec<usize>,
-    written: BTreeMap<PathBuf, (Vec<usize>, Finder)>,
+    stdout: Origin,
+    files: Vec<Origin>,
 }
 
 impl Reader {
     pub fn new(study: Arc<Study>) -> Result<Self, regex::Error> {
-        let (mut printed, mut by_file) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        let mut by_file = BTreeMap::<_, Vec<_>>::new();
         for (index, output) in study.outputs.iter().enumerate() {
-            output.source.file.clone().map_or(&mut printed, |file| by_file.entry(file).or_default()).push(index);
+            if !matches!(output.source.method, Method::Expr { .. }) {
+                by_file.entry(output.source.file.clone()).or_default().push(index);
+            }
         }
-        let mut written = BTreeMap::new();
-        for (file, indexes) in by_file {
-            let finder = Finder::new(&wanted(&study, &indexes))?;
-            written.insert(file, (indexes, finder));
-        }
-        Ok(Self { study, printed, written })
+        let stdout = Origin::new(&study, None, by_file.remove(&None).unwrap_or_default())?;
+        let files =
+            by_file.into_iter().map(|(file, outputs)| Origin::new(&study, file, outputs)).collect::<Result<_, _>>()?;
+        Ok(Self { study, stdout, files })
     }
 
     pub fn wanted_in_stdout(&self) -> Vec<Wanted> {
-        wanted(&self.study, &self.printed)
+        self.stdout.wanted.clone()
     }
 
-    /// The output files that exist before the program starts, so that an old result is never scored.
-    pub fn stamps(&self, work_dir: &Path) -> BTreeMap<PathBuf, Stamp> {
-        self.written.keys().filter_map(|file| Some((file.clone(), Stamp::of(&work_dir.join(file))?))).collect()
+    /// How much of the end of stdout the supervisor must hold.
+    pub fn stdout_bytes(&self) -> usize {
+        if self.stdout.needs_text(&self.study) { limits::WHOLE_OUTPUT_BYTES } else { excerpt::TAIL_BYTES }
+    }
+
+    /// Whether a persistent program's answer had every key, whatever their values.
+    pub fn is_whole_answer(&self, ending: &Ending) -> bool {
+        self.stdout.wanted.iter().zip(&ending.hits).all(|(_, hit)| hit.is_some())
+    }
+
+    pub fn stamps(&self, work_dir: &Path) -> Stamps {
+        let names = self.files.iter().flat_map(|origin| &origin.file);
+        Stamps(names.filter_map(|name| Some((name.clone(), Stamp::of(&work_dir.join(name))?))).collect())
+    }
+
+    /// Marks the output files of a directory that is used again, where two writes may share one time stamp.
+    pub fn age(&self, work_dir: &Path) {
+        self.files.iter().flat_map(|origin| &origin.file).for_each(|name| Stamp::age(&work_dir.join(name)));
     }
 
     /// One reading for each of the study's outputs.
-    pub fn read(&mut self, work_dir: &Path, stamps: &BTreeMap<PathBuf, Stamp>, ending: &Ending) -> Vec<Reading> {
-        let outputs = &self.study.outputs;
-        let mut readings = BTreeMap::new();
-        for (&index, hit) in self.printed.iter().zip(&ending.hits) {
-            readings.insert(index, reading(&outputs[index], hit.as_ref(), "stdout", || ending.stdout.text.clone()));
+    pub fn read(
+        &mut self,
+        work_dir: &Path,
+        stamps: &Stamps,
+        ending: &Ending,
+        inputs: (&Values, &Context),
+    ) -> Vec<Reading> {
+        let mut read = BTreeMap::from_iter(self.stdout.read(&self.study, None, ending));
+        for origin in &mut self.files {
+            let Some(name) = &origin.file.clone() else { continue };
+            let file = OutputFile { work_dir, name, before: stamps.0.get(name), cut_short: ending.is_cut_short() };
+            read.extend(origin.read(&self.study, Some(&file), ending));
         }
-        let cut_short = matches!(ending.end, End::Limit(_));
-        for (name, (indexes, finder)) in &mut self.written {
-            finder.reset();
-            let file = OutputFile { work_dir, name, before: stamps.get(name), cut_short };
-            let excerpt = file.lines(&mut |line| finder.line(line));
-            let place = format!("`{}`", name.display());
-            for (&index, hit) in indexes.iter().zip(finder.hits()) {
-                let excerpt = excerpt.as_ref().map_err(Fault::clone);
-                let read =
-                    |excerpt: &Excerpt| reading(&outputs[index], hit.as_ref(), &place, || excerpt.printed().text);
-                readings.insert(index, excerpt.and_then(read));
-            }
+        let mut readings = Vec::new();
+        for (index, output) in self.study.outputs.iter().enumerate() {
+            let reading = read.remove(&index).unwrap_or_else(|| self.computed(index, &readings, inputs));
+            readings.push(reading.and_then(|(value, line)| match value.is_finite() {
+                true => Ok((value, line)),
+                false => Err(Fault::output(format!("output `{}`, {line}, is not a finite number", output.name))),
+            }));
         }
-        readings.into_values().collect()
+        readings
     }
-}
 
-fn wanted(study: &Study, indexes: &[usize]) -> Vec<Wanted> {
-    let by = |output: &Output| match &output.source.regex {
-        Some(pattern) => By::Regex(pattern.clone()),
-        None if indexes.len() == 1 => By::NameOrBare(output.name.clone()),
-        None => By::Name(output.name.clone()),
-    };
-    indexes.iter().map(|&index| Wanted { by: by(&study.outputs[index]), first: false }).collect()
-}
-
-fn reading(output: &Output, hit: Option<&Hit>, place: &str, text: impl Fn() -> String) -> Reading {
-    let name = &output.name;
-    let Some(Hit { text, line }) = hit else {
-        let sought = output.source.regex.as_ref().unwrap_or(name);
-        let what = match &output.source.regex {
-            Some(pattern) => format!("no match of `{pattern}`"),
-            None => format!("no line `{name} = VALUE`"),
+    fn computed(&self, index: usize, earlier: &[Reading], (values, context): (&Values, &Context)) -> Reading {
+        let output = &self.study.outputs[index];
+        let Method::Expr { expr } = &output.source.method else { unreachable!("every other output has an origin") };
+        let lookup = |name: &str| match self.study.outputs.iter().zip(earlier).find(|(other, _)| other.name == name) {
+            Some((_, reading)) => reading.as_ref().ok().map(|(value, _)| (*value).into()),
+            None => context.lookup(values, name),
         };
-        let nearest = match excerpt::nearest_lines(&text(), sought) {
-            lines if lines.is_empty() => ", which is empty".to_owned(),
-            lines => format!("; the nearest lines are `{}`", lines.join("`, `")),
-        };
-        return Err(Fault::output(format!("output `{name}` is missing: there is {what} in {place}{nearest}")));
-    };
-    match read_number(text, Decimal::Unstated) {
-        Ok(value) => Ok((value, line.clone())),
-        Err(error) => {
-            Err(Fault::output(format!("output `{name}`: `{}` {error}, in the line `{line}` of {place}", quote(text))))
-        }
+        let value = expr
+            .number(&lookup)
+            .map_err(|error| Fault::output(format!("output `{} = {expr}`: {error}", output.name)))?;
+        Ok((value, expr.to_string()))
     }
 }

@@ -1,6 +1,6 @@
 //! The names and values that one printed line states.
 
-use gactl_study::number::{Decimal, NumberError, read_number};
+use gactl_study::number::is_numeric;
 use regex::Regex;
 use serde_json::{Map, Value};
 use std::sync::LazyLock;
@@ -54,18 +54,6 @@ fn assignment(text: &str) -> Option<(&str, &str)> {
     let rest = rest.trim_start().strip_prefix(['=', ':'])?;
     let name = name.trim_matches('"');
     name.starts_with(|first: char| first.is_alphabetic() || first == '_').then_some((name, rest.trim_start()))
-}
-
-/// Whether a text is meant as a number, even if it has no value.
-pub fn is_numeric(text: &str) -> bool {
-    let text = text.trim_start();
-    match text.trim_start_matches(['+', '-', '−', '.']).chars().next() {
-        Some('0'..='9') => true,
-        Some('n' | 'N' | 'i' | 'I' | '*') => {
-            matches!(read_number(text, Decimal::Unstated), Err(NumberError::NotFinite | NumberError::Overflowed))
-        }
-        _ => false,
-    }
 }
 
 /// The JSON object that a line ends with.

@@ -1,7 +1,7 @@
 //! One job in the supervisor: start each step, hold it to the limits, and leave no process behind.
 
-use super::server::Server;
 use super::wire::{End, Ending, Job, Launch, Limit, Reply, Sample, Stage};
+use super::{deadlock, server::Server};
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
@@ -19,17 +19,30 @@ const SUSPENSION: Duration = Duration::from_secs(10);
 struct Meter {
     started: Instant,
     next_check: Instant,
+    /// Added to the time limits.
+    allowance: Duration,
+    /// Looks in a row at which a persistent program was waiting for input.
+    idle_looks: u32,
     cpu_s: f64,
     memory_bytes: u64,
     peak_memory_bytes: u64,
 }
 
 pub fn run(server: &mut Server, job: &Job) -> Ending {
+    if !server.tree.is_empty() {
+        // A persistent program may have died since its last answer.
+        server.tree.reap();
+        if server.tree.program_end().is_some() {
+            clear(server, Duration::ZERO);
+        }
+    }
     server.streams.reset();
     server.tree.reaped_peak_bytes = 0;
     let now = Instant::now();
     let next_check = now + Duration::from_millis(50);
-    let mut meter = Meter { started: now, next_check, cpu_s: 0.0, memory_bytes: 0, peak_memory_bytes: 0 };
+    let allowance = if server.tree.is_empty() { server.charter.startup } else { Duration::ZERO };
+    let mut meter =
+        Meter { started: now, next_check, allowance, idle_looks: 0, cpu_s: 0.0, memory_bytes: 0, peak_memory_bytes: 0 };
     let (mut step, mut end) = (0, End::Exited(0));
     for (index, launch) in job.steps.iter().enumerate() {
         if end == End::Exited(0) {
@@ -79,7 +92,10 @@ fn run_step(server: &mut Server, job: &Job, launch: &Launch, meter: &mut Meter) 
     let end = watch(server, meter);
     let grace = server.charter.grace;
     match end {
-        End::Answered => return end,
+        End::Answered => {
+            server.tree.reap();
+            return end;
+        }
         End::Exited(_) | End::Signalled(_) => {
             wait_until(server, LINGER, |server| server.tree.is_empty());
             clear(server, grace.min(SHORT_GRACE));
@@ -118,9 +134,10 @@ fn interruption(server: &Server) -> Option<End> {
 /// Waits for the first reason to end the step.
 fn watch(server: &mut Server, meter: &mut Meter) -> End {
     let is_metered = server.charter.cpu_limit.is_some() || server.charter.memory_limit_bytes.is_some();
+    let timeout = server.charter.timeout.map(|timeout| timeout + meter.allowance);
     loop {
         let mut sleep = Duration::from_secs(5);
-        if let Some(timeout) = server.charter.timeout {
+        if let Some(timeout) = timeout {
             sleep = sleep.min(timeout.saturating_sub(meter.started.elapsed()));
         }
         let before = Instant::now();
@@ -141,7 +158,7 @@ fn watch(server: &mut Server, meter: &mut Meter) -> End {
         if let Some(end) = server.tree.program_end().or_else(|| interruption(server)) {
             return end;
         }
-        if server.charter.timeout.is_some_and(|timeout| meter.started.elapsed() >= timeout) {
+        if timeout.is_some_and(|timeout| meter.started.elapsed() >= timeout) {
             return End::Limit(Limit::Wall);
         }
         let is_due = if is_metered { Instant::now() >= meter.next_check } else { server.heard.sample_wanted };
@@ -149,6 +166,13 @@ fn watch(server: &mut Server, meter: &mut Meter) -> End {
             return End::Limit(limit);
         }
         if std::mem::take(&mut server.heard.sample_wanted) {
+            let is_idle =
+                server.streams.stdin_inode().is_some_and(|pipe| deadlock::all_wait_for(pipe, server.tree.members()));
+            meter.idle_looks = if is_idle { meter.idle_looks + 1 } else { 0 };
+            // An answer may be on its way at the first look.
+            if meter.idle_looks == 2 {
+                return End::Unanswered;
+            }
             let last_line = server.streams.last_line().trim().chars().take(200).collect();
             let hits = server.streams.hits();
             server.reply(&Reply::Sample(Sample {
@@ -178,7 +202,11 @@ impl Meter {
         if is_too_large(self.memory_bytes) {
             return Some(Limit::Memory);
         }
-        server.charter.cpu_limit.filter(|limit| self.cpu_s >= limit.as_secs_f64()).map(|_| Limit::Cpu)
+        server
+            .charter
+            .cpu_limit
+            .filter(|limit| self.cpu_s >= (*limit + self.allowance).as_secs_f64())
+            .map(|_| Limit::Cpu)
     }
 }
 

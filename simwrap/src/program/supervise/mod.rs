@@ -6,6 +6,7 @@
 //! can delay a limit, or block the program's output.
 
 mod client;
+mod deadlock;
 mod job;
 mod process;
 mod procfs;

@@ -89,6 +89,10 @@ impl Streams {
         Ok(theirs)
     }
 
+    pub fn stdin_inode(&self) -> Option<u64> {
+        Some(rustix::fs::fstat(self.stdin.as_ref()?).ok()?.st_ino)
+    }
+
     pub fn close_stdin(&mut self) {
         self.stdin = None;
     }

@@ -67,6 +67,10 @@ impl Tree {
         }
     }
 
+    pub fn members(&self) -> &[i32] {
+        &self.members
+    }
+
     pub fn list(&mut self) {
         self.members = procfs::descendants(std::process::id() as i32);
     }

@@ -26,6 +26,8 @@ pub struct Charter {
     pub cpu_limit: Option<Duration>,
     pub memory_limit_bytes: Option<u64>,
     pub grace: Duration,
+    /// Added to the time limits of a job that starts a persistent program.
+    pub startup: Duration,
     /// What to look for in stdout.
     pub wanted: Vec<Wanted>,
     pub retry_on: Vec<String>,
@@ -45,6 +47,8 @@ pub struct Job {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Launch {
+    /// What messages call it.
+    pub subject: String,
     pub argv: Vec<String>,
     /// A file in the work directory.
     pub stdin: Option<String>,
@@ -77,12 +81,21 @@ pub struct Ending {
     pub spent: bool,
 }
 
+impl Ending {
+    /// The program was stopped, so what it wrote last may end anywhere.
+    pub fn is_cut_short(&self) -> bool {
+        matches!(self.end, End::Limit(_))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum End {
     Exited(i32),
     Signalled(i32),
     /// A persistent program answered, and lives on.
     Answered,
+    /// A persistent program asked for its next line without answering.
+    Unanswered,
     Limit(Limit),
     Cancelled,
     /// The supervisor got SIGTERM: a scheduler is signalling every process of the batch job.

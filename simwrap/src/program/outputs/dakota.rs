@@ -1,0 +1,36 @@
+//! Dakota's results file: values between blanks, each with an optional label after it.
+
+use super::Hit;
+use gactl_study::{number::is_numeric, text::quote};
+
+/// The text of each function's value. Values count by position, unless their labels are exactly the `names`.
+pub fn functions(text: &str, names: &[&str]) -> Result<Vec<Hit>, String> {
+    if text.trim_start().get(..4).is_some_and(|word| word.eq_ignore_ascii_case("fail")) {
+        return Err(format!("the driver reported a failure: `{}`", quote(text)));
+    }
+    let mut values: Vec<(Hit, Option<&str>)> = Vec::new();
+    let words = text.lines().flat_map(|line| line.split_whitespace().map(move |word| (word, line)));
+    // Gradients and Hessians, which were not asked for, follow in brackets.
+    for (word, line) in words.take_while(|(word, _)| !word.starts_with('[')) {
+        let is_full = values.len() == names.len();
+        match values.last_mut() {
+            _ if is_numeric(word) && is_full => {
+                return Err(format!("it has more values than the {} that the study lists as outputs", names.len()));
+            }
+            _ if is_numeric(word) => values.push((Hit::new(word, line), None)),
+            Some((_, label @ None)) => *label = Some(word),
+            _ => return Err(format!("`{}` stands where a value should, in the line `{}`", quote(word), quote(line))),
+        }
+    }
+    if values.len() < names.len() {
+        return Err(format!(
+            "it has {} values, and the study expects {}: {}",
+            values.len(),
+            names.len(),
+            names.join(", ")
+        ));
+    }
+    let by_label = |name: &&str| values.iter().find(|(_, label)| *label == Some(name)).map(|(hit, _)| hit.clone());
+    let labelled: Option<Vec<_>> = names.iter().map(by_label).collect();
+    Ok(labelled.unwrap_or_else(|| values.into_iter().map(|(hit, _)| hit).collect()))
+}

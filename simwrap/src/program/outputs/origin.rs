@@ -1,0 +1,165 @@
+//! One place that outputs come from, stdout or a file, read in a single pass for all of them.
+
+use super::excerpt::{Excerpt, nearest_lines};
+use super::finder::{By, Finder, Hit, Wanted};
+use super::{Reading, dakota, file::OutputFile, json, lines::clean, series::Series};
+use crate::program::{fault::Fault, inputs::dakota_functions, supervise::wire::Ending};
+use gactl_study::pest::InstructionReader;
+use gactl_study::{Interface, Method, Output, Study, format_size, limits, number::read_number, text, text::quote};
+use std::cell::LazyCell;
+use std::path::PathBuf;
+
+pub struct Origin {
+    /// Stdout if absent.
+    pub file: Option<PathBuf>,
+    /// Indexes into the study's outputs.
+    outputs: Vec<usize>,
+    /// What a [`Finder`] looks for, and for which output.
+    pub wanted: Vec<Wanted>,
+    wanted_for: Vec<usize>,
+    /// The supervisor has the finder for stdout.
+    finder: Option<Finder>,
+}
+
+/// What was seen of an origin's text.
+struct Seen<'a> {
+    hits: Vec<Option<Hit>>,
+    series: Vec<Option<Series<'a>>>,
+    instructions: Option<InstructionReader<'a>>,
+}
+
+impl Seen<'_> {
+    fn line(&mut self, line: &str) {
+        self.series.iter_mut().flatten().for_each(|series| series.line(line));
+        self.instructions.iter_mut().for_each(|reader| reader.line(line));
+    }
+}
+
+impl Origin {
+    pub fn new(study: &Study, file: Option<PathBuf>, outputs: Vec<usize>) -> Result<Self, regex::Error> {
+        let is_answer = file.is_none() && matches!(study.simulator.interface, Interface::Persistent { .. });
+        let wanted = |output: &Output| match output.source.method.clone() {
+            Method::Name { label, first } if is_answer => Some(Wanted { by: By::Answer(label), first }),
+            Method::Name { label, first } if outputs.len() == 1 => Some(Wanted { by: By::NameOrBare(label), first }),
+            Method::Name { label, first } => Some(Wanted { by: By::Name(label), first }),
+            Method::Regex { regex, first } => Some(Wanted { by: By::Regex(regex), first }),
+            // Its first key marks the answer, which is then read as a document.
+            Method::Json { json, .. } if is_answer => {
+                let key = json.split('/').nth(1)?.replace("~1", "/").replace("~0", "~");
+                Some(Wanted { by: By::Answer(key), first: false })
+            }
+            _ => None,
+        };
+        let (wanted_for, wanted): (Vec<_>, Vec<_>) =
+            outputs.iter().filter_map(|&index| Some((index, wanted(&study.outputs[index])?))).unzip();
+        let finder = file.as_ref().filter(|_| !wanted.is_empty()).map(|_| Finder::new(&wanted)).transpose()?;
+        Ok(Self { file, outputs, wanted, wanted_for, finder })
+    }
+
+    /// Whether some output needs more of the text than a finder's hits.
+    pub fn needs_text(&self, study: &Study) -> bool {
+        let is_found =
+            |&index: &usize| matches!(study.outputs[index].source.method, Method::Name { .. } | Method::Regex { .. });
+        !self.outputs.iter().all(is_found)
+    }
+
+    pub fn hit<'a>(&self, hits: &'a [Option<Hit>], output: usize) -> Option<&'a Hit> {
+        hits.get(self.wanted_for.iter().position(|&index| index == output)?)?.as_ref()
+    }
+
+    /// A reading for each of its outputs, with the output's index. `file` is `None` for stdout.
+    pub fn read(&mut self, study: &Study, file: Option<&OutputFile>, ending: &Ending) -> Vec<(usize, Reading)> {
+        let instructions = study.simulator.instructions.iter().find(|(name, _)| Some(name) == self.file.as_ref());
+        let mut seen = Seen {
+            hits: ending.hits.clone(),
+            series: self.outputs.iter().map(|&index| Series::new(&study.outputs[index].source)).collect(),
+            instructions: instructions.map(|(_, instructions)| InstructionReader::new(instructions)),
+        };
+        let excerpt = match file.map(|file| self.pass_over(file, &mut seen)).transpose() {
+            Ok(excerpt) => excerpt,
+            Err(fault) => return self.outputs.iter().map(|&index| (index, Err(fault.clone()))).collect(),
+        };
+        let whole = LazyCell::new(|| file.map_or_else(|| whole_stdout(ending), OutputFile::text));
+        let mut streamed = Ok(());
+        if file.is_none() && seen.series.iter().any(Option::is_some) {
+            streamed = whole.as_ref().map(|text| text.lines().for_each(|line| seen.line(line))).map_err(Fault::clone);
+        }
+        let documents = LazyCell::new(|| whole.as_ref().map(|text| json::documents(text)).map_err(Fault::clone));
+        let place = self.file.as_ref().map_or("stdout".to_owned(), |file| format!("`{}`", file.display()));
+        let nearest = |sought: &str| {
+            let text = excerpt.as_ref().map_or_else(|| ending.stdout.text.clone(), |excerpt| excerpt.printed().text);
+            match nearest_lines(&text, sought) {
+                lines if lines.is_empty() => ", which is empty".to_owned(),
+                lines => format!("; the nearest lines are `{}`", lines.join("`, `")),
+            }
+        };
+        let read = |index: usize, series: Option<Series>| -> Reading {
+            let Output { name, source, .. } = &study.outputs[index];
+            let unreadable = |cause: String| Fault::output(format!("output `{name}` in {place}: {cause}"));
+            let missing = |what: String, sought: &str| {
+                Fault::output(format!("output `{name}` is missing: there is {what} in {place}{}", nearest(sought)))
+            };
+            let hit = self.hit(&seen.hits, index).cloned();
+            let Hit { text, line } = match (&source.method, series) {
+                (_, Some(series)) => return streamed.clone().and_then(|()| series.finish().map_err(unreadable)),
+                (Method::Json { json, reduce }, _) => {
+                    let documents = documents
+                        .as_ref()
+                        .map_err(Fault::clone)?
+                        .as_ref()
+                        .map_err(|cause| unreadable(cause.clone()))?;
+                    return json::read(documents, json, *reduce, source.decimal).map_err(unreadable);
+                }
+                (Method::Name { label, .. }, _) => hit.ok_or_else(|| match &study.simulator.interface {
+                    Interface::Persistent { .. } if file.is_none() => {
+                        missing(format!("no answer with the key \"{label}\""), label)
+                    }
+                    _ => missing(format!("no line `{label} = VALUE`"), label),
+                })?,
+                (Method::Regex { regex, .. }, _) => {
+                    hit.ok_or_else(|| missing(format!("no match of `{regex}`"), regex))?
+                }
+                (Method::Dakota, _) => {
+                    let functions = dakota_functions(study);
+                    let names: Vec<_> = functions.iter().map(|&index| study.outputs[index].name.as_str()).collect();
+                    let hits = dakota::functions(whole.as_ref().map_err(Fault::clone)?, &names).map_err(unreadable)?;
+                    functions.into_iter().zip(hits).find(|(own, _)| *own == index).expect("a hit for each function").1
+                }
+                _ => {
+                    let reader =
+                        seen.instructions.as_ref().ok_or_else(|| unreadable("it has no instructions".into()))?;
+                    let near = || reader.missing_marker().map(nearest).unwrap_or_default();
+                    let found = reader.observation(name).map_err(|cause| unreadable(cause + &near()))?;
+                    Hit::new(&found.text, &found.line)
+                }
+            };
+            let unread = |error| unreadable(format!("`{}` {error}, in the line `{line}`", quote(&text)));
+            Ok((read_number(&text, source.decimal).map_err(unread)?, line))
+        };
+        self.outputs.iter().zip(seen.series).map(|(&index, series)| (index, read(index, series))).collect()
+    }
+
+    fn pass_over(&mut self, file: &OutputFile, seen: &mut Seen) -> Result<Excerpt, Fault> {
+        self.finder.iter_mut().for_each(Finder::reset);
+        let excerpt = file.lines(&mut |line| {
+            self.finder.iter_mut().for_each(|finder| finder.line(line));
+            seen.line(line);
+        })?;
+        seen.hits = self.finder.as_mut().map(Finder::hits).unwrap_or_default();
+        Ok(excerpt)
+    }
+}
+
+fn whole_stdout(ending: &Ending) -> Result<String, Fault> {
+    if !ending.stdout.is_whole {
+        let limit = format_size(limits::WHOLE_OUTPUT_BYTES as u64);
+        return Err(Fault::output(format!(
+            "stdout is past the limit of {limit} for tables and JSON; send it to a `file`"
+        )));
+    }
+    let mut text = text::unix_lines(&clean(&ending.stdout.text));
+    if ending.is_cut_short() {
+        text.truncate(text.rfind('\n').unwrap_or(0));
+    }
+    Ok(text)
+}

@@ -1,0 +1,66 @@
+//! What follows from a point before any simulation: derived parameters, and the requirements that it must meet.
+
+use crate::expression::{EvaluationError, Expression};
+use crate::{Context, Simulator, Values};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+/// A parameter that is computed from those before it, and from the searched and fixed ones.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Derived {
+    pub name: String,
+    pub expr: Expression,
+}
+
+impl Context {
+    pub const NAMES: [&str; 3] = ["seed", "evaluation", "generation"];
+
+    /// A parameter's value, or else one of [`Self::NAMES`].
+    pub fn lookup(&self, values: &Values, name: &str) -> Option<Value> {
+        let own = [self.seed.into(), self.evaluation.0, self.generation.0.into()];
+        values.get(name).cloned().or_else(|| Some(own[Self::NAMES.iter().position(|own| *own == name)?].into()))
+    }
+}
+
+impl Derived {
+    pub(crate) fn add_to(&self, values: &mut Values, context: &Context) -> Result<(), EvaluationError> {
+        let value = self.expr.evaluate(&|name| context.lookup(values, name))?;
+        values.insert(self.name.clone(), value);
+        Ok(())
+    }
+}
+
+impl Simulator {
+    /// The values that the program gets, or why the point is rejected.
+    pub fn admit(&self, mut values: Values, context: &Context) -> Result<Values, String> {
+        // A requirement such as `x > 0` explains a failed `log(x)` better than the logarithm does.
+        let mut underived = None;
+        for derived in &self.derived {
+            if let Err(error) = derived.add_to(&mut values, context) {
+                underived.get_or_insert_with(|| format!("`{} = {}` has no value: {error}", derived.name, derived.expr));
+            }
+        }
+        for requirement in &self.require {
+            match requirement.holds(&|name| values.get(name).cloned()) {
+                Ok(true) => {}
+                Ok(false) => return Err(format!("`{requirement}` is required, but {}", shown(requirement, &values))),
+                Err(error) => return Err(underived.unwrap_or(format!("`{requirement}` cannot be judged: {error}"))),
+            }
+        }
+        underived.map_or(Ok(values), Err)
+    }
+
+    /// Whether [`Self::admit`] can reject anything.
+    pub fn is_selective(&self) -> bool {
+        !self.require.is_empty() || !self.derived.is_empty()
+    }
+}
+
+fn shown(expression: &Expression, values: &Values) -> String {
+    let mut shown = Vec::new();
+    for (name, _) in expression.names() {
+        let pair = values.get(name).map(|value| format!("{name} = {value}"));
+        shown.extend(pair.filter(|pair| !shown.contains(pair)));
+    }
+    crate::text::quote(&shown.join(", "))
+}

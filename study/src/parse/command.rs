@@ -1,0 +1,91 @@
+//! Reads `command`, `steps`, `stdin` and `env`.
+
+use super::{Entry, Result, Table, files};
+use crate::{Command, Step, limits};
+
+pub(super) fn command_or_steps(table: &Table) -> Result<Command> {
+    let Some(entry) = table.entry("steps") else {
+        return command(&table.require("command", "\"./model params.json\"")?);
+    };
+    table.forbid(&["command", "stdin"], "`steps`, each of which has its own")?;
+    let help = format!("under [simulator.steps], write 1 to {} lines such as `solve = \"./solver\"`", limits::STEPS);
+    if !entry.is_table() {
+        return Err(entry.expected("a table of named steps", help));
+    }
+    let steps: Vec<_> = entry.get::<Table>()?.entries().map(|entry| step(&entry)).collect::<Result<_>>()?;
+    if !(1..=limits::STEPS).contains(&steps.len()) {
+        return Err(entry.key_error(format!("there are {} steps", steps.len()), help));
+    }
+    Ok(Command::Steps(steps))
+}
+
+fn step(entry: &Entry) -> Result<Step> {
+    let stdin = if entry.is_table() {
+        let table: Table = entry.get()?;
+        table.allow(&["command", "stdin"])?;
+        files::optional(&table, "stdin")?
+    } else {
+        None
+    };
+    Ok(Step { name: entry.key.to_owned(), command: command(&command_of(entry)?)?, stdin })
+}
+
+fn command_of<'a>(step: &Entry<'a>) -> Result<Entry<'a>> {
+    if step.is_table() { step.get::<Table>()?.require("command", "\"./solver\"") } else { Ok(step.clone()) }
+}
+
+pub(super) fn env(table: &Table) -> Result<Vec<(String, String)>> {
+    let variable = |entry: Entry| {
+        if !is_variable_name(entry.key) {
+            return Err(
+                entry.key_error("this cannot be a variable's name", "use letters, digits and _, and no digit first")
+            );
+        }
+        let is_scalar = entry.get::<f64>().is_ok() || entry.get::<bool>().is_ok();
+        Ok((entry.key.to_owned(), if is_scalar { entry.source().to_owned() } else { entry.get()? }))
+    };
+    table.table("env")?.entries().map(variable).collect()
+}
+
+pub(super) fn is_variable_name(name: &str) -> bool {
+    name.starts_with(|first: char| !first.is_ascii_digit())
+        && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
+}
+
+/// Every text that may hold placeholders, in the order in which the renderer numbers them.
+pub(super) fn words<'a>(table: &Table<'a>) -> Result<Vec<Entry<'a>>> {
+    let mut words = table.table("warm_start")?.elements("transform")?;
+    words.extend(table.elements("command")?);
+    for step in table.table("steps")?.entries() {
+        words.extend(command_of(&step)?.get::<Vec<Entry>>()?);
+    }
+    words.extend(table.table("env")?.entries());
+    Ok(words)
+}
+
+pub(super) fn command(entry: &Entry) -> Result<Command> {
+    let mut words: Vec<String> = entry.get::<Vec<Entry>>()?.iter().map(command_text).collect::<Result<_>>()?;
+    if words.first().is_none_or(|program| program.trim().is_empty()) {
+        return Err(entry.error("the command is empty", "name the program, as in \"./model params.json\""));
+    }
+    Ok(if entry.is_array() { Command::Direct(words) } else { Command::Shell(words.remove(0)) })
+}
+
+/// Refuses what a word processor or Windows habit leaves in a command: a shell would pass it on without a word.
+fn command_text(entry: &Entry) -> Result<String> {
+    let text: String = entry.get()?;
+    let typed = entry.source();
+    let (cause, help) = if typed.contains(['\u{a0}', '\u{202f}']) {
+        ("the command holds a no-break space", r"type an ordinary space, or \u00a0 if you mean it")
+    } else if typed.contains(['“', '”', '„', '‘']) {
+        ("the command holds curly quotes, which quote nothing", r"type straight ones, or \u201c if you mean them")
+    } else if typed.split([' ', '"', '\'']).any(|word| word.starts_with(['–', '—', '−']) && word.chars().count() > 1)
+    {
+        ("an option in the command starts with a typographic dash", "type - or --")
+    } else if text.contains('\r') || typed.trim_start_matches(['"', '\'']).starts_with(r".\") {
+        ("the command has a backslash as in a Windows path", "write paths with /, as in \"./run.sh\"")
+    } else {
+        return Ok(text);
+    };
+    Err(entry.error(cause, help))
+}
