@@ -1,0 +1,12 @@
+//! The real binaries on real directories, with real processes killed and frozen.
+
+mod commands;
+mod damage;
+mod determinism;
+mod failures;
+mod liveness;
+mod model;
+mod resuming;
+#[path = "../support/mod.rs"]
+pub mod support;
+mod takeover;
