@@ -1,10 +1,15 @@
 //! What the front needs of an algorithm, and the choice among them.
 
+use crate::apps::Apps;
+use crate::cmaes::Cmaes;
+use crate::frontier::Frontier;
 use crate::ga::Ga;
 use crate::problem::Problem;
+use crate::pso::Pso;
 use crate::random::Random;
 use crate::score::Score;
 use crate::seen::Seen;
+use crate::sweep::Sweep;
 use crate::{SearchError, StopReason};
 use gactl_study::{self as study, Domain, IndividualId, Point};
 use serde::{Deserialize, Serialize};
@@ -14,10 +19,12 @@ pub(crate) struct Context<'a> {
     pub problem: &'a Problem,
     pub random: &'a mut Random,
     pub seen: &'a Seen,
+    /// How many individuals can run at once; 0 unless the algorithm [uses workers](Algorithm::uses_workers) freely.
+    pub workers: usize,
 }
 
-/// In generational mode an algorithm holds its own barrier: it proposes nothing more until it has absorbed what it
-/// proposed. The front then hands it the results in the order of proposal.
+/// In generational mode the front hands over results in the order of proposal, and takes all proposals that it can
+/// get after each. An algorithm that needs a barrier holds it itself, by proposing nothing.
 pub(crate) trait Algorithm {
     /// The next point, which will be known as `individual`. Returning `None` must change nothing.
     fn propose(&mut self, context: &mut Context, individual: IndividualId) -> Option<Point>;
@@ -59,6 +66,11 @@ pub(crate) trait Algorithm {
         true
     }
 
+    /// The points of its present population, if it has one.
+    fn population(&self) -> Vec<Point> {
+        Vec::new()
+    }
+
     fn uses_workers(&self) -> bool {
         false
     }
@@ -73,12 +85,25 @@ pub(crate) trait Algorithm {
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Chosen {
     Ga(Box<Ga>),
+    Pso(Box<Pso>),
+    Apps(Box<Apps>),
+    Cmaes(Box<Cmaes>),
+    Frontier(Box<Frontier>),
+    Sweep(Box<Sweep>),
 }
 
 impl Chosen {
     pub fn new(problem: &Problem) -> Result<Self, SearchError> {
         Ok(match &problem.settings.algorithm {
             study::Algorithm::Ga(settings) => Self::Ga(Ga::new(problem, settings).into()),
+            study::Algorithm::Pso(settings) => Self::Pso(Pso::new(problem, settings)?.into()),
+            study::Algorithm::Apps(settings) => Self::Apps(Apps::new(problem, settings)?.into()),
+            study::Algorithm::Cmaes(settings) => Self::Cmaes(Cmaes::new(problem, settings)?.into()),
+            study::Algorithm::Frontier(settings) => Self::Frontier(Frontier::new(problem, settings).into()),
+            study::Algorithm::Grid(settings) => Self::Sweep(Sweep::grid(problem, settings)?.into()),
+            study::Algorithm::Random => Self::Sweep(Sweep::random().into()),
+            study::Algorithm::Lhs { samples } => Self::Sweep(Sweep::hypercubes(*samples).into()),
+            study::Algorithm::List { list } => Self::Sweep(Sweep::list(problem, list)?.into()),
         })
     }
 }
@@ -89,6 +114,11 @@ impl std::ops::Deref for Chosen {
     fn deref(&self) -> &Self::Target {
         match self {
             Self::Ga(state) => state.as_ref(),
+            Self::Pso(state) => state.as_ref(),
+            Self::Apps(state) => state.as_ref(),
+            Self::Cmaes(state) => state.as_ref(),
+            Self::Frontier(state) => state.as_ref(),
+            Self::Sweep(state) => state.as_ref(),
         }
     }
 }
@@ -97,6 +127,11 @@ impl std::ops::DerefMut for Chosen {
     fn deref_mut(&mut self) -> &mut Self::Target {
         match self {
             Self::Ga(state) => state.as_mut(),
+            Self::Pso(state) => state.as_mut(),
+            Self::Apps(state) => state.as_mut(),
+            Self::Cmaes(state) => state.as_mut(),
+            Self::Frontier(state) => state.as_mut(),
+            Self::Sweep(state) => state.as_mut(),
         }
     }
 }

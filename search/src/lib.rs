@@ -4,16 +4,24 @@
 //! algorithm sees a result. An algorithm only proposes points and absorbs their scores.
 
 mod algorithm;
+mod apps;
+mod cmaes;
 mod front;
+mod frontier;
 mod ga;
+mod lattice;
 mod leaders;
+mod linear;
+mod mutation;
 mod pareto;
 mod problem;
+mod pso;
 mod random;
 mod replicates;
 mod report;
 mod score;
 mod seen;
+mod sweep;
 
 pub use front::Search;
 pub use leaders::{Leader, Leaders};

@@ -1,5 +1,6 @@
 //! What stays the same through a search, and so is taken from the study instead of being saved.
 
+use crate::SearchError;
 use crate::random::Random;
 use gactl_study::{ChromosomeMap, Domain, Goal, Output, Point, SearchSettings, Study};
 
@@ -25,6 +26,41 @@ impl Problem {
 
     pub fn has_several_goals(&self) -> bool {
         self.goals.len() > 1
+    }
+
+    pub fn require_one_goal(&self) -> Result<(), SearchError> {
+        if !self.has_several_goals() {
+            return Ok(());
+        }
+        Err(self.refusal(
+            "takes one goal, and the study has several",
+            "use \"ga\" or \"frontier\" for a Pareto front, or turn the other goals into constraints with `min` or `max`",
+        ))
+    }
+
+    /// For an algorithm that steps in directions, which booleans and choices do not have.
+    pub fn require_numbers(&self) -> Result<(), SearchError> {
+        let Some(place) = self.dimensions.iter().position(|domain| !domain.is_ordered()) else { return Ok(()) };
+        let kind = if self.dimensions[place] == Domain::Bool { "boolean" } else { "choice" };
+        Err(self.refusal(
+            &format!("searches only numbers, and `{}` is a {kind}", self.map.genes()[place].name),
+            "fix that parameter with `value = …`, or use \"ga\" or \"pso\"",
+        ))
+    }
+
+    pub fn require_dimensions(&self, most: usize, next_step: &str) -> Result<(), SearchError> {
+        match self.dimensions.len() {
+            count if count <= most => Ok(()),
+            count => Err(self.refusal(&format!("searches up to {most} values, and the study has {count}"), next_step)),
+        }
+    }
+
+    pub fn refusal(&self, cause: &str, next_step: &str) -> SearchError {
+        SearchError::Unsuited(format!("`algorithm = \"{}\"` {cause}; {next_step}", self.settings.algorithm.name()))
+    }
+
+    pub fn units(&self, point: &Point) -> Vec<f64> {
+        self.dimensions.iter().zip(&point.0).map(|(domain, coordinate)| domain.unit(*coordinate)).collect()
     }
 
     /// The valid point nearest to a place in the unit cube.

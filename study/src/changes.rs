@@ -35,6 +35,8 @@ const RULES: &[(&[&str], ChangeKind)] = &[
     (&["slurm"], ChangeKind::Applies),
     (&["condor"], ChangeKind::Applies),
     (&["search", "limits"], ChangeKind::Applies),
+    // It follows the budget, and a running sweep keeps the size of its hypercubes.
+    (&["search", "algorithm", "samples"], ChangeKind::Applies),
     (&["simulator", "timeout"], ChangeKind::Applies),
     (&["simulator", "cpu_limit"], ChangeKind::Applies),
     (&["simulator", "memory_limit_bytes"], ChangeKind::Applies),

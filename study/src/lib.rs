@@ -1,5 +1,6 @@
 //! The study file: parameters, chromosome map, outputs and validation.
 
+mod algorithm;
 mod changes;
 mod chromosome;
 pub mod cluster;
@@ -23,10 +24,15 @@ mod search;
 mod simulator;
 mod space;
 pub mod suggest;
+pub mod table;
 pub mod template;
 pub mod text;
 mod units;
 
+pub use algorithm::{
+    Algorithm, AppsSettings, CmaesSettings, Crossover, Damping, Directions, Encoding, GaSettings, LatticeSettings,
+    Mutation, PsoSettings, Selection, Topology,
+};
 pub use changes::{Change, ChangeKind};
 pub use chromosome::{ChromosomeMap, Gene};
 pub use cluster::{Cluster, Resources};
@@ -39,9 +45,7 @@ pub use interface::{Interface, ParamsFile, ParamsFormat};
 pub use keep::{Keep, KeepWhich, WarmStart};
 pub use outputs::{Goal, Method, Output, Outputs, Reduce, Source};
 pub use points::PointError;
-pub use search::{
-    Aggregate, Algorithm, Crossover, Encoding, GaSettings, Limits, Mode, Mutation, SearchSettings, Selection,
-};
+pub use search::{Aggregate, Limits, Mode, SearchSettings};
 pub use simulator::{Command, OnTimeout, Simulator, Step};
 pub use space::{Domain, Parameter, Point, Scale, Space, Values};
 pub use template::{Context, Delimiters, Renderer, Template};

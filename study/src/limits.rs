@@ -13,6 +13,10 @@ pub const OUTPUTS: usize = 1_000;
 pub const POPULATION: usize = 100_000;
 /// Population times searched dimensions: what one generation holds in memory.
 pub const GENERATION_COORDINATES: usize = 50_000_000;
+/// A CSV file of points.
+pub const TABLE_BYTES: u64 = 64 << 20;
+/// Its rows times the searched dimensions; a run's manifest holds them all.
+pub const TABLE_COORDINATES: usize = 2_000_000;
 pub const REPLICATES: u32 = 10_000;
 pub const ATTEMPTS: u32 = 1_000;
 /// Coordinates are `f64`, which must hold every integer between two bounds and the halves between them.

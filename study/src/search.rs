@@ -1,8 +1,9 @@
 //! `[search]`: the algorithm, its settings and its limits.
 
-use crate::Point;
+use crate::{Algorithm, Domain, Point, Space, Study, Values};
 use serde::{Deserialize, Serialize};
-use std::time::Duration;
+use serde_json::Value;
+use std::{path::PathBuf, time::Duration};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SearchSettings {
@@ -20,6 +21,10 @@ pub struct SearchSettings {
     pub common_seeds: bool,
     /// Points that are evaluated before any other.
     pub start: Vec<Point>,
+    /// Another run's directory, relative to the study file. Whoever creates a run reads that run's `start_top` best
+    /// individuals and hands them to [`Study::add_starting_values`].
+    pub start_from: Option<PathBuf>,
+    pub start_top: usize,
     /// The reference point of the hypervolume: a value for each goal.
     pub reference: Option<Vec<f64>>,
 }
@@ -40,7 +45,7 @@ pub struct Limits {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Mode {
-    /// The search waits for whole batches, and is the same for any workers and faults.
+    /// The search is the same for any workers and faults.
     Generational,
     /// A free simulator gets a new individual at once.
     Steady,
@@ -56,69 +61,33 @@ pub enum Aggregate {
     Quantile(f64),
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "algorithm", rename_all = "lowercase")]
-pub enum Algorithm {
-    Ga(GaSettings),
-}
-
-impl Algorithm {
-    /// As the study file spells it.
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Ga(_) => "ga",
+impl Study {
+    /// Adds the best individuals of the run that `start_from` names to the starting points, given their values, best
+    /// first. That run's study may differ: a number moves to the nearest valid one, and a parameter that it lacks, or
+    /// whose value is no longer a choice, takes [`Domain::middle`].
+    pub fn add_starting_values(&mut self, best_first: impl IntoIterator<Item = Values>) {
+        let wanted = self.search.start.len() + self.search.start_top;
+        for values in best_first {
+            let point = nearest_point(&self.space, &values);
+            if self.search.start.len() < wanted && !self.search.start.contains(&point) {
+                self.search.start.push(point);
+            }
         }
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct GaSettings {
-    pub encoding: Encoding,
-    pub selection: Selection,
-    /// How many of the best survive a generation; all that beat their children if absent.
-    pub elites: Option<usize>,
-    /// For the binary encoding.
-    pub crossover: Crossover,
-    pub crossover_rate: f64,
-    /// SBX's distribution index: the larger, the nearer children are to their parents.
-    pub crossover_index: f64,
-    pub mutation: Mutation,
-    /// For each gene or bit; one in a chromosome if absent.
-    pub mutation_rate: Option<f64>,
-    /// Polynomial mutation's distribution index.
-    pub mutation_index: f64,
-    /// Generations without a better individual, after which the population is drawn afresh.
-    pub restart_after: Option<u32>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Encoding {
-    Native,
-    Binary,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Selection {
-    Tournament {
-        size: usize,
-    },
-    /// Stochastic universal sampling.
-    Sus,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Crossover {
-    Uniform,
-    Points(usize),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Mutation {
-    Fixed,
-    /// The rate rises while the search stalls, and falls back when it moves again.
-    Adaptive,
+fn nearest_point(space: &Space, values: &Values) -> Point {
+    let nearest = |domain: &Domain, value: &Value| match value.as_f64() {
+        Some(number) if domain.is_ordered() => domain.snap(number),
+        _ => domain.coordinate(value).unwrap_or_else(|_| domain.middle()),
+    };
+    let mut coordinates = Vec::new();
+    for parameter in space.parameters.iter().filter(|parameter| !parameter.is_fixed()) {
+        let value = values.get(&parameter.name).unwrap_or(&Value::Null);
+        match parameter.count {
+            None => coordinates.push(nearest(&parameter.domain, value)),
+            Some(count) => coordinates.extend((0..count).map(|index| nearest(&parameter.domain, &value[index]))),
+        }
+    }
+    Point(coordinates)
 }

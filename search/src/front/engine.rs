@@ -172,6 +172,6 @@ impl Engine {
     }
 
     fn lend<'a>(&'a mut self, problem: &'a Problem) -> (&'a mut dyn Algorithm, Context<'a>) {
-        (&mut *self.algorithm, Context { problem, random: &mut self.random, seen: &self.seen })
+        (&mut *self.algorithm, Context { problem, random: &mut self.random, seen: &self.seen, workers: self.workers })
     }
 }

@@ -16,7 +16,7 @@ use crate::replicates::Outcome;
 use crate::{Evaluation, SearchError, Standing, StopReason, Told};
 use engine::Engine;
 use flights::Flights;
-use gactl_study::{EvaluationId, Limits, Outputs, Study};
+use gactl_study::{EvaluationId, Limits, Outputs, Point, Study};
 use pace::Pace;
 use progress::Progress;
 use serde::{Deserialize, Serialize};
@@ -142,6 +142,12 @@ impl Search {
             hypervolume: progress.hypervolume(),
             planned: self.planned(),
         }
+    }
+
+    /// The points from which a genetic algorithm breeds, best first, or the best that each particle of a swarm has
+    /// found. Other searches have none.
+    pub fn population(&self) -> Vec<Point> {
+        self.state.engine.algorithm().population()
     }
 
     /// The whole state as JSON, outstanding evaluations included. Its size does not grow with the run.

@@ -136,7 +136,7 @@ impl Front {
                 (*lowest, *highest) = (lowest.min(cost), highest.max(cost));
             }
         }
-        if !self.archive.entries().iter().any(|(kept, ())| kept == score) {
+        if !self.archive.has_score(score) {
             self.archive.offer(score.clone(), ());
         }
     }

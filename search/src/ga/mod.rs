@@ -8,6 +8,7 @@ mod pool;
 mod selection;
 
 use crate::algorithm::{Algorithm, Context};
+use crate::mutation;
 use crate::problem::Problem;
 use crate::score::Score;
 use gactl_study::{Domain, Encoding, GaSettings, IndividualId, Mode, Mutation, Point};
@@ -17,6 +18,8 @@ use serde::{Deserialize, Serialize};
 
 /// How often a child that is not new is bred again before any new point will do.
 const TRIES: usize = 12;
+/// A differential step heads for one of the best fifth.
+const LEADING_PART: usize = 5;
 /// What adaptive mutation multiplies its rate by after a generation without progress, and divides it by after one with.
 const MUTATION_GROWTH: f64 = 1.25;
 const LARGEST_MUTATION_GROWTH: f64 = 4.0;
@@ -94,6 +97,17 @@ impl Ga {
     fn breed(&mut self, context: &mut Context) -> Point {
         let parents = self.selector.pair(self.pool.len(), context.random).map(|rank| self.pool.point(rank));
         match self.settings.encoding {
+            Encoding::Native if context.random.chance(self.settings.differential_rate) => {
+                let count = self.pool.len();
+                let ranks = [count.div_ceil(LEADING_PART), count, count].map(|among| context.random.below(among));
+                native::shift(
+                    context,
+                    &self.settings,
+                    self.mutation_rate,
+                    parents[0],
+                    ranks.map(|rank| self.pool.point(rank)),
+                )
+            }
             Encoding::Native => native::breed(context, &self.settings, self.mutation_rate, parents),
             Encoding::Binary => binary::breed(context, &self.settings, self.mutation_rate, parents),
         }
@@ -101,7 +115,7 @@ impl Ga {
 
     fn jolt(&self, context: &mut Context, point: Point) -> Point {
         match self.settings.encoding {
-            Encoding::Native => native::jolt(context, &self.settings, point),
+            Encoding::Native => mutation::jolt(context, self.settings.mutation_index, point),
             Encoding::Binary => binary::jolt(context, &point),
         }
     }
@@ -158,6 +172,10 @@ impl Algorithm for Ga {
             Encoding::Native => problem.dimensions.iter().map(Domain::levels).collect(),
             Encoding::Binary => Some(problem.map.genes().iter().map(|gene| gene.levels).collect()),
         }
+    }
+
+    fn population(&self) -> Vec<Point> {
+        (0..self.pool.len()).map(|rank| self.pool.point(rank).clone()).collect()
     }
 
     fn controls(&self) -> Vec<(&'static str, f64)> {

@@ -1,7 +1,8 @@
-//! Crossover and mutation on the parameters themselves: simulated binary crossover (Deb and Agrawal) and polynomial
-//! mutation (Deb and Goyal) for numbers, on their own scale; exchange and redrawing for booleans and choices.
+//! Breeding on the parameters themselves. Numbers get simulated binary crossover (Deb and Agrawal) and mutation, or a
+//! differential step, on their own scale; booleans and choices are exchanged, never blended.
 
 use crate::algorithm::Context;
+use crate::mutation::mutate;
 use crate::random::Random;
 use gactl_study::{Domain, GaSettings, Point};
 
@@ -16,12 +17,41 @@ pub(super) fn breed(context: &mut Context, settings: &GaSettings, mutation_rate:
     Point(child.collect())
 }
 
-/// Mutates one gene.
-pub(super) fn jolt(context: &mut Context, settings: &GaSettings, mut point: Point) -> Point {
-    let place = context.random.below(point.0.len());
-    point.0[place] =
-        mutate(&context.problem.dimensions[place], point.0[place], settings.mutation_index, context.random);
-    point
+/// Moves a parent towards a leading individual, and along the difference of two others (Zhang and Sanderson's
+/// current-to-pbest step). The pool's own shape thus sets direction and length, which follows a slanted valley where
+/// gene-by-gene operators crawl.
+pub(super) fn shift(
+    context: &mut Context,
+    settings: &GaSettings,
+    mutation_rate: f64,
+    parent: &Point,
+    [leader, head, tail]: [&Point; 3],
+) -> Point {
+    let random = &mut *context.random;
+    let weight = random.between(0.5, 1.0);
+    let child = context.problem.dimensions.iter().enumerate().map(|(place, domain)| {
+        let genes = [parent, leader, head, tail].map(|point| point.0[place]);
+        let gene = if !domain.is_ordered() {
+            genes[usize::from(random.chance(0.5))]
+        } else if genes[0] == genes[1] && genes[2] == genes[3] {
+            genes[0]
+        } else {
+            let [own, leader, head, tail] = genes.map(|gene| domain.unit(gene));
+            let moved = own + weight * (leader - own + head - tail);
+            // Past a bound, half land on it, where optima often lie, and half stop midway, which keeps the pool varied.
+            domain.at_unit(if (0.0..=1.0).contains(&moved) || random.chance(0.5) {
+                moved
+            } else {
+                (own + moved.clamp(0.0, 1.0)) / 2.0
+            })
+        };
+        // A mutation would drown a fine step in a real; a discrete gene that all share has no other way to change.
+        if domain.levels().is_some() && random.chance(mutation_rate) {
+            return mutate(domain, gene, settings.mutation_index, random);
+        }
+        gene
+    });
+    Point(child.collect())
 }
 
 fn cross(domain: &Domain, own: f64, mate: f64, index: f64, random: &mut Random) -> f64 {
@@ -38,44 +68,9 @@ fn cross(domain: &Domain, own: f64, mate: f64, index: f64, random: &mut Random) 
     domain.at_unit((near + far) / 2.0 + spread * (near - far) / 2.0)
 }
 
-/// A discrete gene always changes, by one level at least.
-fn mutate(domain: &Domain, gene: f64, index: f64, random: &mut Random) -> f64 {
-    let levels = domain.levels();
-    match levels {
-        Some(1) => return gene,
-        Some(count) if !domain.is_ordered() => {
-            return domain.at_level(random.other(count as usize, domain.level(gene) as usize) as u64);
-        }
-        _ => {}
-    }
-    let (lowest, highest) = domain.bounds();
-    let is_upward = gene <= lowest || (gene < highest && random.chance(0.5));
-    let size = 1.0 - libm::pow(random.unit(), 1.0 / (index + 1.0));
-    let mutant = domain.at_unit(domain.unit(gene) + if is_upward { size } else { -size });
-    match levels {
-        Some(_) if mutant == gene && is_upward => domain.at_level(domain.level(gene) + 1),
-        Some(_) if mutant == gene => domain.at_level(domain.level(gene).saturating_sub(1)),
-        _ => mutant,
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use gactl_study::Scale;
-
-    #[test]
-    fn a_mutated_discrete_gene_always_changes() {
-        let mut random = Random::new(4);
-        let choices = Domain::Choice { choices: vec!["a".into(), "b".into(), "c".into()] };
-        for domain in [Domain::Bool, choices, Domain::Int { min: 0, max: 3, scale: Scale::Linear, step: 1 }] {
-            for level in (0..4).cycle().take(200) {
-                let gene = domain.at_level(level);
-                let mutant = mutate(&domain, gene, 20.0, &mut random);
-                assert!(mutant != gene && domain.snap(mutant) == mutant, "{domain}: {gene} became {mutant}");
-            }
-        }
-    }
 
     #[test]
     fn crossed_choices_are_never_blended() {

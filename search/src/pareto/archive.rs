@@ -29,6 +29,10 @@ impl<T> Archive<T> {
         true
     }
 
+    pub fn has_score(&self, score: &Score) -> bool {
+        self.entries.iter().any(|(kept, _)| kept == score)
+    }
+
     pub fn entries(&self) -> &[(Score, T)] {
         &self.entries
     }

@@ -2,7 +2,7 @@
 
 use crate::harness::*;
 use gactl_search::{Search, StopReason};
-use gactl_study::{EvaluationId, Mode, Study};
+use gactl_study::{Algorithm, EvaluationId, Mode, Study};
 
 /// The parameters, outputs and settings of each case.
 pub const CASES: &[(&str, &str, &str)] = &[
@@ -17,6 +17,24 @@ pub const CASES: &[(&str, &str, &str)] = &[
     (MIXED, TWO_GOALS, "algorithm = 'ga'"),
     (MIXED, TWO_GOALS, "mode = 'steady'"),
     (MIXED, TWO_GOALS, "mode = 'steady'; window = 8"),
+    (MIXED, ONE_GOAL, "algorithm = 'pso'"),
+    (MIXED, ONE_GOAL, "algorithm = 'pso'; mode = 'generational'; topology = 'ring'; constriction = true"),
+    (MIXED, ONE_GOAL, "algorithm = 'pso'; window = 7; topology = 'small-world'; neighbours = 4"),
+    (NUMBERS, ONE_GOAL, "algorithm = 'apps'"),
+    (REALS, ONE_GOAL, "algorithm = 'apps'; directions = 'simplex'; replicates = 2"),
+    (NUMBERS, ONE_GOAL, "algorithm = 'apps'; mode = 'generational'; random_directions = 3"),
+    (REALS, ONE_GOAL, "algorithm = 'apps'; mode = 'generational'; directions = 'simplex'"),
+    (NUMBERS, ONE_GOAL, "algorithm = 'cmaes'"),
+    (REALS, ONE_GOAL, "algorithm = 'cmaes'; replicates = 2; restarts = 0"),
+    (MIXED, TWO_GOALS, "algorithm = 'frontier'; resolution = 2"),
+    (REALS, TWO_GOALS, "algorithm = 'frontier'; mode = 'steady'; resolution = 2"),
+    (NUMBERS, ONE_GOAL, "algorithm = 'frontier'; resolution = 2; window = 6"),
+    (MIXED, ONE_GOAL, "algorithm = 'grid'; resolution = 2; levels = 3"),
+    (NUMBERS, TWO_GOALS, "algorithm = 'grid'; resolution = 2"),
+    (MIXED, ONE_GOAL, "algorithm = 'random'"),
+    (MIXED, TWO_GOALS, "algorithm = 'random'; mode = 'steady'"),
+    (MIXED, ONE_GOAL, "algorithm = 'lhs'; samples = 20; replicates = 2"),
+    (REALS, ONE_GOAL, "algorithm = 'list'; list = [{ x = [1, 2, 3, 4] }, { x = [0, 0, 0, 1] }, { x = [2, 2, 2, 2] }]"),
 ];
 
 fn studies(limit: &str) -> impl Iterator<Item = Study> {
@@ -37,7 +55,9 @@ fn evaluations_are_numbered_in_order_and_stay_in_bounds() {
         let run = Run::finished(&study, 7, outside);
         let replicates = u64::from(study.search.replicates);
         for (index, evaluation) in (0..).zip(&run.record.evaluations) {
-            assert_eq!((evaluation.id.0, evaluation.individual.0), (index + 1, index / replicates + 1));
+            assert_eq!(evaluation.id.0, index + 1);
+            // A cancelled individual may not get all its replicates.
+            assert!(evaluation.individual.0 == index / replicates + 1 || !run.record.cancelled.is_empty());
             assert!((1..1 << 31).contains(&evaluation.seed));
             assert_eq!(study.space.point(&study.space.values(&evaluation.point)).as_ref(), Ok(&evaluation.point));
         }
@@ -154,7 +174,9 @@ fn extreme_outputs_are_saved_exactly() {
 
 #[test]
 fn the_saved_state_does_not_grow_with_the_run() {
-    for (short, long) in studies("generations = 40").zip(studies("generations = 160")) {
+    // The state of CMA-ES follows its population, which each restart doubles.
+    let keeps_its_size = |(study, _): &(Study, Study)| !matches!(&study.search.algorithm, Algorithm::Cmaes(settings) if settings.restarts > 0);
+    for (short, long) in studies("generations = 40").zip(studies("generations = 160")).filter(keeps_its_size) {
         // A front would grow until its archive is full; these two goals agree, so that theirs does not.
         let model = |evaluation: &_| Some(vec![distance(evaluation, 1.0); 2]);
         let [early, late] = [&short, &long].map(|study| Run::finished(study, 4, model).search.save().len());
@@ -164,7 +186,7 @@ fn the_saved_state_does_not_grow_with_the_run() {
 
 #[test]
 fn a_tiny_space_ends_a_search_that_has_no_budget() {
-    let tiny = "x = { min = 0, max = 4, type = 'int', count = 2 }";
+    let tiny = "x = { min = 0, max = 4, type = 'int', count = 4 }";
     for (_, outputs, search) in CASES {
         let study = study(tiny, outputs, &format!("{search}; population = 12; max_time = '1h'"));
         let reason = Run::new(&study, 4).finish(bowls);
@@ -178,4 +200,73 @@ fn the_state_of_another_study_is_refused() {
     let error = Search::restore(&study(NUMBERS, TWO_GOALS, ""), &saved).unwrap_err().to_string();
     assert!(error.contains("goals 1") && error.contains("goals 2"), "{error}");
     assert!(Search::restore(&study(REALS, ONE_GOAL, ""), &saved[..saved.len() / 2]).is_err());
+}
+
+#[test]
+fn starting_points_come_first_and_exactly() {
+    let start = "start = [{ x = [0.1, 0.2, 0.3, 5] }, { x = [1, 1, 1, 1] }]";
+    for (_, outputs, search) in CASES {
+        let run = Run::finished(
+            &study(REALS, outputs, &format!("{search}; {start}; population = 6; generations = 3")),
+            3,
+            bowls,
+        );
+        assert_eq!(run.record.evaluations[0].point.0, [0.1, 0.2, 0.3, 5.0]);
+        let second = u64::from(run.study.search.replicates) + 1;
+        assert_eq!((run.best(), run.search.standing().best.unwrap().evaluation.0), (0.0, second), "{search}");
+    }
+}
+
+#[test]
+fn every_learning_search_gets_round_crashes_to_a_constrained_optimum() {
+    let outputs = "cost = { goal = 'minimize' }\nreach = { min = 2 }";
+    let model = |evaluation: &gactl_search::Evaluation| {
+        let point = &evaluation.point.0;
+        (point[1] > -2.0).then(|| vec![distance(evaluation, 1.0), point[0]])
+    };
+    for algorithm in ["'ga'", "'pso'", "'apps'", "'apps'; mode = 'generational'", "'cmaes'", "'frontier'; levels = 9"] {
+        let run = Run::finished(
+            &study(REALS, outputs, &format!("algorithm = {algorithm}; max_evaluations = 3000")),
+            8,
+            model,
+        );
+        assert!((1.0..1.05).contains(&run.best()), "{algorithm}: {}", run.best());
+    }
+}
+
+#[test]
+fn what_an_algorithm_cannot_search_is_refused_with_a_way_forward() {
+    for (parameters, outputs, search, expected) in [
+        (MIXED, ONE_GOAL, "algorithm = 'apps'", "`policy` is a choice; fix that parameter"),
+        ("on = { type = 'bool', count = 2 }", ONE_GOAL, "algorithm = 'cmaes'", "`on[0]` is a boolean"),
+        (REALS, TWO_GOALS, "algorithm = 'pso'", "takes one goal"),
+        (REALS, TWO_GOALS, "algorithm = 'apps'", "takes one goal"),
+        (REALS, TWO_GOALS, "algorithm = 'cmaes'", "takes one goal"),
+        (REALS, ONE_GOAL, "algorithm = 'cmaes'; mode = 'steady'", "remove `mode`"),
+        (REALS, ONE_GOAL, "algorithm = 'cmaes'; population = 3", "at least 4"),
+        (REALS, ONE_GOAL, "algorithm = 'apps'; window = 4", "takes no `window`"),
+        ("x = { min = 0, max = 1, count = 1001 }", ONE_GOAL, "algorithm = 'cmaes'", "up to 1000 values"),
+        ("x = { min = 0, max = 1, count = 130 }", ONE_GOAL, "algorithm = 'grid'", "use \"lhs\""),
+    ] {
+        let error = Search::new(&study(parameters, outputs, search)).unwrap_err().to_string();
+        assert!(error.contains(expected), "{error}");
+    }
+}
+
+#[test]
+fn the_smallest_and_the_oddest_spaces_are_searched() {
+    for parameters in [
+        "x = { min = 0, max = 1 }",
+        "x = { min = 0, max = 1, type = 'int' }",
+        "x = { min = 1, max = 1.0000000000000004 }",
+        "x = { min = 1e-300, max = 1e100, scale = 'log' }",
+        "x = { min = -1e15, max = 1e15, type = 'int' }\ny = { min = 1, max = 1000, type = 'int', scale = 'log' }",
+    ] {
+        for (_, outputs, search) in CASES.iter().filter(|case| !case.2.contains("list")) {
+            let study = study(parameters, outputs, &format!("{search}; population = 4; generations = 12"));
+            for evaluation in Run::finished(&study, 3, flaky_bowls).record.evaluations {
+                assert_eq!(study.space.point(&study.space.values(&evaluation.point)), Ok(evaluation.point));
+            }
+        }
+    }
 }

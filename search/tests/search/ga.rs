@@ -63,14 +63,12 @@ fn a_window_lets_the_search_run_just_so_far_past_its_slowest_individual() {
 }
 
 #[test]
-fn starting_points_come_first_and_exactly() {
-    let start = "start = [{ x = [0.1, 0.2, 0.3, 5] }, { x = [1, 1, 1, 1] }]";
-    for encoding in ["native", "binary"] {
-        let search = format!("{start}; encoding = '{encoding}'; population = 6; generations = 2");
-        let run = Run::finished(&study(REALS, ONE_GOAL, &search), 3, bowls);
-        assert_eq!(run.record.evaluations[0].point.0, [0.1, 0.2, 0.3, 5.0]);
-        assert_eq!((run.best(), run.search.standing().best.unwrap().evaluation.0), (0.0, 2));
-    }
+fn differential_steps_follow_a_slanted_valley() {
+    let best = |rate| {
+        Run::finished(&study(REALS, ONE_GOAL, &format!("differential_rate = {rate}; population = 30")), 4, valley)
+            .best()
+    };
+    assert!(best(0.25) < best(0.0) / 10.0, "{} and {}", best(0.25), best(0.0));
 }
 
 #[test]

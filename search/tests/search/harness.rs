@@ -47,6 +47,12 @@ pub fn bowls(evaluation: &Evaluation) -> Reply {
     Some(vec![distance(evaluation, 1.0), distance(evaluation, 0.0)])
 }
 
+/// A narrow valley that follows no axis, least at 1.
+pub fn valley(evaluation: &Evaluation) -> Reply {
+    let across: f64 = evaluation.point.0.windows(2).map(|pair| (pair[0] - pair[1]) * (pair[0] - pair[1])).sum();
+    Some(vec![1000.0 * across + distance(evaluation, 1.0)])
+}
+
 /// Crashes on one seed in five.
 pub fn flaky_bowls(evaluation: &Evaluation) -> Reply {
     bowls(evaluation).filter(|_| !evaluation.seed.is_multiple_of(5))

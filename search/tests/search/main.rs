@@ -1,8 +1,14 @@
 //! Tests of the search through its public front.
 
+mod apps;
+mod cmaes;
 mod every_algorithm;
+mod frontier;
 mod ga;
 mod golden;
 mod harness;
 mod limits;
+mod pso;
 mod ranking;
+mod settings;
+mod sweeps;

@@ -1,16 +1,19 @@
 //! Reads `[search]`: the keys that all algorithms share.
 
-use super::{Entry, Result, Table, algorithms};
+use super::algorithms::{self, Kind};
+use super::{Entry, Result, Table, files};
 use crate::{Aggregate, Limits, Mode, Output, Point, SearchSettings, Space, Values, limits};
 use std::ops::RangeInclusive;
 
 #[rustfmt::skip]
 pub(super) const KEYS: &[&str] = &[
-    "algorithm", "mode", "window", "population", "seed", "start", "reference",
+    "algorithm", "mode", "window", "population", "seed", "start", "start_from", "start_top", "reference",
     "generations", "max_evaluations", "max_time", "target", "stall",
     "replicates", "aggregate", "quantile", "common_seeds",
     "encoding", "selection", "tournament_size", "elites", "restart_after",
     "crossover", "crossover_points", "crossover_rate", "crossover_index", "mutation", "mutation_rate", "mutation_index",
+    "differential_rate", "topology", "neighbours", "inertia", "constriction", "cognitive", "social", "max_velocity",
+    "directions", "random_directions", "step", "tolerance", "restarts", "resolution", "levels", "samples", "list",
 ];
 
 const DEFAULT_POPULATION: usize = 50;
@@ -18,22 +21,46 @@ const DEFAULT_GENERATIONS: u32 = 100;
 
 pub(super) fn parse(table: &Table, space: &Space, outputs: &[Output]) -> Result<SearchSettings> {
     table.allow(KEYS)?;
-    let population = individuals(table, "population", space)?.unwrap_or(DEFAULT_POPULATION);
+    let kind = algorithms::kind(table)?;
+    let population = individuals(table, "population", space)?.unwrap_or_else(|| default_population(kind, space));
     let replicates = table.within("replicates", 1..=limits::REPLICATES)?.unwrap_or(1);
     let window = individuals(table, "window", space)?;
+    let mode = mode(table, kind)?;
+    let limits = stopping_limits(table, kind, outputs, replicates)?;
+    let budgets = [
+        limits.generations.map(|generations| u64::from(generations) * population as u64),
+        limits.max_evaluations.map(|evaluations| evaluations / u64::from(replicates)),
+    ];
+    let shared = algorithms::Shared { space, mode, population, budget: budgets.into_iter().flatten().min() };
+    let start_from = table.entry("start_from").map(|entry| entry.get::<String>()).transpose()?;
+    if start_from.is_none() {
+        table.forbid(&["start_top"], "a study without `start_from`")?;
+    }
+    // Random individuals fill the rest, so that the old run's best do not take over at once.
+    let top = if matches!(kind, Kind::Ga | Kind::Pso | Kind::Frontier) { population.div_ceil(5) } else { 1 };
     Ok(SearchSettings {
-        algorithm: algorithms::parse(table, population)?,
-        mode: mode(table)?,
+        algorithm: algorithms::parse(table, kind, &shared)?,
+        mode,
         window,
         population,
         seed: table.within("seed", 0..=u64::MAX)?.unwrap_or(1),
-        limits: stopping_limits(table, outputs, replicates)?,
+        limits,
         replicates,
         aggregate: aggregate(table)?,
         common_seeds: table.get("common_seeds")?.unwrap_or(false),
-        start: table.elements("start")?.iter().map(|entry| point(entry, space)).collect::<Result<_>>()?,
+        start: table.entry("start").map(|entry| points(&entry, space)).transpose()?.unwrap_or_default(),
+        start_from: start_from.map(Into::into),
+        start_top: individuals(table, "start_top", space)?.unwrap_or(top),
         reference: reference(table, outputs)?,
     })
+}
+
+fn default_population(kind: Kind, space: &Space) -> usize {
+    match kind {
+        // Twice the textbook size does as well for the same evaluations, and fills twice the simulators.
+        Kind::Cmaes => 2 * (4 + (3.0 * libm::log(space.dimensions().count().max(1) as f64)) as usize),
+        _ => DEFAULT_POPULATION,
+    }
 }
 
 /// A number in a range.
@@ -64,15 +91,16 @@ fn individuals(table: &Table, key: &str, space: &Space) -> Result<Option<usize>>
     }
 }
 
-fn mode(table: &Table) -> Result<Mode> {
+fn mode(table: &Table, kind: Kind) -> Result<Mode> {
     let stated = table.keyword("mode", &[("generational", Mode::Generational), ("steady", Mode::Steady)])?;
     if stated == Some(Mode::Generational) {
         table.forbid(&["window"], "`mode = \"generational\"`")?;
     }
-    Ok(stated.unwrap_or(if table.has("window") { Mode::Steady } else { Mode::Generational }))
+    let is_asynchronous = table.has("window") || matches!(kind, Kind::Pso | Kind::Apps);
+    Ok(stated.unwrap_or(if is_asynchronous { Mode::Steady } else { Mode::Generational }))
 }
 
-fn stopping_limits(table: &Table, outputs: &[Output], replicates: u32) -> Result<Limits> {
+fn stopping_limits(table: &Table, kind: Kind, outputs: &[Output], replicates: u32) -> Result<Limits> {
     if goals(outputs).len() > 1 && table.has("target") && !table.has("reference") {
         let cause = "with several goals `target` is a hypervolume, which means nothing without a reference point";
         return Err(table.error(
@@ -88,7 +116,13 @@ fn stopping_limits(table: &Table, outputs: &[Output], replicates: u32) -> Result
         target: table.get("target")?,
         stall: table.within("stall", 1..=u32::MAX - 1)?,
     };
-    Ok(if stated == Limits::default() { Limits { generations: Some(DEFAULT_GENERATIONS), ..stated } } else { stated })
+    if stated != Limits::default() || matches!(kind, Kind::Grid | Kind::List | Kind::Frontier) {
+        return Ok(stated);
+    }
+    Ok(match table.within("samples", 1..=algorithms::MOST_SAMPLES)? {
+        Some(samples) => Limits { max_evaluations: Some(samples * u64::from(replicates)), ..stated },
+        None => Limits { generations: Some(DEFAULT_GENERATIONS), ..stated },
+    })
 }
 
 fn aggregate(table: &Table) -> Result<Aggregate> {
@@ -106,19 +140,27 @@ fn aggregate(table: &Table) -> Result<Aggregate> {
     }
 }
 
+/// Points that the study spells out, or those of the CSV file that it names.
+pub(super) fn points(entry: &Entry, space: &Space) -> Result<Vec<Point>> {
+    if entry.get::<String>().is_ok() {
+        return crate::table::read_points(&entry.document.dir.join(files::existing(entry)?), space);
+    }
+    entry.get::<Vec<Entry>>()?.iter().map(|element| point(element, space)).collect()
+}
+
 fn point(entry: &Entry, space: &Space) -> Result<Point> {
     if !entry.is_table() {
-        return Err(entry.expected("a list of points", "write it like [{ load = 0.5, servers = 20 }]"));
+        return Err(entry.expected(
+            "a CSV file or a list of points",
+            "write it like \"points.csv\" or [{ load = 0.5, servers = 20 }]",
+        ));
     }
     let table: Table = entry.get()?;
     let values: Values =
         table.entries().map(|value| Ok((value.key.to_owned(), value.get()?))).collect::<Result<_>>()?;
     space.point(&values).map_err(|error| {
         let place = table.entry(error.name.split('[').next().unwrap_or_default()).unwrap_or_else(|| entry.clone());
-        place.error(
-            format!("this starting point is not in the space: {error}"),
-            "give every searched parameter a valid value",
-        )
+        place.error(format!("this point is not in the space: {error}"), "give every searched parameter a valid value")
     })
 }
 

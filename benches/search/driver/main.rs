@@ -1,0 +1,38 @@
+//! The Rust half of the search benchmark; `run.sh` runs it. All searches run in this process, on virtual time.
+
+mod bridge;
+mod cloud;
+mod pattern;
+mod serve;
+mod simulators;
+
+use anyhow::{Result, bail};
+use gactl_study::Study;
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["serve", study] => serve::run(&parse(study)?),
+        ["pattern"] => pattern::run(),
+        ["bridge"] => bridge::run(),
+        ["cloud"] => cloud::run(),
+        _ => bail!("usage: search-bench serve STUDY_TEXT | pattern | bridge | cloud"),
+    }
+}
+
+fn parse(study: &str) -> Result<Study> {
+    Ok(Study::parse(study, ".".as_ref())?)
+}
+
+/// An example's study with another `[search]` table.
+fn with_search(example: &str, search: &str) -> Result<Study> {
+    let (before, rest) = example.split_once("\n[search]").unwrap_or((example, ""));
+    let after = rest.find("\n[").map_or("", |start| &rest[start..]);
+    parse(&format!("{before}\n[search]\n{search}\n{after}"))
+}
+
+/// A model's outputs in the order of a study's.
+fn outputs(study: &Study, named: &gactl_examples::NamedOutputs) -> gactl_study::Outputs {
+    let value = |wanted: &str| named.iter().find(|(name, _)| *name == wanted).map(|(_, value)| *value);
+    study.outputs.iter().map(|output| value(&output.name)).collect()
+}
