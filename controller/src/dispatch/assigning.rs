@@ -26,12 +26,19 @@ impl Dispatcher {
             if !self.is_surveying() {
                 self.assign_queue();
             }
-            self.may_assign |= self.ask();
+            if self.ask() {
+                self.may_assign = true;
+            } else if !self.is_surveying() {
+                self.judge_doubted();
+            }
         }
     }
 
     fn take_in_fresh(&mut self) {
-        self.ledger.take_fresh().into_iter().for_each(|evaluation| self.requeue(evaluation));
+        for evaluation in self.ledger.take_fresh() {
+            self.doubt_if_spent(evaluation);
+            self.requeue(evaluation);
+        }
         while let Some(first) = self.early.first_entry().filter(|first| first.key().0 <= self.ledger.asked()) {
             let offer = first.remove();
             self.accept(offer);
@@ -161,13 +168,18 @@ impl Dispatcher {
 
     fn test_quarantined_hosts(&mut self) {
         while let Some((host, evaluation)) = self.hosts.take_probe(self.now, self.coordination.quarantine) {
-            let on_host =
-                || self.pool.iter().enumerate().filter(|(_, other)| other.host == host && other.life == Life::Alive);
-            let is_under_test = on_host().any(|(_, other)| other.work.iter().any(|held| held.is_probe));
-            let free = on_host().find(|(_, other)| other.work.is_empty()).map(|(index, _)| index);
-            if let Some(index) = free.filter(|_| !is_under_test) {
-                self.assign(index, &evaluation, true);
-            }
+            self.probe(&host, &evaluation);
+        }
+    }
+
+    /// Tests a host with an evaluation that has succeeded, unless a test is under way there.
+    pub(super) fn probe(&mut self, host: &str, evaluation: &Evaluation) {
+        let on_host =
+            || self.pool.iter().enumerate().filter(|(_, other)| *other.host == *host && other.life == Life::Alive);
+        let is_under_test = on_host().any(|(_, other)| other.work.iter().any(|held| held.is_probe));
+        let free = on_host().find(|(_, other)| other.work.is_empty()).map(|(index, _)| index);
+        if let Some(index) = free.filter(|_| !is_under_test) {
+            self.assign(index, evaluation, true);
         }
     }
 
@@ -208,9 +220,14 @@ impl Dispatcher {
         }
     }
 
-    /// Keeps the set of idle simulators true.
+    /// Keeps the set of idle simulators, and the hosts' counts of busy ones, true.
     pub(super) fn review(&mut self, index: usize) {
-        let simulator = &self.pool[index];
+        let simulator = &mut self.pool[index];
+        let is_busy = simulator.life.keeps_work() && !simulator.work.is_empty();
+        if std::mem::replace(&mut simulator.is_busy, is_busy) != is_busy {
+            self.hosts.count_busy(&simulator.host, if is_busy { 1 } else { -1 });
+            self.may_assign |= !is_busy;
+        }
         let is_free = simulator.life == Life::Alive && simulator.work.is_empty() && simulator.rests_until.is_none();
         if is_free && !self.hosts.is_quarantined(&simulator.host) {
             self.may_assign |= self.pool.idle.insert(index);

@@ -16,7 +16,8 @@ const LONGEST_QUARANTINE: u32 = 16;
 #[derive(Debug, Default)]
 struct Standing {
     alive: usize,
-    has_succeeded: bool,
+    busy: usize,
+    successes: u64,
     /// What it has failed since its last success.
     failed: BTreeSet<EvaluationId>,
     strikes: u32,
@@ -26,7 +27,7 @@ struct Standing {
 struct Quarantine {
     until: Moment,
     terms: u32,
-    /// It failed here and succeeded elsewhere. The quarantine ends when it succeeds here.
+    /// It has succeeded before. The quarantine ends when it succeeds here.
     probe: Evaluation,
 }
 
@@ -38,7 +39,8 @@ pub struct Hosts {
 
 impl Hosts {
     fn standing(&mut self, host: &str) -> &mut Standing {
-        self.standings.entry(host.into()).or_default()
+        let key = self.standings.get_key_value(host).map_or_else(|| host.into(), |(key, _)| key.clone());
+        self.standings.entry(key).or_default()
     }
 
     pub fn count_alive(&mut self, host: &str, change: isize) {
@@ -59,9 +61,17 @@ impl Hosts {
         self.standings.get(host).is_none_or(|standing| standing.failed.is_empty())
     }
 
-    /// Whether a failure here says more about the individual than about the host.
-    pub fn is_credible(&self, host: &str) -> bool {
-        self.standings.get(host).is_some_and(|standing| standing.has_succeeded && standing.failed.is_empty())
+    pub fn successes(&self, host: &str) -> u64 {
+        self.standings.get(host).map_or(0, |standing| standing.successes)
+    }
+
+    pub fn count_busy(&mut self, host: &str, change: isize) {
+        let standing = self.standing(host);
+        standing.busy = standing.busy.saturating_add_signed(change);
+    }
+
+    pub fn is_busy(&self, host: &str) -> bool {
+        self.standings.get(host).is_some_and(|standing| standing.busy > 0)
     }
 
     /// The hosts that can be given work.
@@ -79,7 +89,9 @@ impl Hosts {
 
     pub fn note_success(&mut self, host: &str) {
         let standing = self.standing(host);
-        *standing = Standing { alive: standing.alive, has_succeeded: true, ..Standing::default() };
+        standing.successes += 1;
+        standing.strikes = 0;
+        standing.failed.clear();
     }
 
     /// `evaluation` failed on `host` and has succeeded elsewhere. Returns whether that quarantines the host.
@@ -88,9 +100,13 @@ impl Hosts {
         standing.strikes += u32::from(standing.failed.contains(&evaluation.id));
         let is_out = standing.strikes >= STRIKES && !self.is_quarantined(host);
         if is_out {
-            self.quarantines.insert(host.into(), Quarantine { until, terms: 1, probe: evaluation.clone() });
+            self.quarantine(host, evaluation, until);
         }
         is_out
+    }
+
+    pub fn quarantine(&mut self, host: &str, probe: &Evaluation, until: Moment) {
+        self.quarantines.insert(host.into(), Quarantine { until, terms: 1, probe: probe.clone() });
     }
 
     pub fn lift(&mut self, host: &str) {

@@ -14,6 +14,7 @@ mod run_times;
 mod summing;
 #[cfg(test)]
 mod tests;
+mod verdicts;
 
 use crate::checkpoint::Checkpoint;
 use crate::journal::{Conclusion, Record, Tuple};
@@ -146,6 +147,8 @@ pub struct Dispatcher {
     /// Until when deaths are taken to be part of one mass silence.
     mass_silence_until: Moment,
     attempts: u64,
+    /// The latest attempt to begin, of those that succeeded.
+    newest_success: AttemptId,
     journalled: u64,
     synced: u64,
     /// Simulators whose commands wait for the journal.
@@ -177,6 +180,7 @@ impl Dispatcher {
             mass_silence_until: now,
             coordination,
             attempts: 0,
+            newest_success: AttemptId::default(),
             journalled: 0,
             synced: 0,
             unsynced: Vec::new(),

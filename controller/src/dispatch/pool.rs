@@ -47,6 +47,8 @@ pub struct Simulator {
     /// The attempt that its status shows.
     pub running: Option<AttemptId>,
     pub last_evaluation: Option<EvaluationId>,
+    /// Whether its host's count of busy simulators includes it.
+    pub is_busy: bool,
     pub mail: Mail,
     pub watch: Watch,
     /// Temporary failures in a row, and when it may work again.
@@ -108,6 +110,7 @@ impl Pool {
             work: Vec::new(),
             running: None,
             last_evaluation: None,
+            is_busy: false,
             mail: Mail::default(),
             watch,
             setbacks: 0,

@@ -17,6 +17,8 @@ pub struct Setbacks {
 pub struct Queue {
     ready: BTreeSet<EvaluationId>,
     postponed: BTreeSet<(Moment, EvaluationId)>,
+    /// Out of attempts, and waiting for a verdict; each with its last host's count of successes at the time.
+    doubted: BTreeMap<EvaluationId, u64>,
     pub setbacks: BTreeMap<EvaluationId, Setbacks>,
     /// Evaluations that one more dead simulator would give the default fitness.
     pub last_chance: BTreeSet<EvaluationId>,
@@ -25,6 +27,7 @@ pub struct Queue {
 impl Queue {
     pub fn push(&mut self, evaluation: EvaluationId, now: Moment) {
         match self.setbacks.get(&evaluation) {
+            _ if self.doubted.contains_key(&evaluation) => false,
             Some(setbacks) if setbacks.until > now => self.postponed.insert((setbacks.until, evaluation)),
             _ => self.ready.insert(evaluation),
         };
@@ -37,9 +40,27 @@ impl Queue {
         }
     }
 
+    pub fn doubt(&mut self, evaluation: EvaluationId, successes: u64) {
+        self.remove(evaluation);
+        self.doubted.insert(evaluation, successes);
+    }
+
+    pub fn acquit(&mut self, evaluation: EvaluationId) {
+        self.doubted.remove(&evaluation);
+    }
+
+    pub fn doubted(&self) -> Vec<EvaluationId> {
+        self.doubted.keys().copied().collect()
+    }
+
+    pub fn successes_at_doubt(&self, evaluation: EvaluationId) -> Option<u64> {
+        self.doubted.get(&evaluation).copied()
+    }
+
     /// For an evaluation that has its result.
     pub fn forget(&mut self, evaluation: EvaluationId) {
         self.remove(evaluation);
+        self.acquit(evaluation);
         self.setbacks.remove(&evaluation);
         self.last_chance.remove(&evaluation);
     }
@@ -63,6 +84,6 @@ impl Queue {
     }
 
     pub fn len(&self) -> usize {
-        self.ready.len() + self.postponed.len()
+        self.ready.len() + self.postponed.len() + self.doubted.len()
     }
 }

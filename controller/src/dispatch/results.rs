@@ -8,7 +8,7 @@ use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::log::Event;
 use gactl_protocol::pace;
 use gactl_protocol::signals::Finished;
-use gactl_study::{EvaluationId, Outputs, format_duration};
+use gactl_study::{EvaluationId, format_duration};
 use std::time::Duration;
 
 /// A silence is a mass silence from this many simulators, if they are also a quarter of all.
@@ -32,7 +32,7 @@ impl Dispatcher {
         let is_new = !self.pool[index].mail.acknowledged.contains(&attempt);
         let held = self.release(index, attempt);
         if held.as_ref().is_some_and(|held| held.is_probe) {
-            self.probed(finished, is_success);
+            self.probed(finished);
         } else if is_success {
             self.accept(Offer(name, finished.clone()));
         } else if is_new && self.is_wanted(finished) {
@@ -85,45 +85,22 @@ impl Dispatcher {
         }
         self.run_times.add(finished.report.wall_s);
         self.hosts.note_success(&finished.host);
+        self.newest_success = self.newest_success.max(finished.attempt);
         self.strike_hosts_that_failed(&finished);
-        let attempts = self.counted_failures(finished.evaluation) + 1;
-        self.decide(simulator, &finished, status, outputs, attempts);
-    }
-
-    fn decide(
-        &mut self,
-        simulator: SimulatorName,
-        finished: &Finished,
-        status: TupleStatus,
-        outputs: Outputs,
-        attempts: u32,
-    ) {
         let Some(open) = self.ledger.open(finished.evaluation) else { return };
-        let Report { outcome, wall_s, cpu_s, peak_memory_bytes } = finished.report.clone();
-        let failure = if let Outcome::Failed(failure) = outcome { Some(failure) } else { None };
+        let Report { wall_s, cpu_s, peak_memory_bytes, .. } = finished.report;
         let tuple = Tuple {
-            attempts,
+            attempts: self.counted_failures(finished.evaluation) + 1,
             attempt: Some(finished.attempt),
             simulator: Some(simulator),
-            host: Some(finished.host.clone()),
+            host: Some(finished.host),
             wall_s,
             cpu_s,
             peak_memory_bytes,
-            failure,
             ..Tuple::new(&open.evaluation, status, outputs, self.timestamp)
         };
-        if let Some(failure) = &tuple.failure {
-            self.log(
-                Event::new("defaulted", format!("gets the default fitness: {}", failure.message)).of(tuple.evaluation),
-            );
-        }
         self.commit(Record::Result(Box::new(tuple)));
         self.commit_due();
-    }
-
-    fn counted_failures(&self, evaluation: EvaluationId) -> u32 {
-        let failures = self.ledger.open(evaluation).map_or(&[][..], |open| &open.failures);
-        failures.iter().filter(|(_, host)| !self.hosts.is_quarantined(host)).count() as u32
     }
 
     fn failed(&mut self, simulator: SimulatorName, finished: &Finished, failure: &Failure) {
@@ -131,28 +108,19 @@ impl Dispatcher {
         if self.ledger.open(evaluation).is_none_or(|open| open.failures.iter().any(|(seen, _)| *seen == attempt)) {
             return;
         }
-        let is_credible = self.hosts.is_credible(&host);
         self.hosts.note_failure(&host, evaluation);
         self.log(Event::new("failed", format!("attempt {attempt}: {}", failure.message)).on(&simulator).of(evaluation));
         self.commit(Record::Failure(Box::new(FailedAttempt {
             evaluation,
             attempt,
-            simulator: simulator.clone(),
-            host: host.clone(),
+            simulator,
+            host,
             failure: failure.clone(),
             wall_s: report.wall_s,
             cpu_s: report.cpu_s,
             at: self.timestamp,
         })));
-        // The deciding failure comes from a host that has just succeeded, where there is one to ask.
-        let attempts = self.counted_failures(evaluation);
-        let wants_second_opinion = !is_credible && self.untried_hosts(evaluation).any(|host| self.hosts.is_sound(host));
-        if attempts >= self.ledger.study().simulator.attempts
-            && !self.hosts.is_quarantined(&host)
-            && !wants_second_opinion
-        {
-            self.decide(simulator, finished, TupleStatus::Failed, self.ledger.default_outputs(), attempts);
-        }
+        self.doubt_if_spent(evaluation);
     }
 
     /// Both wait, the evaluation longer, so that one which always fails this way does not starve the others.
@@ -180,8 +148,7 @@ impl Dispatcher {
     pub(super) fn interrupted(&mut self, index: usize, attempt: AttemptId, times: u32) {
         let Some(held) = self.pool[index].held_mut(attempt).filter(|held| held.interruptions < times) else { return };
         held.interruptions = times;
-        let (assignment, allowed) = (held.assignment, self.coordination.reassignments);
-        let evaluation = assignment.evaluation;
+        let (evaluation, allowed) = (held.assignment.evaluation, self.coordination.reassignments);
         let Some(open) = self.ledger.open(evaluation) else { return };
         // Where one host is the whole cluster, a point that kills it causes a mass silence each time.
         let is_always_there = open.lost_on.len() as u32 - open.losses >= allowed.saturating_mul(2).max(2);
@@ -202,10 +169,10 @@ impl Dispatcher {
                 "{losses} simulators died while they ran it, the last on {host}; the point may be what kills them \
                  (raise `reassignments` if it is not)"
             );
-            let outcome = Outcome::Failed(Failure { cause: Cause::Lost, message, stderr: String::new(), kept: None });
-            let report = Report { outcome, wall_s: 0.0, cpu_s: 0.0, peak_memory_bytes: 0 };
-            let finished = Finished { attempt, evaluation, key: assignment.key, host, report };
-            self.decide(name, &finished, TupleStatus::Failed, self.ledger.default_outputs(), losses + failures);
+            let failure = Failure { cause: Cause::Lost, message, stderr: String::new(), kept: None };
+            let (simulator, at) = (name, self.timestamp);
+            let last = FailedAttempt { evaluation, attempt, simulator, host, failure, wall_s: 0.0, cpu_s: 0.0, at };
+            self.default_after(losses + failures, last);
         } else {
             self.requeue(evaluation);
         }
@@ -252,14 +219,27 @@ impl Dispatcher {
         }
     }
 
-    fn probed(&mut self, Finished { host, .. }: &Finished, is_success: bool) {
-        if is_success {
-            self.hosts.lift(host);
-            self.log(Event::new("released", format!("{host} passed its test, and is out of quarantine")));
-            self.review_host(host);
-        } else {
-            self.log(Event::new("quarantined", format!("{host} did not pass its test, and stays in quarantine")));
+    fn probed(&mut self, Finished { host, attempt, report, .. }: &Finished) {
+        let was_quarantined = self.hosts.is_quarantined(host);
+        match &report.outcome {
+            Outcome::Ok(_) | Outcome::Partial(_) => {
+                self.hosts.lift(host);
+                self.newest_success = self.newest_success.max(*attempt);
+                if was_quarantined {
+                    self.log(Event::new("released", format!("{host} passed its test, and is out of quarantine")));
+                }
+            }
+            Outcome::Failed(failure) | Outcome::Temporary(failure) => {
+                if let Some(known_good) = self.ledger.last_success().filter(|_| !was_quarantined) {
+                    self.hosts.quarantine(host, known_good, self.now + self.coordination.quarantine);
+                }
+                let text =
+                    format!("{host} did not pass its test, an evaluation that has succeeded: {}", failure.message);
+                self.log(Event::new("quarantined", text));
+            }
+            Outcome::HandedBack => {}
         }
+        self.review_host(host);
     }
 
     fn review_host(&mut self, host: &str) {

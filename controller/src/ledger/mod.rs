@@ -8,7 +8,7 @@ mod tests;
 
 pub use cache::{Known, PointKey};
 
-use crate::journal::{Conclusion, Record, Tuple, TupleStatus};
+use crate::journal::{Conclusion, FailedAttempt, Record, Tuple, TupleStatus};
 use cache::Cache;
 use gactl_protocol::attempt::{AttemptId, Cause, Failure};
 use gactl_protocol::signals::Digest;
@@ -16,7 +16,7 @@ use gactl_protocol::time::Timestamp;
 use gactl_search::{Evaluation, GenerationSummary, Search, SearchError};
 use gactl_study::{EvaluationId, Outputs, Study};
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 /// An evaluation without a result.
@@ -25,6 +25,7 @@ pub struct Open {
     pub evaluation: Evaluation,
     /// The attempts that failed, each with its host.
     pub failures: Vec<(AttemptId, String)>,
+    pub last_failure: Option<Box<FailedAttempt>>,
     /// The hosts of simulators that died running it.
     pub lost_on: Vec<String>,
     /// How many of those count against it.
@@ -69,6 +70,9 @@ struct Books {
     /// How many of the first [`Ledger::trial_size`] evaluations failed.
     early_failures: u64,
     last_failure: Option<(EvaluationId, Failure)>,
+    last_success: Option<Evaluation>,
+    /// The hosts on which an evaluation has succeeded.
+    proven_hosts: BTreeSet<String>,
 }
 
 /// A record that does not follow from those before it.
@@ -104,7 +108,7 @@ impl Ledger {
             if self.cache.admit(&evaluation) {
                 self.fresh.push(evaluation.id);
             }
-            let open = Open { evaluation, failures: Vec::new(), lost_on: Vec::new(), losses: 0 };
+            let open = Open { evaluation, failures: Vec::new(), last_failure: None, lost_on: Vec::new(), losses: 0 };
             self.books.open.insert(open.evaluation.id, open);
         }
         let count = (self.books.asked + 1 - first.0) as u32;
@@ -127,7 +131,9 @@ impl Ledger {
                 self.search.set_workers(*workers);
             }
             Record::Failure(failed) => {
-                self.open_mut(failed.evaluation)?.failures.push((failed.attempt, failed.host.clone()))
+                let open = self.open_mut(failed.evaluation)?;
+                open.failures.push((failed.attempt, failed.host.clone()));
+                open.last_failure = Some(failed.clone());
             }
             Record::Loss(loss) => {
                 let open = self.open_mut(loss.evaluation)?;
@@ -160,6 +166,10 @@ impl Ledger {
         self.open_mut(tuple.evaluation)?;
         if let Some(open) = self.books.open.remove(&tuple.evaluation) {
             self.cache.resolve(&open.evaluation, tuple);
+            if let Some(host) = tuple.host.as_ref().filter(|_| !tuple.is_failed()) {
+                self.books.proven_hosts.insert(host.clone());
+                self.books.last_success = Some(open.evaluation);
+            }
         }
         self.books.counts.add(tuple.status);
         if tuple.is_failed() && tuple.evaluation.0 <= self.trial_size() {
@@ -245,6 +255,14 @@ impl Ledger {
 
     pub fn elapsed_s(&self) -> f64 {
         self.books.elapsed_s
+    }
+
+    pub fn last_success(&self) -> Option<&Evaluation> {
+        self.books.last_success.as_ref()
+    }
+
+    pub fn has_succeeded_on(&self, host: &str) -> bool {
+        self.books.proven_hosts.contains(host)
     }
 
     pub fn last_failure(&self) -> Option<&(EvaluationId, Failure)> {
