@@ -35,6 +35,7 @@ enum Command {
     Restart(commands::restart::Args),
     Results(commands::results::Args),
     Best(commands::best::Args),
+    Fetch(commands::fetch::Args),
     Model(commands::model::Args),
 }
 
@@ -67,6 +68,7 @@ impl Gactl {
             Command::Restart(args) => commands::restart::run(args),
             Command::Results(args) => commands::results::run(args),
             Command::Best(args) => commands::best::run(args),
+            Command::Fetch(args) => commands::fetch::run(args),
             Command::Model(args) => commands::model::run(args),
         }
     }

@@ -31,6 +31,16 @@ pub struct Report {
     pub wall_s: f64,
     pub cpu_s: f64,
     pub peak_memory_bytes: u64,
+    /// The size of the files that it stored for [warm starts](crate::warm).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warm_bytes: Option<u64>,
+}
+
+impl Report {
+    /// For an attempt that cost nothing.
+    pub fn of(outcome: Outcome) -> Self {
+        Self { outcome, wall_s: 0.0, cpu_s: 0.0, peak_memory_bytes: 0, warm_bytes: None }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -73,6 +83,8 @@ pub enum Cause {
     DiskFull,
     /// Too many simulators died while they ran the evaluation.
     Lost,
+    /// The point misses a requirement of the study, and was not simulated.
+    Rejected,
 }
 
 /// What a running program has used and said so far.
@@ -83,12 +95,22 @@ pub struct Progress {
     pub memory_bytes: u64,
     /// The last line printed, cut to 200 characters.
     pub last_output: String,
+    /// The outputs that it has printed so far, by name.
+    #[serde(default, skip_serializing_if = "Values::is_empty")]
+    pub outputs: Values,
+    /// By the program's own estimate.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time_left_s: Option<f64>,
 }
 
 impl fmt::Display for Progress {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let megabytes = self.memory_bytes / 1_000_000;
         write!(formatter, "wall {:.0} s, cpu {:.1} s, memory {megabytes} MB", self.wall_s, self.cpu_s)?;
+        if let Some(left) = self.time_left_s {
+            write!(formatter, ", {left:.0} s left")?;
+        }
+        self.outputs.iter().try_for_each(|(name, value)| write!(formatter, ", {name} = {value}"))?;
         if self.last_output.is_empty() { Ok(()) } else { write!(formatter, ": {}", self.last_output) }
     }
 }

@@ -16,3 +16,4 @@ pub mod pace;
 pub mod sealed;
 pub mod signals;
 pub mod time;
+pub mod warm;

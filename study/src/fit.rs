@@ -3,8 +3,9 @@
 use crate::text::number;
 use serde::{Deserialize, Serialize};
 
-/// How far, as a share of the measured span, a simulated series may fall short: printed times are rounded.
-const SHORTFALL: f64 = 1e-6;
+/// How far, as a share of the measured span, a simulated series may fall short: printed times are rounded, and
+/// SPICE starts one short step after zero.
+const SHORTFALL: f64 = 1e-3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(from = "[f64; 3]", into = "[f64; 3]")]

@@ -46,3 +46,10 @@ pub struct WarmStart {
     pub size_bytes: u64,
     pub count: usize,
 }
+
+impl WarmStart {
+    /// The room for the checkpoints on offer, and again for those that are yet to be offered.
+    pub fn share_bytes(&self) -> u64 {
+        self.size_bytes / 2
+    }
+}

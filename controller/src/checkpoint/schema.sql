@@ -42,7 +42,7 @@ CREATE TABLE evaluations (
     fitness REAL, -- the first goal
     outputs TEXT NOT NULL, -- JSON, in the study's order
     seed INTEGER NOT NULL,
-    point_key BLOB -- absent for a repeated point
+    point_key BLOB -- absent for a repeated or a rejected point
 );
 
 CREATE TABLE individuals (

@@ -236,7 +236,7 @@ fn insert_tuples(
             goal.and_then(|goal| *tuple.outputs.get(goal)?),
             serde_json::to_string(&tuple.outputs)?,
             tuple.seed,
-            tuple.cached_from.is_none().then(|| PointKey::new(study, &tuple.point, tuple.seed).0),
+            Known::of(tuple).map(|_| PointKey::new(study, &tuple.point, tuple.seed).0),
         ])?;
         let chromosome: String = map.encode(&tuple.point).iter().map(|&bit| if bit { '1' } else { '0' }).collect();
         let parameters = serde_json::to_string(&study.space.values(&tuple.point))?;

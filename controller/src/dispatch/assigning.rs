@@ -6,6 +6,7 @@ use crate::journal::Record;
 use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::log::Event;
 use gactl_protocol::signals::{Assignment, Digest};
+use gactl_protocol::warm;
 use gactl_search::Evaluation;
 use gactl_study::EvaluationId;
 use std::sync::Arc;
@@ -116,7 +117,8 @@ impl Dispatcher {
     }
 
     fn params_of(&self, evaluation: &Evaluation) -> Arc<[u8]> {
-        let values = self.ledger.study().space.values(&evaluation.point);
+        let mut values = self.ledger.study().space.values(&evaluation.point);
+        warm::attach(&mut values, self.ledger.open(evaluation.id).map_or(&[], |open| &open.neighbours));
         let mut bytes = serde_json::to_vec(&values).expect("parameter values are plain JSON");
         bytes.push(b'\n');
         bytes.into()

@@ -253,6 +253,10 @@ impl Dispatcher {
         own.into_iter().fold(self.deadlines.next(), Moment::min)
     }
 
+    pub fn ledger(&self) -> &Ledger {
+        &self.ledger
+    }
+
     pub fn ending(&self) -> Option<&Ending> {
         self.ending.as_ref()
     }

@@ -56,11 +56,11 @@ impl Dispatcher {
 
     pub(super) fn salvage(&mut self, tuple: Tuple) {
         let key = self.term.key(&tuple.to_evaluation());
-        let Tuple { evaluation, outputs, wall_s, cpu_s, peak_memory_bytes, .. } = tuple;
+        let Tuple { evaluation, outputs, wall_s, cpu_s, peak_memory_bytes, warm_bytes, .. } = tuple;
         let (Some(attempt), Some(simulator), Some(host)) = (tuple.attempt, tuple.simulator, tuple.host) else { return };
         let outcome =
             if tuple.status == TupleStatus::Partial { Outcome::Partial(outputs) } else { Outcome::Ok(outputs) };
-        let report = Report { outcome, wall_s, cpu_s, peak_memory_bytes };
+        let report = Report { outcome, wall_s, cpu_s, peak_memory_bytes, warm_bytes };
         let offer = Offer(simulator, Finished { attempt, evaluation, key, host, report });
         if evaluation.0 > self.ledger.asked() {
             self.early.insert(evaluation, offer);
@@ -88,7 +88,7 @@ impl Dispatcher {
         self.newest_success = self.newest_success.max(finished.attempt);
         self.strike_hosts_that_failed(&finished);
         let Some(open) = self.ledger.open(finished.evaluation) else { return };
-        let Report { wall_s, cpu_s, peak_memory_bytes, .. } = finished.report;
+        let Report { wall_s, cpu_s, peak_memory_bytes, warm_bytes, .. } = finished.report;
         let tuple = Tuple {
             attempts: self.counted_failures(finished.evaluation) + 1,
             attempt: Some(finished.attempt),
@@ -97,6 +97,7 @@ impl Dispatcher {
             wall_s,
             cpu_s,
             peak_memory_bytes,
+            warm_bytes,
             ..Tuple::new(&open.evaluation, status, outputs, self.timestamp)
         };
         self.commit(Record::Result(Box::new(tuple)));

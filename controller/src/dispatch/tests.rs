@@ -107,7 +107,7 @@ impl Rig {
     fn end(&mut self, index: usize, outcome: Outcome) {
         let status = &mut self.simulators[index].status;
         let given = *status.activity.assignment().unwrap();
-        let report = Report { outcome, wall_s: 1.0, cpu_s: 1.0, peak_memory_bytes: 0 };
+        let report = Report { wall_s: 1.0, cpu_s: 1.0, ..Report::of(outcome) };
         let host = status.owner.host.clone();
         status.results.push(Finished {
             attempt: given.attempt,

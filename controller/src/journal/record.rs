@@ -1,6 +1,6 @@
 //! What the journal holds.
 
-use gactl_protocol::attempt::{AttemptId, Failure};
+use gactl_protocol::attempt::{AttemptId, Cause, Failure};
 use gactl_protocol::host::Identity;
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::signals::Digest;
@@ -138,6 +138,9 @@ pub struct Tuple {
     pub cached_from: Option<EvaluationId>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub failure: Option<Failure>,
+    /// The size of the files that the attempt stored for warm starts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warm_bytes: Option<u64>,
     pub point: Point,
 }
 
@@ -161,6 +164,7 @@ impl Tuple {
             at,
             cached_from: None,
             failure: None,
+            warm_bytes: None,
             point: evaluation.point.clone(),
         }
     }
@@ -168,6 +172,11 @@ impl Tuple {
     pub fn to_evaluation(&self) -> Evaluation {
         let Self { evaluation: id, generation, individual, seed, .. } = *self;
         Evaluation { id, generation, individual, point: self.point.clone(), seed }
+    }
+
+    /// Whether it failed a requirement of the study, and not in the program.
+    pub fn is_rejected(&self) -> bool {
+        self.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Rejected)
     }
 
     pub fn is_failed(&self) -> bool {

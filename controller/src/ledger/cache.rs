@@ -32,11 +32,11 @@ pub struct Known {
 }
 
 impl Known {
-    /// Absent for a tuple that repeats another.
+    /// Absent for a tuple that repeats another, or that was rejected.
     pub fn of(tuple: &Tuple) -> Option<Self> {
         let Tuple { evaluation, seed, .. } = *tuple;
         let known = || Self { evaluation, seed, failed: tuple.is_failed(), outputs: tuple.outputs.clone() };
-        tuple.cached_from.is_none().then(known)
+        (tuple.cached_from.is_none() && !tuple.is_rejected()).then(known)
     }
 }
 

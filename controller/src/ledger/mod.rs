@@ -2,17 +2,23 @@
 //! and a replay change it in the same way, so a resumed run cannot differ from an unbroken one.
 
 mod cache;
+mod entering;
+#[cfg(test)]
+mod entering_tests;
 mod snapshot;
 #[cfg(test)]
 mod tests;
+mod warm;
 
 pub use cache::{Known, PointKey};
+pub use entering::WarmNeeds;
 
 use crate::journal::{Conclusion, FailedAttempt, Record, Tuple, TupleStatus};
 use cache::Cache;
 use gactl_protocol::attempt::{AttemptId, Cause, Failure};
 use gactl_protocol::signals::Digest;
 use gactl_protocol::time::Timestamp;
+use gactl_protocol::warm::Neighbour;
 use gactl_search::{Evaluation, GenerationSummary, Search, SearchError};
 use gactl_study::{EvaluationId, Outputs, Study};
 use serde::{Deserialize, Serialize};
@@ -30,6 +36,9 @@ pub struct Open {
     pub lost_on: Vec<String>,
     /// How many of those count against it.
     pub losses: u32,
+    /// Whose files it starts from.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub neighbours: Vec<Neighbour>,
 }
 
 /// Result tuples by status.
@@ -73,6 +82,8 @@ struct Books {
     last_success: Option<Evaluation>,
     /// The hosts on which an evaluation has succeeded.
     proven_hosts: BTreeSet<String>,
+    #[serde(default)]
+    entrance: entering::Entrance,
 }
 
 /// A record that does not follow from those before it.
@@ -102,14 +113,15 @@ impl Ledger {
         let first = EvaluationId(self.books.asked + 1);
         let mut asked = Vec::new();
         for _ in 0..limit {
-            let Some(evaluation) = self.search.ask() else { break };
+            let Some(evaluation) = self.books.entrance.held.is_none().then(|| self.search.ask()).flatten() else {
+                break;
+            };
             asked.extend(fingerprint(Digest::default(), &evaluation).0.to_le_bytes());
             self.books.asked = evaluation.id.0;
-            if self.cache.admit(&evaluation) {
-                self.fresh.push(evaluation.id);
-            }
-            let open = Open { evaluation, failures: Vec::new(), last_failure: None, lost_on: Vec::new(), losses: 0 };
-            self.books.open.insert(open.evaluation.id, open);
+            let id = evaluation.id;
+            let (failures, last_failure, lost_on, neighbours) = Default::default();
+            self.books.open.insert(id, Open { evaluation, failures, last_failure, lost_on, losses: 0, neighbours });
+            self.enter(id);
         }
         let count = (self.books.asked + 1 - first.0) as u32;
         (count > 0).then(|| Record::Asked { first, count, digest: Digest::of(&asked) })
@@ -145,6 +157,7 @@ impl Ledger {
                 self.books.cancellations.retain(|due| due != id);
                 if let Some(open) = self.books.open.remove(id) {
                     self.fresh.extend(self.cache.withdraw(&open.evaluation));
+                    self.left(*id, None);
                 }
             }
             Record::Generation(summary) => {
@@ -171,13 +184,14 @@ impl Ledger {
                 self.books.last_success = Some(open.evaluation);
             }
         }
+        self.left(tuple.evaluation, Some(tuple));
         self.books.counts.add(tuple.status);
-        if tuple.is_failed() && tuple.evaluation.0 <= self.trial_size() {
+        if tuple.is_failed() && !tuple.is_rejected() && tuple.evaluation.0 <= self.trial_end() {
             self.books.early_failures += 1;
         }
         if let Some(failure) = &tuple.failure {
             // The program's own words explain a broken study better than a lost node does.
-            if failure.cause != Cause::Lost || self.books.last_failure.is_none() {
+            if !matches!(failure.cause, Cause::Lost | Cause::Rejected) || self.books.last_failure.is_none() {
                 self.books.last_failure = Some((tuple.evaluation, failure.clone()));
             }
         }
@@ -196,7 +210,7 @@ impl Ledger {
         if let Some(summary) = self.books.generations.front() {
             return Some(Record::Generation(summary.clone()));
         }
-        let (id, known) = self.cache.answer()?;
+        let Some((id, known)) = self.cache.answer() else { return self.due_rejection(at) };
         // A repeat of a failed point stays `failed`: a default fitness is always marked as one.
         let status = if known.failed { TupleStatus::Failed } else { TupleStatus::Cached };
         let tuple = Tuple::new(&self.books.open.get(&id)?.evaluation, status, known.outputs.clone(), at);
@@ -208,7 +222,7 @@ impl Ledger {
         let (counts, reason) = (&self.books.counts, self.search.stop_reason());
         // It is the first evaluations asked for that must all fail, not the first to return: crashes are quick.
         let is_proven = self.books.early_failures >= self.trial_size() || (reason.is_some() && counts.failed > 0);
-        if counts.ok + counts.partial == 0 && is_proven {
+        if counts.ok + counts.partial == 0 && (is_proven || self.books.entrance.is_hopeless(self.books.asked)) {
             Some(Conclusion::Broken)
         } else {
             reason.map(Conclusion::Finished)
@@ -217,6 +231,11 @@ impl Ledger {
 
     fn trial_size(&self) -> u64 {
         self.study.search.population.clamp(10, 20) as u64
+    }
+
+    /// The last evaluation of the trial, which rejected points are no part of.
+    fn trial_end(&self) -> u64 {
+        self.trial_size() + self.books.entrance.early_rejections
     }
 
     pub fn default_outputs(&self) -> Outputs {

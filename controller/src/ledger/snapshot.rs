@@ -20,7 +20,10 @@ impl Ledger {
         let books: Books = serde_json::from_str(&restored.state.books)?;
         let mut cache = Cache::new(&study);
         cache.known.extend(restored.known);
-        let fresh = books.open.values().filter(|open| cache.admit(&open.evaluation));
+        let fresh = books
+            .open
+            .values()
+            .filter(|open| books.entrance.has_passed(open.evaluation.id) && cache.admit(&open.evaluation));
         let fresh = fresh.map(|open| open.evaluation.id).collect();
         Ok(Self { study, search, books, cache, fresh, unsaved: Vec::new() })
     }

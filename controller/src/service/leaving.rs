@@ -20,6 +20,7 @@ impl Service<'_> {
         self.work_until(COURTESY, |service| service.dispatcher.is_delivered());
         self.work_until(if is_final { LAST_CHECKPOINTS } else { COURTESY }, |service| service.archive.is_done());
         self.work_until(COURTESY, |service| !service.rounds.logs_are_busy);
+        self.work_until(COURTESY, |service| !service.sweeping.is_busy);
         self.rounds.logs = Moment::default();
         self.work_until(COURTESY, |service| !service.rounds.logs_are_busy);
 

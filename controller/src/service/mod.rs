@@ -5,6 +5,7 @@ mod commit;
 mod errands;
 mod leaving;
 mod rounds;
+mod sweeping;
 mod telling;
 
 use crate::checkpoint::Database;
@@ -42,6 +43,7 @@ pub enum Letter {
     Journalled(io::Result<()>),
     Saved(archive::Returned),
     Round(Round),
+    Swept,
     Beat(Beat),
     Interrupt(i32),
 }
@@ -73,6 +75,7 @@ pub struct Service<'a> {
     last_record: Option<(u64, Position)>,
     archive: Archive,
     rounds: Rounds,
+    sweeping: sweeping::Sweeping,
     telling: Telling,
     clock: CausalClock,
     logs: [Log; 2],
@@ -105,6 +108,7 @@ impl<'a> Service<'a> {
             last_record: None,
             archive: Archive::new(&host, database, header.clone()),
             rounds: Rounds::new(now, salvage, coordination.silence()),
+            sweeping: Default::default(),
             telling: Telling::new(now),
             clock: CausalClock::default(),
             logs: [EVENTS_LOG, LOCK_LOG].map(|log| Log::new(options.run.controller().join(log), LOG_LIMIT_BYTES)),
@@ -145,7 +149,7 @@ impl<'a> Service<'a> {
             self.make_rounds(now);
             deadline = deadline.min(self.rounds.deadline());
         }
-        deadline = deadline.min(self.keep_informed(now));
+        deadline = deadline.min(self.sweep(now)).min(self.keep_informed(now));
         if !is_done(self) {
             self.receive(deadline);
         }
@@ -174,6 +178,7 @@ impl<'a> Service<'a> {
                     let trouble = self.archive.returned(now, self.coordination.tick, returned);
                     trouble.iter().for_each(|event| self.note(event));
                 }
+                Letter::Swept => self.sweeping.is_busy = false,
                 Letter::Round(round) => self.round_ended(now, round),
                 Letter::Beat(Beat::Ticked(written)) => self.telling.beat(now, written),
                 Letter::Beat(Beat::Left) => self.has_left = true,

@@ -9,11 +9,12 @@ use gactl_controller::Mode;
 use gactl_protocol::attempt::{self, AttemptId, Task};
 use gactl_search::Search;
 use gactl_simwrap::program::{Cancel, Places, Program, Trial};
-use gactl_study::{ChromosomeMap, Study, format_size};
+use gactl_study::{ChromosomeMap, Context, Study, format_size};
 use std::sync::{Arc, OnceLock};
 
 /// Of each file written and each stream read, this many lines are shown.
 const LINES_SHOWN: usize = 40;
+const POINTS_TRIED: usize = 10_000;
 
 /// Validate the study, show its chromosome map, and try one evaluation
 #[derive(clap::Args)]
@@ -30,21 +31,32 @@ pub fn run(args: Args) -> Outcome {
     let study = &options.study;
     let mut search = Search::new(study).map_err(|error| lead::refusal(&project, error.into()))?;
     print(&describe(study, search.standing().planned))?;
-    if let Some(first) = search.ask().filter(|_| !args.no_run) {
-        let parameters = study.space.values(&first.point);
-        let task = Task {
-            attempt: AttemptId(0, 1),
-            evaluation: first.id,
-            generation: first.generation,
-            seed: first.seed,
-            parameters,
-        };
+    if let Some(task) = first_task(study, &mut search)?.filter(|_| !args.no_run) {
         print(&format!("\nTrying evaluation {}, with seed {}.", task.evaluation, task.seed))?;
         show(study, &try_out(&project, study, &task)?)?;
     }
     gactl_controller::admit(&*project.host, &options).map_err(|error| lead::refusal(&project, error))?;
     say!("\n{STUDY_FILE} is ready. `{}` runs the search on this machine.", gactl("run"));
     Ok(())
+}
+
+/// The first evaluation that the study's requirements admit. The search hears of the others as a run would tell it.
+fn first_task(study: &Study, search: &mut Search) -> Outcome<Option<Task>> {
+    let (defaults, mut rejections) = (study.outputs.iter().map(|output| output.on_failure).collect(), Vec::new());
+    while let Some(next) = search.ask().filter(|_| rejections.len() < POINTS_TRIED) {
+        let (seed, evaluation, generation, parameters) =
+            (next.seed, next.id, next.generation, study.space.values(&next.point));
+        match study.simulator.admit(parameters.clone(), &Context { seed, evaluation, generation }) {
+            Ok(_) => return Ok(Some(Task { attempt: AttemptId(0, 1), evaluation, generation, seed, parameters })),
+            Err(reason) => rejections.push(reason),
+        }
+        search.tell(evaluation, &defaults, true);
+    }
+    let Some(first) = rejections.first() else { return Ok(None) };
+    let message =
+        format!("the first {} points are all rejected, as here: {}", rejections.len(), format::printable(first));
+    Err(CommandError::failed(message)
+        .hint(format!("Loosen `require` in {STUDY_FILE}, or narrow the parameters' ranges")))
 }
 
 fn describe(study: &Study, planned: Option<u64>) -> String {
@@ -100,6 +112,7 @@ fn show(study: &Study, trial: &Trial) -> Outcome {
     for argv in &trial.argv {
         text += &excerpt("Ran", &shlex::try_join(argv.iter().map(String::as_str)).unwrap_or_default());
     }
+    text += &excerpt("Sent", trial.request.as_deref().unwrap_or_default());
     print(&(text + &excerpt("Its stdout", &trial.stdout) + &excerpt("Its stderr", &trial.stderr)))?;
     let report = &trial.report;
     let (outputs, remark) = match &report.outcome {

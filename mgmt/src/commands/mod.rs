@@ -2,6 +2,7 @@
 
 pub mod best;
 pub mod check;
+pub mod fetch;
 pub mod init;
 pub mod model;
 mod orders;

@@ -11,9 +11,11 @@ mod supervise;
 mod trial;
 mod unstartable;
 mod verdict;
+mod warm;
 mod workdir;
 
 pub use cancel::Cancel;
+pub use kept::Kept;
 pub use supervise::supervisor_hook;
 pub use trial::Trial;
 
@@ -55,6 +57,7 @@ impl Program {
     /// Blocks until the attempt has ended, and calls `progress` about once a second.
     pub fn run(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Report {
         let mut attempt = self.attempt(task, cancel, progress);
+        self.runner.iter().for_each(|runner| runner.store_checkpoint(task, &mut attempt, cancel));
         let kept = self.keeper.keep(task, &attempt);
         if let Outcome::Failed(failure) = &mut attempt.outcome {
             failure.kept = kept;

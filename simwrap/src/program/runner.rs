@@ -5,9 +5,10 @@ use super::outputs::{Reader, Reading, tail};
 use super::supervise::Supervisor;
 use super::supervise::wire::{Charter, End, Ending, Job, Launch, Limit, Sample};
 use super::workdir::{WorkDir, WorkRoot};
-use super::{Cancel, Places, fault::Fault, verdict::Scene};
-use gactl_protocol::attempt::{Outcome, Progress, Report, Task};
-use gactl_study::{Context, Interface, OnTimeout, Study, template::RenderedFile, text::quote};
+use super::{Cancel, Places, fault::Fault, verdict::Scene, warm::Warm};
+use gactl_protocol::attempt::{Cause, Outcome, Progress, Report, Task};
+use gactl_protocol::warm;
+use gactl_study::{Context, Interface, OnTimeout, Study, Values, template::RenderedFile, text::quote};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -16,6 +17,7 @@ pub struct Runner {
     places: Places,
     inputs: Inputs,
     reader: Reader,
+    warm: Option<Warm>,
     // Dropped in this order: processes end before their directories go.
     supervisor: Option<Supervisor>,
     resident: Option<Resident>,
@@ -37,12 +39,25 @@ pub struct Attempt {
     pub written: Vec<RenderedFile>,
     pub ending: Option<Ending>,
     pub readings: Vec<Reading>,
+    /// With the derived parameters.
+    values: Values,
+    warm_bytes: Option<u64>,
 }
 
 impl Attempt {
     pub fn unbegun(outcome: Outcome) -> Self {
-        let (written, readings) = (Vec::new(), Vec::new());
-        Self { outcome, work_dir: None, program_lives_on: false, job: None, written, ending: None, readings }
+        let (written, readings, values, warm_bytes) = Default::default();
+        Self {
+            outcome,
+            work_dir: None,
+            program_lives_on: false,
+            job: None,
+            written,
+            ending: None,
+            readings,
+            values,
+            warm_bytes,
+        }
     }
 
     pub fn report(&self) -> Report {
@@ -50,7 +65,13 @@ impl Attempt {
         let (wall_s, cpu_s, peak_memory_bytes) = costs.unwrap_or_default();
         let to_microseconds = |seconds: f64| (seconds * 1e6).round() / 1e6;
         let outcome = self.outcome.clone();
-        Report { outcome, wall_s: to_microseconds(wall_s), cpu_s: to_microseconds(cpu_s), peak_memory_bytes }
+        Report {
+            outcome,
+            wall_s: to_microseconds(wall_s),
+            cpu_s: to_microseconds(cpu_s),
+            peak_memory_bytes,
+            warm_bytes: self.warm_bytes,
+        }
     }
 
     fn last_words(&self) -> String {
@@ -63,7 +84,8 @@ impl Runner {
     pub fn new(study: Arc<Study>, places: Places) -> Result<Self, Fault> {
         let reader = Reader::new(study.clone()).map_err(|error| Fault::setup(error.to_string()))?;
         let inputs = Inputs::new(study.clone(), places.study_dir.clone());
-        Ok(Self { study, places, inputs, reader, supervisor: None, resident: None, work_root: None })
+        let warm = study.simulator.warm_start.clone().map(|settings| Warm::new(settings, &places.run_dir));
+        Ok(Self { study, places, inputs, reader, warm, supervisor: None, resident: None, work_root: None })
     }
 
     pub fn attempt(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Attempt {
@@ -83,6 +105,16 @@ impl Runner {
             return self.attempt(task, cancel, progress);
         }
         attempt
+    }
+
+    /// Stores a successful attempt's checkpoint files, for the warm starts of others.
+    pub fn store_checkpoint(&self, task: &Task, attempt: &mut Attempt, cancel: &Cancel) {
+        if let (Some(warm), Outcome::Ok(_), Some(work_dir)) = (&self.warm, &attempt.outcome, &attempt.work_dir) {
+            attempt.warm_bytes = warm.store(task, &attempt.values, work_dir.path(), cancel);
+            if attempt.warm_bytes.is_none() && cancel.is_cancelled() {
+                attempt.outcome = Outcome::HandedBack;
+            }
+        }
     }
 
     /// Decides whether a persistent program gets another evaluation.
@@ -113,10 +145,16 @@ impl Runner {
         attempt: &mut Attempt,
     ) -> Result<Outcome, Fault> {
         let context = Context { seed: task.seed, evaluation: task.evaluation, generation: task.generation };
-        let values = self.study.simulator.admit(task.parameters.clone(), &context).map_err(Fault::setup)?;
-        let work_dir = attempt.work_dir.insert(self.work_dir(task)?).path();
-        attempt.written = self.inputs.write(&values, &context, work_dir)?;
-        let job = &*attempt.job.insert(self.inputs.job(&values, &context, work_dir)?);
+        let mut parameters = task.parameters.clone();
+        let neighbours = warm::detach(&mut parameters);
+        let admitted = self.study.simulator.admit(parameters, &context);
+        attempt.values = admitted.map_err(|reason| Fault::counted(Cause::Rejected, reason))?;
+        let (values, work_dir) = (&attempt.values, attempt.work_dir.insert(self.work_dir(task)?).path());
+        attempt.written = self.inputs.write(values, &context, work_dir)?;
+        let job = attempt.job.insert(self.inputs.job(values, &context, work_dir)?);
+        if let Some(warm) = &mut self.warm {
+            self.inputs.warm_up(job, warm.give(&neighbours, work_dir, cancel)?, values, &context)?;
+        }
         let stamps = self.reader.stamps(work_dir);
         if cancel.is_cancelled() {
             return Ok(Outcome::HandedBack);
@@ -132,7 +170,7 @@ impl Runner {
             Some(fault) => return Err(scene.excuse(fault)),
             None => None,
         };
-        attempt.readings = self.reader.read(work_dir, &stamps, ending, (&values, &context));
+        attempt.readings = self.reader.read(work_dir, &stamps, ending, (values, &context));
         outcome(&self.study, &attempt.readings, limit).map_err(|fault| scene.excuse(fault))
     }
 
@@ -163,11 +201,15 @@ impl Runner {
         };
         let started = Instant::now();
         let mut relay = |sample: &Sample| {
+            let (wall_s, last_output) = (started.elapsed().as_secs_f64(), quote(&sample.last_line));
+            let (outputs, time_left_s) = self.reader.interim(&sample.hits, wall_s);
             progress(Progress {
-                wall_s: started.elapsed().as_secs_f64(),
+                wall_s,
                 cpu_s: sample.cpu_s,
                 memory_bytes: sample.memory_bytes,
-                last_output: quote(&sample.last_line),
+                last_output,
+                outputs,
+                time_left_s,
             });
         };
         let ending = supervisor.finish(cancel, &mut relay).map_err(|error| {

@@ -59,7 +59,7 @@ impl Rig {
     }
 
     fn end(&mut self, outcome: Outcome) {
-        self.give(Input::Ended(Report { outcome, wall_s: 1.0, cpu_s: 1.0, peak_memory_bytes: 0 }));
+        self.give(Input::Ended(Report { wall_s: 1.0, cpu_s: 1.0, ..Report::of(outcome) }));
     }
 
     fn wait(&mut self, duration: Duration) {

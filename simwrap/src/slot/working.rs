@@ -150,7 +150,7 @@ impl Slot {
     pub(super) fn hand_back(&mut self, now: Moment) {
         self.stop_program();
         for assignment in self.unreported().collect::<Vec<_>>() {
-            let report = Report { outcome: Outcome::HandedBack, wall_s: 0.0, cpu_s: 0.0, peak_memory_bytes: 0 };
+            let report = Report::of(Outcome::HandedBack);
             self.finish(now, assignment, report);
         }
     }

@@ -71,7 +71,7 @@ impl Runner for ProgramRunner {
         };
         self.jobs = None;
         let failure = Failure { cause: Cause::Setup, message, stderr: String::new(), kept: None };
-        let report = Report { outcome: Outcome::Temporary(failure), wall_s: 0.0, cpu_s: 0.0, peak_memory_bytes: 0 };
+        let report = Report::of(Outcome::Temporary(failure));
         (job.listener)(Happening::Ended(report));
     }
 

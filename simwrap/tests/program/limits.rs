@@ -58,10 +58,16 @@ fn memory_is_summed_over_the_tree_and_shared_pages_count_once() {
 #[test]
 fn progress_shows_the_last_line_and_a_cancel_hands_the_attempt_back() {
     let rig = Rig::new();
-    let mut program = rig.program(&command("[ $GACTL_EVALUATION = 2 ] && exec echo 1; echo meshing; sleep 600"), COST);
+    let mut program = rig.program(
+        &command(
+            "[ $GACTL_EVALUATION = 2 ] && exec echo 1; echo cost = 7; echo time_left = 2m; echo meshing; sleep 600",
+        ),
+        COST,
+    );
     let cancel = Cancel::new();
     let report = program.run(&task(1), &cancel, &mut |progress| {
         if progress.last_output == "meshing" && progress.memory_bytes > 0 {
+            assert_eq!((progress.outputs["cost"].as_f64(), progress.time_left_s), (Some(7.0), Some(120.0)));
             cancel.cancel();
         }
     });

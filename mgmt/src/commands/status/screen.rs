@@ -79,7 +79,7 @@ fn row(now: Timestamp, simulator: &SimulatorView) -> [String; 6] {
         (Some(Activity::Exited(departure)), _) => departure.to_string(),
         (Some(Activity::Simulating { .. }), SimulatorState::Dead) => "it fell silent while simulating".to_owned(),
         (Some(Activity::Simulating { since, .. }), _) => {
-            format!("simulating for {}", format::duration(now.since(*since).as_secs_f64()))
+            format!("simulating for {}{}", format::duration(now.since(*since).as_secs_f64()), interim(simulator))
         }
         (Some(Activity::Idle), SimulatorState::InUse) => "told to start".to_owned(),
         (Some(Activity::Idle), _) => String::new(),
@@ -92,4 +92,14 @@ fn row(now: Timestamp, simulator: &SimulatorView) -> [String; 6] {
         simulator.last_sign().map_or("-".to_owned(), |sign| ago(now, sign)),
         status.and_then(|status| status.trouble.clone()).unwrap_or(detail),
     ]
+}
+
+/// What the running program has said of its time and its first outputs.
+fn interim(simulator: &SimulatorView) -> String {
+    let Some(progress) = simulator.tick.as_ref().and_then(|tick| tick.state.progress.as_ref()) else {
+        return String::new();
+    };
+    let left = progress.time_left_s.map(|left| format!(", about {} left", format::duration(left)));
+    let outputs = progress.outputs.iter().take(3).map(|(name, value)| format!(", {name} = {}", format::cell(value)));
+    left.into_iter().chain(outputs).collect()
 }

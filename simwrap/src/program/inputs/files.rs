@@ -19,12 +19,16 @@ pub fn link(study_dir: &Path, entry: &Path, work_dir: &Path) -> Result<(), Fault
 
 pub fn copy(study_dir: &Path, entry: &Path, work_dir: &Path) -> Result<(), Fault> {
     let source = study_dir.join(entry);
-    let copied = target(work_dir, Simulator::place_of(entry)).and_then(|target| copy_tree(&source, &target, DEPTH));
+    let copied = target(work_dir, Simulator::place_of(entry)).and_then(|target| copy_tree(&source, &target));
     copied.map_err(|error| Fault::io(Cause::Setup, format!("cannot copy {}", source.display()), &error))
 }
 
 /// Follows links, so that the program can change nothing outside its directory. Times are kept, for `make`.
-pub fn copy_tree(source: &Path, target: &Path, depth: usize) -> io::Result<()> {
+pub fn copy_tree(source: &Path, target: &Path) -> io::Result<()> {
+    copy_to_depth(source, target, DEPTH)
+}
+
+fn copy_to_depth(source: &Path, target: &Path, depth: usize) -> io::Result<()> {
     let found = fs::metadata(source)?;
     if found.is_file() {
         let mut copy = create(target, found.permissions().mode() | 0o200)?;
@@ -40,7 +44,7 @@ pub fn copy_tree(source: &Path, target: &Path, depth: usize) -> io::Result<()> {
         let path = entry?.path();
         // Skips a dangling link, and the run directory if the study copies the directory that holds it.
         if path.exists() && !target.starts_with(&path) {
-            copy_tree(&path, &target.join(path.file_name().unwrap_or_default()), depth)?;
+            copy_to_depth(&path, &target.join(path.file_name().unwrap_or_default()), depth)?;
         }
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 mod command;
 mod dakota;
-mod files;
+pub mod files;
 mod params;
 
 pub use command::lasting_environment;
@@ -82,6 +82,16 @@ impl Inputs {
         }
         job.steps.iter_mut().for_each(|step| command::simplify(&mut step.argv));
         Ok(job)
+    }
+
+    /// Tells the program how many neighbours it was given, and has their files transformed first.
+    pub fn warm_up(&self, job: &mut Job, neighbours: usize, values: &Values, context: &Context) -> Result<(), Fault> {
+        job.environment.push(("GACTL_NEIGHBOURS".to_owned(), neighbours.to_string()));
+        if let Some(mut argv) = self.renderer.transform(values, context)?.filter(|_| neighbours > 0) {
+            command::simplify(&mut argv);
+            job.steps.insert(0, Launch { subject: "the warm start's `transform`".to_owned(), argv, stdin: None });
+        }
+        Ok(())
     }
 
     fn environment(&self, values: &Values, context: &Context) -> Result<Vec<(String, String)>, Fault> {

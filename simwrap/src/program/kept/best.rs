@@ -1,11 +1,11 @@
 //! Which evaluations are the best so far, as far as their kept directories tell. Wrappers decide this among
 //! themselves, since only the wrapper still has the files when the outputs are known.
 
+use super::Record;
 use super::entry::{Entry, Kind};
-use super::{RECORD, Record};
 use gactl_study::{EvaluationId, Goal, Outputs, Study};
 use std::collections::BTreeMap;
-use std::{fs, path::Path};
+use std::path::Path;
 
 #[derive(Clone, PartialEq)]
 pub struct Score {
@@ -44,8 +44,7 @@ impl Ranking {
     /// Reads the records of the entries that are new, and forgets those that are gone.
     pub fn refresh(&mut self, directory: &Path, study: &Study) {
         let read = |entry: &Entry| {
-            let record: Record =
-                serde_json::from_slice(&fs::read(directory.join(entry.to_string()).join(RECORD)).ok()?).ok()?;
+            let record = Record::read(&directory.join(entry.to_string()))?;
             let outputs = study.outputs.iter().map(|output| record.outputs.get(&output.name)?.as_f64()).collect();
             Some(Score::of(study, entry.evaluation, &outputs))
         };

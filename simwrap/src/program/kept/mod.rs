@@ -2,7 +2,10 @@
 
 mod best;
 mod bundle;
+mod catalog;
 mod entry;
+
+pub use catalog::Kept;
 
 use super::{runner::Attempt, workdir};
 use best::{Ranking, Score};
@@ -59,7 +62,9 @@ impl Keeper {
         }
         let named =
             self.study.outputs.iter().zip(outputs).map(|(output, value)| (output.name.clone(), (*value).into()));
-        let record = Record { seed: task.seed, parameters: task.parameters.clone(), outputs: named.collect(), failure };
+        let mut parameters = task.parameters.clone();
+        gactl_protocol::warm::detach(&mut parameters);
+        let record = Record { seed: task.seed, parameters, outputs: named.collect(), failure };
         let record = serde_json::to_string(&record).ok()? + "\n";
         // The record comes last: other wrappers rank an entry once they can read it.
         let texts = [("stdout", ending.stdout.text.as_str()), ("stderr", &ending.stderr.text), (RECORD, &record)];

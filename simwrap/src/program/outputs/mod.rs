@@ -4,6 +4,7 @@ pub mod dakota;
 mod excerpt;
 mod file;
 mod finder;
+mod interim;
 pub mod json;
 mod lines;
 mod named;
@@ -16,11 +17,14 @@ pub use lines::Lines;
 
 use super::{fault::Fault, supervise::wire::Ending};
 use file::{OutputFile, Stamp};
-use gactl_study::{Context, Method, Study, Values, limits};
+use gactl_study::{Context, Method, Study, Values, limits, number::read_number};
 use origin::Origin;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+/// A tick carries no more, to stay small.
+const INTERIM_OUTPUTS: usize = 20;
 
 /// An output's value, and the line that it was read from or how it was computed.
 pub type Reading = Result<(f64, String), Fault>;
@@ -49,7 +53,17 @@ impl Reader {
     }
 
     pub fn wanted_in_stdout(&self) -> Vec<Wanted> {
-        self.stdout.wanted.clone()
+        self.stdout.wanted.iter().cloned().chain(interim::wanted()).collect()
+    }
+
+    /// The outputs that a running program has printed, and the seconds that it expects to need yet.
+    pub fn interim(&self, hits: &[Option<Hit>], wall_s: f64) -> (Values, Option<f64>) {
+        let printed = self.study.outputs.iter().enumerate().filter_map(|(index, output)| {
+            let value = read_number(&self.stdout.hit(hits, index)?.text, output.source.decimal).ok()?;
+            Some((output.name.clone(), value.into()))
+        });
+        let own_hits = hits.get(self.stdout.wanted.len()..).unwrap_or_default();
+        (printed.take(INTERIM_OUTPUTS).collect(), interim::time_left_s(own_hits, wall_s))
     }
 
     /// How much of the end of stdout the supervisor must hold.

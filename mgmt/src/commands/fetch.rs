@@ -1,0 +1,84 @@
+//! `gactl fetch`.
+
+use crate::error::{CommandError, Outcome};
+use crate::output::{print, say};
+use crate::project::{Project, STUDY_FILE};
+use gactl_controller::journal::{Tuple, Tuples};
+use gactl_simwrap::program::Kept;
+use gactl_study::{EvaluationId, KeepWhich, Study};
+use std::{fs, path::PathBuf};
+
+/// Copy an evaluation's kept files out of the run directory
+///
+/// `keep` in the study says whose files are kept. They are in the run directory even if the program ran in `scratch`.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  gactl fetch 137\n  gactl fetch 137 --all --to crash")]
+pub struct Args {
+    /// The evaluation's number
+    evaluation: u64,
+    /// The directory to make [default: evaluation-NUMBER]
+    #[arg(long, value_name = "DIR")]
+    to: Option<PathBuf>,
+    /// Every kept attempt, each in a directory of its own, and not only the one that counted
+    #[arg(long)]
+    all: bool,
+    /// A branch that --resume-gen set aside; they count from 1 [default: the current one]
+    #[arg(long, value_name = "N")]
+    branch: Option<u32>,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let project = Project::here()?;
+    let lineage = project.lineage(args.branch)?;
+    let (study, asked) = (&lineage.tip().study, EvaluationId(args.evaluation));
+    let mut tuples = Tuples::new(&*project.host, &lineage);
+    let tuple = tuples.find(|tuple| tuple.as_ref().map_or(true, |tuple| tuple.evaluation >= asked)).transpose()?;
+    let tuple = tuple.filter(|tuple| tuple.evaluation == asked);
+    let simulated = tuple.as_ref().and_then(|tuple| tuple.cached_from).unwrap_or(asked);
+
+    // An evaluation that is still being retried has no tuple, but may have failed attempts.
+    let mut kept = Kept::of(project.run.path(), simulated);
+    let values = tuple.as_ref().map(|tuple| study.space.values(&tuple.point));
+    kept.retain(|kept| values.as_ref().map_or(kept.failed, |values| *values == kept.parameters));
+    let counted = tuple.as_ref().and_then(|tuple| tuple.attempt);
+    let Some(chosen) = kept.iter().max_by_key(|kept| (Some(kept.attempt) == counted, !kept.failed, kept.attempt))
+    else {
+        return Err(nothing_kept(study, asked, tuple.as_ref()));
+    };
+
+    let target = args.to.unwrap_or_else(|| format!("evaluation-{asked}").into());
+    if target.exists() && !fs::read_dir(&target).is_ok_and(|mut entries| entries.next().is_none()) {
+        return Err(CommandError::input(format!("{} already exists", target.display()))
+            .hint("Name another directory with --to"));
+    }
+    let copied = match args.all {
+        true => kept.iter().try_for_each(|kept| kept.copy_to(&target.join(format!("attempt-{}", kept.attempt)))),
+        false => chosen.copy_to(&target),
+    };
+    copied.map_err(|error| CommandError::failed(format!("cannot copy the files to {}: {error}", target.display())))?;
+    if simulated != asked {
+        say!("Evaluation {asked} repeats the point of evaluation {simulated}, whose files these are.");
+    }
+    if !args.all && chosen.failed && tuple.is_none_or(|tuple| !tuple.is_failed()) {
+        say!("These are the files of attempt {}, which failed and was not the last word.", chosen.attempt);
+    }
+    Ok(print(&target.display().to_string())?)
+}
+
+fn nothing_kept(study: &Study, asked: EvaluationId, tuple: Option<&Tuple>) -> CommandError {
+    let Some(tuple) = tuple else {
+        return CommandError::input(format!("evaluation {asked} has no result, and no kept files"));
+    };
+    let keep_all = format!("With `keep = \"all\"` in {STUDY_FILE}, later evaluations keep theirs");
+    let (reason, hint) = match (study.simulator.keep.which, &tuple.failure) {
+        (_, Some(failure)) if tuple.attempts == 0 => ("it was never simulated", failure.message.clone()),
+        (KeepWhich::None, _) => ("the study keeps none", keep_all),
+        (KeepWhich::Failed, _) if !tuple.is_failed() => ("the study keeps only those of failures", keep_all),
+        (KeepWhich::Best, _) if !tuple.is_failed() => ("it is not among the best", keep_all),
+        _ => (
+            "the cap was reached, or the program never ran to an end",
+            "Remove directories from run/kept, or raise `size` and `inodes` under `keep`".to_owned(),
+        ),
+    };
+    CommandError::failed(format!("evaluation {asked} has no kept files: {reason}")).hint(hint)
+}

@@ -1,0 +1,118 @@
+//! Warm starts: giving the program its neighbours' checkpoint files, and storing its own.
+
+use super::inputs::files;
+use super::{Cancel, fault::Fault, unique_name, workdir};
+use gactl_protocol::attempt::{Cause, Task};
+use gactl_protocol::warm::{self, Neighbour};
+use gactl_study::{Values, WarmStart};
+use serde_json::json;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+use std::{fs, io, thread};
+
+/// In the work directory: `warm/1` is the nearest neighbour.
+const GIVEN: &str = "warm";
+const PARAMETERS: &str = "params.json";
+/// Another host's new directory may take some seconds to show.
+const LOOKS: u32 = 30;
+const BETWEEN_LOOKS: Duration = Duration::from_millis(200);
+
+pub struct Warm {
+    settings: WarmStart,
+    directory: PathBuf,
+    /// Removed by hand, or before an older generation was resumed. They are not waited for again.
+    missing: HashSet<String>,
+}
+
+impl Warm {
+    pub fn new(settings: WarmStart, run_dir: &Path) -> Self {
+        Self { settings, directory: run_dir.join(warm::DIRECTORY), missing: HashSet::new() }
+    }
+
+    /// Copies, since the program may change them. Returns how many neighbours it found.
+    pub fn give(&mut self, neighbours: &[Neighbour], work_dir: &Path, cancel: &Cancel) -> Result<usize, Fault> {
+        // A persistent program still has the last evaluation's.
+        workdir::remove(&work_dir.join(GIVEN));
+        let mut given = Vec::new();
+        for Neighbour { evaluation, attempt, distance } in neighbours {
+            let (name, place) = (warm::name(*evaluation, *attempt), format!("{GIVEN}/{}", given.len() + 1));
+            if self.appears(&name, cancel) {
+                files::copy_tree(&self.directory.join(&name), &work_dir.join(&place))
+                    .map_err(|error| Fault::node_io(format!("cannot copy {}/{name}", warm::DIRECTORY), &error))?;
+                given.push(json!({ "directory": place, "evaluation": evaluation, "distance": distance }));
+            }
+        }
+        if !given.is_empty() {
+            files::write(
+                work_dir,
+                &Path::new(GIVEN).join("neighbours.json"),
+                format!("{}\n", json!(given)).as_bytes(),
+                false,
+            )?;
+        }
+        Ok(given.len())
+    }
+
+    fn appears(&mut self, name: &str, cancel: &Cancel) -> bool {
+        for look in 0..LOOKS {
+            // Only a clear "no such file" makes a cold start; any other error is met again by the copy.
+            if fs::exists(self.directory.join(name)).unwrap_or(true) {
+                return true;
+            }
+            if self.missing.contains(name) || cancel.is_cancelled() {
+                return false;
+            }
+            thread::sleep(BETWEEN_LOOKS * look.min(1));
+            // Listing clears a cached "no such file", also for `warm/` itself.
+            self.directory.ancestors().take(2).for_each(|directory| drop(fs::read_dir(directory).map(Iterator::count)));
+        }
+        self.missing.insert(name.to_owned());
+        false
+    }
+
+    /// Returns the size, or `None` if there is no checkpoint file or they are too large. While the disk is full it
+    /// waits: going on without them would make the search depend on the fault.
+    pub fn store(&self, task: &Task, values: &Values, work_dir: &Path, cancel: &Cancel) -> Option<u64> {
+        let mut found = workdir::matching_files(work_dir, &self.settings.files);
+        found.retain(|(path, _)| !path.starts_with(GIVEN) && path != Path::new(PARAMETERS));
+        let parameters = format!("{}\n", json!(values));
+        let bytes = found.iter().map(|(_, bytes)| bytes).sum::<u64>() + parameters.len() as u64;
+        if found.is_empty() || bytes > self.settings.share_bytes() {
+            return None;
+        }
+        let name = warm::name(task.evaluation, task.attempt);
+        for setbacks in 0.. {
+            let draft = self.directory.join(format!("{name}.{}", unique_name()));
+            let copied = found.iter().try_for_each(|(path, _)| copy(&work_dir.join(path), &draft.join(path)));
+            let stored = copied
+                .map_err(|error| Fault::io(Cause::Setup, "", &error))
+                .and_then(|()| files::write(&draft, PARAMETERS.as_ref(), parameters.as_bytes(), false))
+                .and_then(|()| {
+                    fs::rename(&draft, self.directory.join(&name)).map_err(|error| Fault::io(Cause::Setup, "", &error))
+                });
+            let Err(fault) = stored else { break };
+            workdir::remove(&draft);
+            // An earlier wrapper ran the same attempt, or a re-sent rename failed after it succeeded.
+            if self.directory.join(&name).exists() {
+                break;
+            }
+            if !fault.is_temporary || (0..1 << setbacks.min(7)).any(|_| pause_or_cancel(cancel)) {
+                return None;
+            }
+        }
+        Some(bytes)
+    }
+}
+
+fn pause_or_cancel(cancel: &Cancel) -> bool {
+    thread::sleep(BETWEEN_LOOKS);
+    cancel.is_cancelled()
+}
+
+/// Synced, because the journal is about to rely on it.
+fn copy(from: &Path, to: &Path) -> io::Result<()> {
+    to.parent().map_or(Ok(()), fs::create_dir_all)?;
+    fs::copy(from, to)?;
+    fs::File::open(to)?.sync_all()
+}
