@@ -8,7 +8,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 {
-    sed -e '/^\* The measured series/,$d' \
+    sed -e '/^\.control/,$d' \
         -e 's/{{ r1 }}/150/; s/{{ l1 }}/47m/; s/{{ r2 }}/330/; s/{{ c1 }}/100n/' "$(dirname "$0")/circuit.tpl"
     printf '%s\n' .control 'tran 10u 600u 0 0.1u uic' 'linearize v(port)' 'wrdata true.txt v(port)' quit .endc .end
 } > "$work/true.cir"

@@ -52,6 +52,9 @@ pub const EXAMPLES: &[Example] = &[
     ),
     example!("bridge", "Trade a bridge's deflection against its cost: a Pareto front", files: [], programs: []),
     example!("planted", "Find three known causes of failure among 130 parameters", files: [], programs: []),
+    example!("fortran", "Drive a Fortran program through a fixed-format deck", files: ["fin.f", "deck.tpl"], programs: []),
+    example!("python", "Drive a Python script by its options, and read its JSON", files: ["inventory.py"], programs: []),
+    example!("dakota", "Run a Dakota analysis driver unchanged", files: ["dakota.in"], programs: ["driver.sh"]),
 ];
 
 /// The example study of a built-in model, for searches that call the model in the same process.

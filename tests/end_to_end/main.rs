@@ -1,6 +1,7 @@
 //! The real binaries on real directories, with real processes killed and frozen.
 
 mod commands;
+mod connecting;
 mod damage;
 mod determinism;
 mod failures;
@@ -10,3 +11,4 @@ mod resuming;
 #[path = "../support/mod.rs"]
 pub mod support;
 mod takeover;
+mod warm;

@@ -1,0 +1,2 @@
+PIN FIN, EVALUATION {{ evaluation }}
+{{ [length, diameter, conductivity, film, base] | format("F10.3") | join }}{{ cells | format("I5") }}
