@@ -1,5 +1,5 @@
-//! What users write besides the study. Each input is tried as an expression, as a template of either kind, and as PEST
-//! instructions, which read the text after a form feed.
+//! What users write besides the study. Each input is tried as an expression, as a list of points, as a template of
+//! either kind, and as PEST instructions, which read the text after a form feed.
 #![no_main]
 
 use gactl_study::expression::Expression;
@@ -21,6 +21,17 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             assert!(!expression.evaluate(&|name| values.get(name).cloned()).is_ok_and(|value| value.is_null()))
         }
         Err(error) => assert!(content.get(error.span).is_some()),
+    }
+
+    if content.contains("kind") {
+        let list = std::env::temp_dir().join(format!("gactl-fuzz-{}.csv", std::process::id()));
+        std::fs::write(&list, bytes).unwrap();
+        let read = gactl_study::table::read_points(&list, &STUDY.space);
+        assert!(read.map_or_else(
+            |error| !error.to_string().is_empty(),
+            |points| points.iter().all(|point| point.0.len() == 5)
+        ));
+        std::fs::remove_file(list).unwrap();
     }
 
     let (source, output) = content.split_once('\x0c').unwrap_or((&content, ""));
