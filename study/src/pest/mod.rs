@@ -26,7 +26,9 @@ impl PestError {
 
 /// The delimiter after `keyword` on a file's first line, and where the second line starts.
 fn heading(text: &str, keyword: &str) -> Option<(char, usize)> {
-    let line = text.split_inclusive('\n').next()?;
+    let end =
+        text.find(['\r', '\n']).map_or(text.len(), |end| end + if text[end..].starts_with("\r\n") { 2 } else { 1 });
+    let line = &text[..end];
     let (word, rest) = line.trim().split_at_checked(keyword.len())?;
     let mut letters = rest.trim().chars();
     let delimiter = letters.next().filter(|delimiter| !delimiter.is_alphanumeric() && letters.next().is_none())?;

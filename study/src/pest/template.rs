@@ -34,7 +34,11 @@ impl Field {
 impl PestTemplate {
     /// `None` if the text does not start as a PEST template.
     pub fn parse(text: &str) -> Option<Result<Self, PestError>> {
-        let (delimiter, body_start) = heading(text, "ptf")?;
+        let Some((delimiter, body_start)) = heading(text, "ptf") else {
+            let is_meant = text.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case("ptf"));
+            let cause = "a PEST template's first line is `ptf` and one delimiter, as in `ptf $`";
+            return is_meant.then(|| Err(PestError::new(0..0, cause)));
+        };
         Some(fields(text, delimiter, body_start).map(|fields| Self { text: text.to_owned(), body_start, fields }))
     }
 

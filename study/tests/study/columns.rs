@@ -51,6 +51,13 @@ fn what_could_be_misread_is_an_error_that_names_the_line() {
     ] {
         assert_says(&named(text).unwrap_err(), words);
     }
+    for damaged in ["n/a,2", ",2", "#REF!,2", "1,"] {
+        assert_says(&numbered(&format!("t,v\n{damaged}\n3,4.5\n"), &[1, 2]).unwrap_err(), "or a damaged row");
+    }
+    let volts = |text| read(text, &[Column::Name("volts".into())], Decimal::Unstated);
+    assert_says(&volts("time,volts\n0,n/a\n1,2\n").unwrap_err(), "line 2: `n/a`");
+    assert_eq!(volts("time,volts\n0,1\nn/a,2\n").unwrap(), [[1.0], [2.0]]);
+    assert_eq!(volts("time volts\n0 1\nElapsed 2\n").unwrap(), [[1.0]]);
     assert_says(&numbered("0,75\n0,5\n", &[1]).unwrap_err(), "may be one number or two");
     assert_eq!(read("0,75\n", &[Column::Number(1)], Decimal::Comma).unwrap(), [[0.75]]);
 }

@@ -17,6 +17,8 @@ fn observe(instructions: &str, output: &str) -> Result<Vec<String>, String> {
 fn fields_are_filled_exactly_and_share_the_narrowest_text() {
     let filled = fill("PTF $\r\nA$x    $$ X        $ {{ kept }} $on$\r\n", "3.14159265358979").unwrap();
     assert_eq!(filled.replace(" 0\r", " 1\r"), "A3.14159     3.14159 {{ kept }}    1\r\n");
+    assert_eq!(fill("ptf ~\r~x  ~|\r", "42").unwrap(), "   42|\r");
+    assert_says(&fill("ptf\n~x  ~\n", "42").unwrap_err(), "`ptf` and one delimiter");
     assert_eq!(fill("ptf ~\n~x  ~|\n", "42").unwrap(), "   42|\n");
     assert_eq!(fill("ptf ~\n~x  ~|\n", "'ab'").unwrap(), "ab   |\n");
     assert_eq!(fill("ptf ~\n~x[1]~\n", "[1.5, 2.5]").unwrap(), "   2.5\n");

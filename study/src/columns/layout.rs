@@ -1,0 +1,135 @@
+//! A table's shape, learnt from its header or its first row, and which later lines are rows of it.
+
+use super::Column;
+use super::cells::{self, SEPARATORS, Separator};
+use crate::number::{Decimal, NumberError, is_numeric, read_number};
+use crate::text::quote;
+
+const COMMA: Separator = Separator::Mark(',');
+
+pub(super) struct Layout {
+    separator: Separator,
+    pub(super) header_line: String,
+    width: usize,
+    /// Of the chosen columns, from 0.
+    pub(super) places: Vec<usize>,
+    /// Whether the first row began with a number. `None` until there is a row.
+    leads_with_number: Option<bool>,
+}
+
+impl Layout {
+    pub(super) fn of_header(
+        line: &str,
+        separator: Separator,
+        header: &[String],
+        columns: &[Column],
+    ) -> Result<Self, String> {
+        let place = |column: &Column| match column {
+            Column::Number(number) => Ok(number.saturating_sub(1)),
+            Column::Name(name) => match cells::places(header, name)[..] {
+                [place] => Ok(place),
+                _ => Err(format!("`{}` has more than one {column}; give the column's number", quote(line))),
+            },
+        };
+        let places = columns.iter().map(place).collect::<Result<_, _>>()?;
+        Ok(Self { separator, header_line: line.to_owned(), width: header.len(), places, leads_with_number: None })
+    }
+
+    /// For numbered columns, if `line` is the first row. `above` is the last line with any text.
+    pub(super) fn of_row(
+        line: &str,
+        above: &str,
+        columns: &[Column],
+        decimal: Decimal,
+    ) -> Result<Option<Self>, String> {
+        let place = |column: &Column| if let Column::Number(number) = column { number.saturating_sub(1) } else { 0 };
+        let places: Vec<_> = columns.iter().map(place).collect();
+        let fits = |(separator, cells): &(Separator, Vec<String>)| {
+            let has_chosen = places.iter().all(|&place| cells.get(place).is_some_and(|cell| is_number(cell)));
+            let is_plausible = match *separator {
+                Separator::None => return has_chosen,
+                // Words make it a sentence, such as `Run 2 of 5`; only a longer row may start with a label.
+                Separator::Blanks => cells.iter().skip(usize::from(cells.len() > 2)).all(|cell| is_number(cell)),
+                // Not if the commas are decimal ones, as in `0,5 1,25`.
+                COMMA => {
+                    (decimal != Decimal::Comma || line.contains('"'))
+                        && !cells.iter().any(|cell| cell.contains(char::is_whitespace) && is_numeric(cell))
+                }
+                Separator::Mark(_) => true,
+            };
+            has_chosen && is_plausible && cells.len() > 1
+        };
+        let mut splits = SEPARATORS.into_iter().map(|separator| (separator, separator.split(line)));
+        let Some((separator, cells)) = splits.find(fits).filter(|_| !cells::is_filler(line)) else { return Ok(None) };
+        let could_be_one = separator == COMMA && places == [0] && !line.contains('.') && is_number(line.trim());
+        if could_be_one && decimal == Decimal::Unstated && above.split(',').count() != 2 {
+            return Err(format!(
+                "`{}` may be one number or two; state `decimal = \",\"` or `decimal = \".\"`",
+                quote(line)
+            ));
+        }
+        let layout =
+            Self { separator, header_line: String::new(), width: cells.len(), places, leads_with_number: None };
+        if !cells::is_filler(above) && layout.is_shaped_as_row(&separator.split(above)) {
+            return Err(format!(
+                "the line above, `{}`, may be a header or a damaged row; mend it, or name the columns",
+                quote(above)
+            ));
+        }
+        Ok(Some(layout))
+    }
+
+    pub(super) fn has_rows(&self) -> bool {
+        self.leads_with_number.is_some()
+    }
+
+    /// The cells of `line`, unless it is a title, a unit, a rule or a remark.
+    pub(super) fn row(&mut self, line: &str) -> Result<Option<Vec<String>>, String> {
+        if cells::is_filler(line) || self.header_line == line {
+            return Ok(None);
+        }
+        let cells = self.separator.split(line);
+        let first = cells.iter().find(|cell| !cell.is_empty()).map_or("", String::as_str);
+        let starts_as_row = match self.leads_with_number {
+            None => self.places.iter().any(|&place| cells.get(place).is_some_and(|cell| is_numeric(cell))),
+            Some(true) => is_numeric(first),
+            Some(false) => cells.iter().any(|cell| is_numeric(cell)),
+        };
+        if is_summary(first) || !starts_as_row && !self.is_shaped_as_row(&cells) {
+            return Ok(None);
+        }
+        let could_shift = cells.len() > self.width || cells.len() < self.width && self.separator == Separator::Blanks;
+        if could_shift {
+            let hint = if self.separator == COMMA { "; with decimal commas, separate cells by `;`" } else { "" };
+            return Err(format!(
+                "`{}` has {} cells where the table has {}{hint}",
+                quote(line),
+                cells.len(),
+                self.width
+            ));
+        }
+        self.leads_with_number.get_or_insert(is_numeric(first));
+        Ok(Some(cells))
+    }
+
+    /// A line with text where a number should be is a damaged row, not a remark, if the rest of it fits. Between
+    /// blanks, `Elapsed 12.5` fits by chance.
+    fn is_shaped_as_row(&self, cells: &[String]) -> bool {
+        let fits = match self.separator {
+            Separator::Blanks => cells.len() == self.width && self.places.contains(&0),
+            _ => cells.len() == self.width || cells.first().is_some_and(|cell| is_number(cell)),
+        };
+        fits && cells.len() <= self.width && cells.iter().any(|cell| is_number(cell))
+    }
+}
+
+/// A whole cell that is one number, or a number's failure such as NaN.
+fn is_number(cell: &str) -> bool {
+    is_numeric(cell)
+        && !cell.contains(char::is_whitespace)
+        && read_number(cell, Decimal::Unstated) != Err(NumberError::Malformed)
+}
+
+fn is_summary(first_cell: &str) -> bool {
+    ["total", "sum", "mean", "average"].contains(&first_cell.trim_end_matches(':').to_lowercase().as_str())
+}
