@@ -61,3 +61,19 @@ fn the_dakota_example_finds_the_lightest_beam() {
     let best: serde_json::Value = serde_json::from_str(&project.gactl(&["best", "--json"]).exits(0).stdout).unwrap();
     assert!((7.8..8.0).contains(&best["outputs"]["area"].as_f64().unwrap()), "{best}");
 }
+
+#[test]
+fn a_persistent_program_serves_a_whole_search_and_leaves_nothing_in_scratch() {
+    let project = Project::with_study(
+        r#"simulator = { command = 'sh serve.sh', link = 'serve.sh', persistent = true, scratch = 'local' }
+        parameters.x = { min = 0, max = 1 }
+        outputs.y = { goal = 'minimize' }
+        search = { population = 20, generations = 3 }"#,
+    );
+    let answer = r#"while read -r line; do echo "{\"y\": ${line#*:}"; done"#;
+    project.write("serve.sh", format!("echo >> \"$GACTL_STUDY_DIR/starts\"\n{answer}\n"));
+    project.gactl(&["run", "--workers", "2"]).exits(0);
+    assert!(project.tuples().iter().all(|tuple| tuple["outputs"]["y"] == tuple["parameters"]["x"]));
+    assert!((1..=2).contains(&project.read("starts").len()));
+    wait_until("an empty scratch", || std::fs::read_dir(project.path("local")).unwrap().count() == 0);
+}

@@ -50,3 +50,8 @@ fn the_bridge_needs_fewer_iterations_once_it_has_neighbours() {
     };
     assert!(mean(3) < 0.7 * mean(1), "{} against {}", mean(3), mean(1));
 }
+
+#[test]
+fn check_warns_of_a_warm_start_without_files() {
+    project("", "warm_start.files = 'absent'", "").gactl(&["check"]).exits(0).says("no file matches absent");
+}

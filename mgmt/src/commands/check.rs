@@ -114,6 +114,9 @@ fn show(study: &Study, trial: &Trial) -> Outcome {
     }
     text += &excerpt("Sent", trial.request.as_deref().unwrap_or_default());
     print(&(text + &excerpt("Its stdout", &trial.stdout) + &excerpt("Its stderr", &trial.stderr)))?;
+    if let Some(reason) = &trial.coldness {
+        say!("\nwarning: this evaluation leaves nothing for `warm_start`: {reason}");
+    }
     let report = &trial.report;
     let (outputs, remark) = match &report.outcome {
         attempt::Outcome::Ok(outputs) => (outputs, ""),

@@ -8,7 +8,7 @@ use gactl_protocol::host::{RealHost, restrict_writers};
 use gactl_protocol::layout::{RunDir, SimulatorName, file_safe};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::signals::Departure;
-use gactl_simwrap::wrapper::{Options, ProgramRunner, Runner, Surroundings, Wrapper};
+use gactl_simwrap::wrapper::{Options, ProgramRunner, Runner, Surroundings, Tidying, Wrapper};
 use gactl_study::parse_duration;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::{fs, io, path::PathBuf, thread, time::Duration};
@@ -75,9 +75,10 @@ pub fn run(args: Args) -> Outcome {
             dismissal.send(Departure::LauncherEnded);
         });
     }
-    let mut node = Node { run, name: stem, is_quiet: args.tethered };
+    let mut node = Node { run, name: stem, is_quiet: args.tethered, tidying: Tidying::default() };
     let departure = wrapper.run(&mut node)?;
     node.notice(&format!("left because {departure}"));
+    node.tidying.wait();
     match departure {
         Departure::Signalled(signal) => Err(CommandError::signalled(signal)),
         Departure::NoController | Departure::RunReplaced => Err(CommandError::silent(1)),
@@ -116,11 +117,12 @@ struct Node {
     run: RunDir,
     name: String,
     is_quiet: bool,
+    tidying: Tidying,
 }
 
 impl Surroundings for Node {
     fn runner(&mut self, name: &SimulatorName) -> Box<dyn Runner> {
-        Box::new(ProgramRunner::new(&self.run, name))
+        Box::new(ProgramRunner::new(&self.run, name, &self.tidying))
     }
 
     fn found(&mut self, manifest: &Manifest) {

@@ -76,6 +76,7 @@ impl Program {
             .unwrap_or_default();
         Trial {
             report: attempt.report(),
+            coldness: self.runner.as_ref().ok().and_then(|runner| runner.coldness(&attempt)),
             argv: attempt.job.iter().flat_map(|job| &job.steps).map(|launch| launch.argv.clone()).collect(),
             request: attempt.job.and_then(|job| job.request),
             files: attempt.written.into_iter().map(|(name, bytes, _)| (name, text(&bytes))).collect(),

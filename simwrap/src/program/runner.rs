@@ -117,6 +117,12 @@ impl Runner {
         }
     }
 
+    /// Why a successful attempt would give no warm start.
+    pub fn coldness(&self, attempt: &Attempt) -> Option<String> {
+        let work_dir = attempt.work_dir.as_ref().filter(|_| matches!(attempt.outcome, Outcome::Ok(_)))?;
+        self.warm.as_ref()?.select(&attempt.values, work_dir.path()).err()
+    }
+
     /// Decides whether a persistent program gets another evaluation.
     fn settle_resident(&mut self, attempt: &mut Attempt, answered: u64) {
         let Interface::Persistent { restart_after, .. } = self.study.simulator.interface else { return };

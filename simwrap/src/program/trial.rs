@@ -6,6 +6,8 @@ use std::path::PathBuf;
 #[derive(Clone, Debug)]
 pub struct Trial {
     pub report: Report,
+    /// Why it would give no warm start, in a study that asks for them.
+    pub coldness: Option<String>,
     /// The words that were executed, for each step of the command.
     pub argv: Vec<Vec<String>>,
     /// The line sent to a persistent program.

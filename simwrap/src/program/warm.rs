@@ -4,7 +4,7 @@ use super::inputs::files;
 use super::{Cancel, fault::Fault, unique_name, workdir};
 use gactl_protocol::attempt::{Cause, Task};
 use gactl_protocol::warm::{self, Neighbour};
-use gactl_study::{Values, WarmStart};
+use gactl_study::{Values, WarmStart, format_size};
 use serde_json::json;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -71,20 +71,28 @@ impl Warm {
         false
     }
 
-    /// Returns the size, or `None` if there is no checkpoint file or they are too large. While the disk is full it
-    /// waits: going on without them would make the search depend on the fault.
-    pub fn store(&self, task: &Task, values: &Values, work_dir: &Path, cancel: &Cancel) -> Option<u64> {
+    /// The checkpoint files with their total size, or why they cannot be stored.
+    pub fn select(&self, values: &Values, work_dir: &Path) -> Result<(Vec<PathBuf>, u64), String> {
         let mut found = workdir::matching_files(work_dir, &self.settings.files);
         found.retain(|(path, _)| !path.starts_with(GIVEN) && path != Path::new(PARAMETERS));
-        let parameters = format!("{}\n", json!(values));
-        let bytes = found.iter().map(|(_, bytes)| bytes).sum::<u64>() + parameters.len() as u64;
-        if found.is_empty() || bytes > self.settings.share_bytes() {
-            return None;
+        let bytes = found.iter().map(|(_, bytes)| bytes).sum::<u64>() + json!(values).to_string().len() as u64;
+        if found.is_empty() {
+            Err(format!("no file matches {}", self.settings.files.join(", ")))
+        } else if bytes > self.settings.share_bytes() {
+            Err(format!("its files take {}, which is more than half of `size`", format_size(bytes)))
+        } else {
+            Ok((found.into_iter().map(|(path, _)| path).collect(), bytes))
         }
+    }
+
+    /// Returns the size of what was stored. While the disk is full it waits: going on without the files would make
+    /// the search depend on the fault.
+    pub fn store(&self, task: &Task, values: &Values, work_dir: &Path, cancel: &Cancel) -> Option<u64> {
+        let ((found, bytes), parameters) = (self.select(values, work_dir).ok()?, json!(values).to_string());
         let name = warm::name(task.evaluation, task.attempt);
         for setbacks in 0.. {
             let draft = self.directory.join(format!("{name}.{}", unique_name()));
-            let copied = found.iter().try_for_each(|(path, _)| copy(&work_dir.join(path), &draft.join(path)));
+            let copied = found.iter().try_for_each(|path| copy(&work_dir.join(path), &draft.join(path)));
             let stored = copied
                 .map_err(|error| Fault::io(Cause::Setup, "", &error))
                 .and_then(|()| files::write(&draft, PARAMETERS.as_ref(), parameters.as_bytes(), false))

@@ -6,7 +6,7 @@ mod runner;
 mod service;
 mod vigil;
 
-pub use runner::{Happening, Listener, ProgramRunner, Runner};
+pub use runner::{Happening, Listener, ProgramRunner, Runner, Tidying};
 
 use crate::slot::Input;
 use anyhow::bail;

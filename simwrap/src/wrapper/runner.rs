@@ -6,7 +6,10 @@ use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::signals::Digest;
 use std::sync::{Arc, mpsc};
-use std::{io, thread};
+use std::{io, thread, time::Duration};
+
+/// A persistent program gets up to 4 s to leave. A stalled filesystem must not keep the wrapper much longer.
+const LONGEST_TIDYING: Duration = Duration::from_secs(5);
 
 pub enum Happening {
     Progress(Progress),
@@ -30,18 +33,37 @@ struct Job {
     listener: Listener,
 }
 
+/// Lets a wrapper wait, before it exits, until its programs are gone and their work directories removed.
+pub struct Tidying(mpsc::Sender<()>, mpsc::Receiver<()>);
+
+impl Default for Tidying {
+    fn default() -> Self {
+        let (sender, receiver) = mpsc::channel();
+        Self(sender, receiver)
+    }
+}
+
+impl Tidying {
+    /// Call once the runners are dropped. Each one's thread holds a sender until it ends.
+    pub fn wait(self) {
+        drop(self.0);
+        let _ = self.1.recv_timeout(LONGEST_TIDYING);
+    }
+}
+
 /// Runs the study's program, on a thread of its own.
 pub struct ProgramRunner {
     run: RunDir,
     name: SimulatorName,
     jobs: Option<mpsc::Sender<Job>>,
     cancel: Option<Cancel>,
+    untidy: mpsc::Sender<()>,
 }
 
 impl ProgramRunner {
     /// `run` must be absolute, since programs start in other directories.
-    pub fn new(run: &RunDir, name: &SimulatorName) -> Self {
-        Self { run: run.clone(), name: name.clone(), jobs: None, cancel: None }
+    pub fn new(run: &RunDir, name: &SimulatorName, tidying: &Tidying) -> Self {
+        Self { run: run.clone(), name: name.clone(), jobs: None, cancel: None, untidy: tidying.0.clone() }
     }
 
     fn sender(&mut self) -> io::Result<&mpsc::Sender<Job>> {
@@ -49,8 +71,11 @@ impl ProgramRunner {
             Some(sender) => sender,
             None => {
                 let (sender, jobs) = mpsc::channel();
-                let (run, name) = (self.run.clone(), self.name.clone());
-                thread::Builder::new().name("program".into()).spawn(move || serve(&run, &name, jobs))?;
+                let (run, name, untidy) = (self.run.clone(), self.name.clone(), self.untidy.clone());
+                thread::Builder::new().name("program".into()).spawn(move || {
+                    serve(&run, &name, jobs);
+                    drop(untidy);
+                })?;
                 sender
             }
         };
