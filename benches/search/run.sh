@@ -1,6 +1,6 @@
 #!/bin/sh
 # Measures the quality of every search and prints Markdown tables; docs/search.md gives the method.
-# Usage: benches/search/run.sh [quality] [pattern] [bridge] [cloud]    (all four by default)
+# Usage: benches/search/run.sh [quality] [modes] [pattern] [bridge] [cloud]    (all by default)
 # Every run is seeded, so the peers run once and are kept in target/search-bench until their scripts change.
 set -eu
 here=$(cd "$(dirname "$0")" && pwd)
@@ -25,13 +25,13 @@ quality() {
     "$python" "$here/summary.py" "$work/ours.jsonl" "$peers"
 }
 
-[ $# -gt 0 ] || set -- quality pattern bridge cloud
+[ $# -gt 0 ] || set -- quality modes pattern bridge cloud
 cargo build --quiet --release --package gactl-search --example search-bench
 for part; do
     case $part in
         quality) quality ;;
-        pattern | bridge | cloud) "$driver" "$part" ;;
-        *) echo "unknown part '$part': choose from quality, pattern, bridge and cloud" >&2; exit 2 ;;
+        modes | pattern | bridge | cloud) "$driver" "$part" ;;
+        *) echo "unknown part '$part': choose from quality, modes, pattern, bridge and cloud" >&2; exit 2 ;;
     esac
     echo
 done

@@ -2,6 +2,7 @@
 
 mod bridge;
 mod cloud;
+mod modes;
 mod pattern;
 mod serve;
 mod simulators;
@@ -13,10 +14,11 @@ fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["serve", study] => serve::run(&parse(study)?),
+        ["modes"] => modes::run(),
         ["pattern"] => pattern::run(),
         ["bridge"] => bridge::run(),
         ["cloud"] => cloud::run(),
-        _ => bail!("usage: search-bench serve STUDY_TEXT | pattern | bridge | cloud"),
+        _ => bail!("usage: search-bench serve STUDY_TEXT | modes | pattern | bridge | cloud"),
     }
 }
 

@@ -3,8 +3,6 @@
 
 use crate::{parse, simulators};
 use anyhow::Result;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 type Vector = [f64; 4];
 /// Its name, its start, and the residuals whose squares are summed.
@@ -73,7 +71,7 @@ fn measure((_, start, residuals): &Problem, workers: usize, mode: &str) -> Resul
         ))?;
         let finished = simulators::run(&study, workers, |evaluation| {
             let cost = residuals(evaluation.point.0[..].try_into()?).iter().map(|residual| residual * residual).sum();
-            Ok((vec![Some(cost)], run_time(evaluation.seed)))
+            Ok((vec![Some(cost)], simulators::run_time(evaluation.seed, 0.5)))
         })?;
         time += finished.time / RUNS as f64;
         idle += finished.idle / RUNS as f64;
@@ -81,12 +79,6 @@ fn measure((_, start, residuals): &Problem, workers: usize, mode: &str) -> Resul
     }
     costs.sort_by(f64::total_cmp);
     Ok(Means { time, idle, median_cost: costs[RUNS / 2] })
-}
-
-/// Log-normal, with a median of 1 and a sigma of 0.5.
-fn run_time(seed: u32) -> f64 {
-    let [radius, angle]: [f64; 2] = ChaCha8Rng::seed_from_u64(seed.into()).random();
-    libm::exp(0.5 * (-2.0 * libm::log(1.0 - radius)).sqrt() * libm::cos(std::f64::consts::TAU * angle))
 }
 
 fn broyden_tridiagonal(point: Vector) -> Vec<f64> {

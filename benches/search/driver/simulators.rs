@@ -3,6 +3,8 @@
 use anyhow::Result;
 use gactl_search::{Evaluation, Leader, Leaders, Search};
 use gactl_study::{Outputs, Study};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 pub struct Finished {
     pub evaluations: u64,
@@ -40,4 +42,10 @@ pub fn run(
         let cancelled = search.tell(evaluation.id, &outputs, false).cancelled;
         running.retain(|(_, evaluation, _)| !cancelled.contains(&evaluation.id));
     }
+}
+
+/// Log-normal, with a median of 1.
+pub fn run_time(seed: u32, sigma: f64) -> f64 {
+    let [radius, angle]: [f64; 2] = ChaCha8Rng::seed_from_u64(seed.into()).random();
+    libm::exp(sigma * (-2.0 * libm::log(1.0 - radius)).sqrt() * libm::cos(std::f64::consts::TAU * angle))
 }
