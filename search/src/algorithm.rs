@@ -23,6 +23,14 @@ pub(crate) struct Context<'a> {
     pub workers: usize,
 }
 
+/// An individual with its result.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Scored {
+    pub individual: IndividualId,
+    pub point: Point,
+    pub score: Score,
+}
+
 /// In generational mode the front hands over results in the order of proposal, and takes all proposals that it can
 /// get after each. An algorithm that needs a barrier holds it itself, by proposing nothing.
 pub(crate) trait Algorithm {
@@ -30,13 +38,7 @@ pub(crate) trait Algorithm {
     fn propose(&mut self, context: &mut Context, individual: IndividualId) -> Option<Point>;
 
     /// Takes the score of a proposed individual, and returns those whose scores it no longer wants.
-    fn absorb(
-        &mut self,
-        context: &mut Context,
-        individual: IndividualId,
-        point: Point,
-        score: Score,
-    ) -> Vec<IndividualId>;
+    fn absorb(&mut self, context: &mut Context, scored: Scored) -> Vec<IndividualId>;
 
     /// Follows the last result of each generation. `stalled` counts the generations without a better individual.
     fn end_generation(&mut self, _context: &mut Context, _stalled: u32) {}
@@ -99,7 +101,7 @@ impl Chosen {
             study::Algorithm::Pso(settings) => Self::Pso(Pso::new(problem, settings)?.into()),
             study::Algorithm::Apps(settings) => Self::Apps(Apps::new(problem, settings)?.into()),
             study::Algorithm::Cmaes(settings) => Self::Cmaes(Cmaes::new(problem, settings)?.into()),
-            study::Algorithm::Frontier(settings) => Self::Frontier(Frontier::new(problem, settings).into()),
+            study::Algorithm::Frontier(settings) => Self::Frontier(Frontier::new(problem, settings)?.into()),
             study::Algorithm::Grid(settings) => Self::Sweep(Sweep::grid(problem, settings)?.into()),
             study::Algorithm::Random => Self::Sweep(Sweep::random().into()),
             study::Algorithm::Lhs { samples } => Self::Sweep(Sweep::hypercubes(*samples).into()),

@@ -2,12 +2,11 @@
 //! neighbours of every undominated node, which walks along the Pareto frontier; when the walk ends it halves the
 //! spacing and walks again. A node that is still running counts as dominated.
 
-use crate::StopReason;
-use crate::algorithm::{Algorithm, Context};
+use crate::algorithm::{Algorithm, Context, Scored};
 use crate::lattice::{Lattice, Node};
 use crate::pareto::Archive;
 use crate::problem::Problem;
-use crate::score::Score;
+use crate::{SearchError, StopReason};
 use gactl_study::{IndividualId, LatticeSettings, Point};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -34,7 +33,8 @@ pub(crate) struct Frontier {
 }
 
 impl Frontier {
-    pub fn new(problem: &Problem, settings: &LatticeSettings) -> Self {
+    pub fn new(problem: &Problem, settings: &LatticeSettings) -> Result<Self, SearchError> {
+        problem.require_few_dimensions()?;
         let resolution = settings.resolution.unwrap_or(match problem.dimensions.len() {
             ..=2 => 10,
             3..=4 => 5,
@@ -42,7 +42,7 @@ impl Frontier {
         });
         let lattice = Lattice::new(problem, settings.levels, |_| resolution);
         let whole = lattice.size(1).filter(|&size| size <= LARGEST_SEEDING);
-        Self {
+        Ok(Self {
             lattice,
             level: 1,
             seeds: problem.settings.start.len() as u64 + whole.unwrap_or(problem.settings.population as u64),
@@ -52,7 +52,7 @@ impl Frontier {
             front: Archive::new(usize::MAX),
             unexplored: VecDeque::new(),
             visited: BTreeSet::new(),
-        }
+        })
     }
 
     /// A starting point is evaluated as it is, and the walk goes on from the nearest node.
@@ -138,7 +138,8 @@ impl Algorithm for Frontier {
         Some(point)
     }
 
-    fn absorb(&mut self, context: &mut Context, individual: IndividualId, _: Point, score: Score) -> Vec<IndividualId> {
+    fn absorb(&mut self, context: &mut Context, scored: Scored) -> Vec<IndividualId> {
+        let Scored { individual, score, .. } = scored;
         let before = self.front.entries().len();
         // A node that only equals another is not explored, or the walk would flood a plateau.
         if let Some(node) = self.running.remove(&individual)

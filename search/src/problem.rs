@@ -48,10 +48,15 @@ impl Problem {
         ))
     }
 
-    pub fn require_dimensions(&self, most: usize, next_step: &str) -> Result<(), SearchError> {
+    /// For an algorithm whose memory grows with the square of the dimensions.
+    pub fn require_few_dimensions(&self) -> Result<(), SearchError> {
+        const MOST: usize = 1000;
         match self.dimensions.len() {
-            count if count <= most => Ok(()),
-            count => Err(self.refusal(&format!("searches up to {most} values, and the study has {count}"), next_step)),
+            ..=MOST => Ok(()),
+            count => Err(self.refusal(
+                &format!("searches up to {MOST} values, and the study has {count}"),
+                "fix some of them, or use \"ga\" or \"pso\"",
+            )),
         }
     }
 

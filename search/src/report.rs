@@ -56,7 +56,8 @@ pub struct Standing {
     pub best: Option<Best>,
     /// At the end of the last completed generation, with several goals.
     pub hypervolume: Option<f64>,
-    /// The most evaluations that the limits, or the length of a sweep, allow.
+    /// The most evaluations that the limits, or the length of a sweep, allow. Under a limit on generations it grows
+    /// when a restart of CMA-ES doubles the population.
     pub planned: Option<u64>,
 }
 

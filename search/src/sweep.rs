@@ -1,11 +1,10 @@
 //! Searches that take no notice of results: a grid, random points, Latin hypercubes (McKay, Beckman and Conover), and
 //! a list. The study's starting points come first.
 
-use crate::algorithm::{Algorithm, Context};
+use crate::algorithm::{Algorithm, Context, Scored};
 use crate::lattice::Lattice;
 use crate::problem::Problem;
 use crate::random::{Random, mix, permute};
-use crate::score::Score;
 use crate::{SearchError, StopReason};
 use gactl_study::{self as study, IndividualId, LatticeSettings, Point};
 use serde::{Deserialize, Serialize};
@@ -117,7 +116,7 @@ impl Algorithm for Sweep {
         Some(point)
     }
 
-    fn absorb(&mut self, _: &mut Context, _: IndividualId, _: Point, _: Score) -> Vec<IndividualId> {
+    fn absorb(&mut self, _: &mut Context, _: Scored) -> Vec<IndividualId> {
         Vec::new()
     }
 

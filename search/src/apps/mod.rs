@@ -8,7 +8,7 @@ mod direction;
 mod incumbent;
 mod spanning;
 
-use crate::algorithm::{Algorithm, Context};
+use crate::algorithm::{Algorithm, Context, Scored};
 use crate::problem::Problem;
 use crate::random::{Random, mix};
 use crate::score::Score;
@@ -25,7 +25,6 @@ const SHORTEST_SUCCESS: f64 = 8.0;
 const LEAST_SQUARES_DIMENSIONS: usize = 150;
 /// Draws for a random direction that leads to a new point.
 const TRIES: usize = 8;
-const SIMPLEX_DIMENSIONS: usize = 1000;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Apps {
@@ -49,6 +48,7 @@ impl Apps {
     pub fn new(problem: &Problem, settings: &AppsSettings) -> Result<Self, SearchError> {
         problem.require_one_goal()?;
         problem.require_numbers()?;
+        problem.require_few_dimensions()?;
         if problem.settings.window.is_some() {
             let next_step = "remove it, and use `mode = \"generational\"` for a search that repeats exactly";
             return Err(problem.refusal("cancels evaluations as results arrive, so it takes no `window`", next_step));
@@ -72,7 +72,6 @@ impl Apps {
             has_converged: false,
         };
         if settings.directions == Directions::Simplex {
-            problem.require_dimensions(SIMPLEX_DIMENSIONS, "use `directions = \"coordinate\"`")?;
             Direction::simplex(problem.dimensions.len()).for_each(|direction| apps.enlist(direction));
         } else {
             Direction::axes(problem.dimensions.len()).for_each(|direction| apps.enlist(direction));
@@ -220,13 +219,8 @@ impl Algorithm for Apps {
         Some(point)
     }
 
-    fn absorb(
-        &mut self,
-        context: &mut Context,
-        individual: IndividualId,
-        point: Point,
-        score: Score,
-    ) -> Vec<IndividualId> {
+    fn absorb(&mut self, context: &mut Context, scored: Scored) -> Vec<IndividualId> {
+        let Scored { individual, point, score } = scored;
         let problem = context.problem;
         let found = if individual.0 > self.starts {
             self.conclude(problem, individual, score)

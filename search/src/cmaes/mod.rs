@@ -6,7 +6,7 @@ mod fold;
 mod history;
 mod rates;
 
-use crate::algorithm::{Algorithm, Context};
+use crate::algorithm::{Algorithm, Context, Scored};
 use crate::problem::Problem;
 use crate::score::Score;
 use crate::{SearchError, StopReason};
@@ -16,7 +16,6 @@ use gactl_study::{CmaesSettings, IndividualId, Mode, Point, limits};
 use history::History;
 use serde::{Deserialize, Serialize};
 
-const MOST_DIMENSIONS: usize = 1000;
 const SMALLEST_POPULATION: usize = 4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -40,7 +39,7 @@ impl Cmaes {
     pub fn new(problem: &Problem, settings: &CmaesSettings) -> Result<Self, SearchError> {
         problem.require_one_goal()?;
         problem.require_numbers()?;
-        problem.require_dimensions(MOST_DIMENSIONS, "use \"ga\" or \"pso\"")?;
+        problem.require_few_dimensions()?;
         if problem.settings.mode != Mode::Generational {
             return Err(problem
                 .refusal("learns from whole generations", "remove `mode` and `window`, or use \"ga\" or \"pso\""));
@@ -107,7 +106,8 @@ impl Algorithm for Cmaes {
         Some(context.problem.point(&position.into_iter().map(fold).collect::<Vec<_>>()))
     }
 
-    fn absorb(&mut self, context: &mut Context, individual: IndividualId, _: Point, score: Score) -> Vec<IndividualId> {
+    fn absorb(&mut self, context: &mut Context, scored: Scored) -> Vec<IndividualId> {
+        let Scored { individual, score, .. } = scored;
         if individual.0 > self.starts_proposed as u64 {
             self.scores.push(score);
             if self.scores.len() == self.population && !self.learn(context.problem) {

@@ -2,7 +2,7 @@
 
 use super::progress::Progress;
 use super::stopping::Mark;
-use crate::algorithm::{Algorithm, Chosen, Context};
+use crate::algorithm::{Algorithm, Chosen, Context, Scored};
 use crate::problem::Problem;
 use crate::random::Random;
 use crate::score::Score;
@@ -100,7 +100,8 @@ impl Engine {
     /// Returns the individuals that the algorithm no longer wants.
     pub fn absorb(&mut self, problem: &Problem, proposal: Proposal, score: Score) -> Vec<IndividualId> {
         let (algorithm, mut context) = self.lend(problem);
-        let superseded = algorithm.absorb(&mut context, proposal.individual, proposal.point, score);
+        let superseded =
+            algorithm.absorb(&mut context, Scored { individual: proposal.individual, point: proposal.point, score });
         self.settled += 1 + superseded.len() as u64;
         superseded
     }

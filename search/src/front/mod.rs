@@ -150,7 +150,8 @@ impl Search {
         self.state.engine.algorithm().population()
     }
 
-    /// The whole state as JSON, outstanding evaluations included. Its size does not grow with the run.
+    /// The whole state as JSON, outstanding evaluations included. Its size follows the population, or a frontier
+    /// search's front, and not the length of the run.
     pub fn save(&self) -> String {
         serde_json::to_string(&self.state).expect("the state has only maps with numbers for keys")
     }

@@ -7,12 +7,11 @@ mod native;
 mod pool;
 mod selection;
 
-use crate::algorithm::{Algorithm, Context};
+use crate::algorithm::{Algorithm, Context, Scored};
 use crate::mutation;
 use crate::problem::Problem;
-use crate::score::Score;
 use gactl_study::{Domain, Encoding, GaSettings, IndividualId, Mode, Mutation, Point};
-use pool::{Member, Pool};
+use pool::Pool;
 use selection::Selector;
 use serde::{Deserialize, Serialize};
 
@@ -30,7 +29,7 @@ pub(crate) struct Ga {
     pool: Pool,
     selector: Selector,
     /// The results of the generation under way, in generational mode.
-    brood: Vec<Member>,
+    brood: Vec<Scored>,
     proposed: u64,
     absorbed: u64,
     /// Individuals up to this one are not bred but drawn at random.
@@ -132,18 +131,11 @@ impl Algorithm for Ga {
         Some(settings.start.get(self.proposed as usize - 1).cloned().unwrap_or_else(|| self.new_point(context)))
     }
 
-    fn absorb(
-        &mut self,
-        context: &mut Context,
-        individual: IndividualId,
-        point: Point,
-        score: Score,
-    ) -> Vec<IndividualId> {
+    fn absorb(&mut self, context: &mut Context, scored: Scored) -> Vec<IndividualId> {
         self.absorbed += 1;
-        let member = Member { individual, point, score };
         match context.problem.settings.mode {
-            Mode::Generational => self.brood.push(member),
-            Mode::Steady if individual.0 >= self.restarted_at => self.pool.admit(context.problem, vec![member]),
+            Mode::Generational => self.brood.push(scored),
+            Mode::Steady if scored.individual.0 >= self.restarted_at => self.pool.admit(context.problem, vec![scored]),
             Mode::Steady => {}
         }
         Vec::new()

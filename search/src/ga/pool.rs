@@ -1,23 +1,17 @@
 //! The individuals that may become parents, best first, and which of them survive.
 
+use crate::algorithm::Scored;
 use crate::pareto;
 use crate::problem::Problem;
 use crate::score::Score;
-use gactl_study::{IndividualId, Point};
+use gactl_study::Point;
 use serde::{Deserialize, Serialize};
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Member {
-    pub individual: IndividualId,
-    pub point: Point,
-    pub score: Score,
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Pool {
     capacity: usize,
     elites: usize,
-    members: Vec<Member>,
+    members: Vec<Scored>,
 }
 
 impl Pool {
@@ -38,12 +32,14 @@ impl Pool {
         &self.members[rank].point
     }
 
+    /// Looks only at the best, which are the ones that grow old enough for the search to have forgotten them.
     pub fn contains(&self, point: &Point) -> bool {
-        self.members.iter().any(|member| member.point == *point)
+        const LOOKED_AT: usize = 1000;
+        self.members.iter().take(LOOKED_AT).any(|member| member.point == *point)
     }
 
     /// Newcomers displace the oldest members that are not elites; if that makes too little room, the worst go.
-    pub fn admit(&mut self, problem: &Problem, newcomers: Vec<Member>) {
+    pub fn admit(&mut self, problem: &Problem, newcomers: Vec<Scored>) {
         let excess = (self.members.len() + newcomers.len()).saturating_sub(self.capacity);
         if let Some(mortals) = self.members.get_mut(self.elites..) {
             mortals.sort_by_key(|member| std::cmp::Reverse(member.individual));
@@ -54,7 +50,7 @@ impl Pool {
         if problem.has_several_goals() {
             let scores: Vec<&Score> = self.members.iter().map(|member| &member.score).collect();
             let order = pareto::best_first(&scores, self.capacity);
-            let mut unplaced: Vec<Option<Member>> = self.members.drain(..).map(Some).collect();
+            let mut unplaced: Vec<Option<Scored>> = self.members.drain(..).map(Some).collect();
             self.members.extend(order.into_iter().filter_map(|index| unplaced[index].take()));
         } else {
             // Of equals the newer leads, so that the pool drifts across a plateau.

@@ -4,9 +4,8 @@
 mod particle;
 
 use crate::SearchError;
-use crate::algorithm::{Algorithm, Context};
+use crate::algorithm::{Algorithm, Context, Scored};
 use crate::problem::Problem;
-use crate::score::Score;
 use gactl_study::{Damping, IndividualId, Mode, Point, PsoSettings, Topology};
 use particle::{Memory, Particle, Pulls};
 use serde::{Deserialize, Serialize};
@@ -107,13 +106,8 @@ impl Algorithm for Pso {
         Some(point)
     }
 
-    fn absorb(
-        &mut self,
-        context: &mut Context,
-        individual: IndividualId,
-        point: Point,
-        score: Score,
-    ) -> Vec<IndividualId> {
+    fn absorb(&mut self, context: &mut Context, scored: Scored) -> Vec<IndividualId> {
+        let Scored { individual, point, score } = scored;
         let Some(index) = self.flying.remove(&individual) else { return Vec::new() };
         let best = self.leader.and_then(|leader| self.particles[leader].best.as_ref());
         if !score.costs.is_empty() && best.is_none_or(|best| score.beats(&best.score)) {

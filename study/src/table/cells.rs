@@ -2,6 +2,7 @@
 
 use crate::Domain;
 use serde_json::Value;
+use unicode_normalization::UnicodeNormalization;
 
 /// As people type them, and as spreadsheets write them in English, German, French, Spanish, Italian and Dutch.
 const TRUE: [&str; 10] = ["true", "yes", "y", "t", "on", "wahr", "vrai", "verdadero", "vero", "waar"];
@@ -67,7 +68,9 @@ pub(super) fn coordinate(domain: &Domain, cell: &str, marks: Marks, delimiter: u
 
 /// Other letter case, a word for true or false, JSON, or the apostrophe that keeps a cell from being a formula.
 fn other_spelling(domain: &Domain, cell: &str) -> Option<f64> {
-    let lower = cell.to_lowercase();
+    // macOS writes an accent as a character of its own.
+    let plain = |text: &str| text.trim().to_lowercase().nfc().collect::<String>();
+    let lower = plain(cell);
     let truth =
         (TRUE.contains(&lower.as_str()) || FALSE.contains(&lower.as_str())).then(|| TRUE.contains(&lower.as_str()));
     let labels = match domain {
@@ -75,8 +78,7 @@ fn other_spelling(domain: &Domain, cell: &str) -> Option<f64> {
         Domain::Fixed { value } => std::slice::from_ref(value),
         _ => &[],
     };
-    let mut alike =
-        labels.iter().filter(|label| label.as_str().is_some_and(|label| label.trim().to_lowercase() == lower));
+    let mut alike = labels.iter().filter(|label| label.as_str().is_some_and(|label| plain(label) == lower));
     let only_alike = alike.next().filter(|_| alike.next().is_none()).cloned();
     let spellings = [only_alike, truth.map(Value::from), cell.parse().ok(), cell.strip_prefix('\'').map(Value::from)];
     spellings.iter().flatten().find_map(|value| domain.coordinate(value).ok())

@@ -42,6 +42,11 @@ fn every_usual_form_reads_like_the_clean_one() {
 }
 
 #[test]
+fn an_accent_matches_whether_or_not_it_is_composed() {
+    assert_eq!(read("place = { choices = ['bar', 'café'] }", "place\nCafe\u{301}"), Ok(vec![vec![1.0]]));
+}
+
+#[test]
 fn a_comma_in_a_single_column_is_a_decimal_comma() {
     assert_eq!(read("x = { min = 0, max = 9 }", "x\n1,5\n2\n"), Ok(vec![vec![1.5], vec![2.0]]));
     assert_eq!(read("x = { min = 0, max = 9 }", "x,\n1.5,\n"), Ok(vec![vec![1.5]]));
