@@ -13,8 +13,22 @@ const DEPTH: usize = 32;
 
 pub fn link(study_dir: &Path, entry: &Path, work_dir: &Path) -> Result<(), Fault> {
     let source: PathBuf = study_dir.join(entry).components().collect();
-    let linked = fs::metadata(&source).and_then(|_| symlink(&source, target(work_dir, Simulator::place_of(entry))?));
+    let linked = fs::metadata(&source).and_then(|found| {
+        let target = target(work_dir, Simulator::place_of(entry))?;
+        match symlink(&source, &target).and_then(|()| fs::metadata(&target)) {
+            Err(error) if refuses_links(&error) && found.is_file() => copy_tree(&source, &target),
+            Err(error) if refuses_links(&error) => {
+                Err(io::Error::other("this filesystem refuses links; set `scratch` to a local disk, or use `copy`"))
+            }
+            linked => linked.map(drop),
+        }
+    });
     linked.map_err(|error| Fault::io(Cause::Setup, format!("cannot link {}", source.display()), &error))
+}
+
+/// SMB makes no links, and sshfs makes one to an absolute path but will not follow it.
+fn refuses_links(error: &io::Error) -> bool {
+    matches!(error.raw_os_error(), Some(libc::EPERM | libc::EOPNOTSUPP | libc::ENOSYS))
 }
 
 pub fn copy(study_dir: &Path, entry: &Path, work_dir: &Path) -> Result<(), Fault> {
