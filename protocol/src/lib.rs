@@ -14,6 +14,7 @@ pub mod mailbox;
 pub mod manifest;
 pub mod pace;
 pub mod sealed;
+pub mod sharing;
 pub mod signals;
 pub mod time;
 pub mod warm;

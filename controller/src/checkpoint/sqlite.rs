@@ -82,6 +82,10 @@ impl SqliteDatabase {
 fn connect(path: &Path, may_create: bool) -> anyhow::Result<Connection> {
     let mut flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     flags.set(OpenFlags::SQLITE_OPEN_CREATE, may_create);
+    if may_create && !path.exists() {
+        // SQLite would make it writable by its owner alone, whatever the umask allows the study's group.
+        fs::File::options().append(true).create(true).open(path)?;
+    }
     let open = |vfs: &str| {
         let connection = Connection::open_with_flags_and_vfs(path, flags, vfs)?;
         connection.busy_timeout(Duration::from_secs(5))?;
