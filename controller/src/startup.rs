@@ -26,13 +26,19 @@ pub struct Controller {
     pub(crate) mailbox: Mailbox<Letter>,
 }
 
-/// Makes a controller save and leave, from any thread.
+/// Reaches a controller from any thread.
 #[derive(Clone)]
 pub struct Interrupter(Mailbox<Letter>);
 
 impl Interrupter {
+    /// Makes it save and leave.
     pub fn interrupt(&self, signal: i32) {
         self.0.send(Letter::Interrupt(signal));
+    }
+
+    /// Adds to the event log of a controller that is leading.
+    pub fn note(&self, event: Event) {
+        self.0.send(Letter::Note(event));
     }
 }
 

@@ -118,6 +118,9 @@ pub struct Status {
     /// The last order carried out.
     pub obeyed: Option<Digest>,
     pub activity: Activity,
+    /// Whether this wrapper has started any attempt.
+    #[serde(default)]
+    pub has_worked: bool,
     /// The last attempt during which a wrapper of this simulator died.
     pub interrupted: Option<Interruption>,
     pub results: Vec<Finished>,

@@ -46,6 +46,7 @@ pub enum Letter {
     Swept,
     Beat(Beat),
     Interrupt(i32),
+    Note(Event),
 }
 
 /// What the start hands to the loop.
@@ -179,6 +180,7 @@ impl<'a> Service<'a> {
                     trouble.iter().for_each(|event| self.note(event));
                 }
                 Letter::Swept => self.sweeping.is_busy = false,
+                Letter::Note(event) => self.note(&event),
                 Letter::Round(round) => self.round_ended(now, round),
                 Letter::Beat(Beat::Ticked(written)) => self.telling.beat(now, written),
                 Letter::Beat(Beat::Left) => self.has_left = true,

@@ -15,7 +15,7 @@ const BETWEEN_SUMMARIES: Duration = Duration::from_secs(1);
 /// A write that takes this many ticks is stalled.
 const STALL_TICKS: u32 = 3;
 /// Kinds of event that happen in every healthy run, and go to the log alone.
-const ROUTINE: [&str; 11] = [
+const ROUTINE: [&str; 12] = [
     "leading",
     "joined",
     "assigned",
@@ -26,6 +26,7 @@ const ROUTINE: [&str; 11] = [
     "postponed",
     "generation",
     "exited",
+    "submitted",
     "ended",
 ];
 

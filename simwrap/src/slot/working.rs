@@ -62,7 +62,8 @@ impl Slot {
 
     fn choose(&mut self, now: Moment, timestamp: Timestamp) {
         // A new job would otherwise never start in a search whose longer runs outlast any job.
-        let needed_s = self.command.run_time.map(|time| if self.has_worked { time.long_s } else { time.shortest_s });
+        let needed_s =
+            self.command.run_time.map(|time| if self.status.has_worked { time.long_s } else { time.shortest_s });
         if needed_s.is_some_and(|needed_s| needed_s > self.settings.job_ends.since(now + JOB_MARGIN).as_secs_f64()) {
             return self.leave(now, Departure::JobTimeLimit);
         }
@@ -90,7 +91,7 @@ impl Slot {
         self.log(Event::new("started", format!("attempt {attempt}, generation {generation}")).of(evaluation));
         self.actions.push(Action::Run(Task { attempt, evaluation, generation, seed, parameters }));
         self.work = Work::Running(assignment);
-        self.has_worked = true;
+        self.status.has_worked = true;
     }
 
     pub(super) fn program_ended(&mut self, now: Moment, report: Report) {
