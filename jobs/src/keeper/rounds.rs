@@ -1,0 +1,199 @@
+//! The keeper's I/O: reads the records, asks the scheduler, and carries out what each array's roster decides.
+
+use super::roster::{Action, Roster, STRIKES, Trace, Trouble};
+use crate::array::{Array, Closure, Records, Role};
+use crate::cancel::remove;
+use crate::queue::by_site;
+use crate::scheduler::{After, Kind, Listed, Scheduler, Which};
+use gactl_protocol::host::Host;
+use gactl_protocol::layout::RunDir;
+use gactl_protocol::log::Event;
+use gactl_protocol::sealed;
+use gactl_protocol::signals::{Activity, Departure, Status};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::{fs, sync::Arc, time::Duration};
+
+const CALL_LIMIT: Duration = Duration::from_secs(120);
+const TICKS_PER_ROUND: u32 = 3;
+/// The scheduler is asked no oftener than the first, and at least as often as the second.
+const PERIODS: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(300));
+const LOG_TAIL_BYTES: u64 = 2048;
+
+struct Kept {
+    array: Array,
+    roster: Roster,
+    /// What the `trouble` file says, once this keeper has written it.
+    told: Option<Option<String>>,
+}
+
+/// What every array's round needs.
+struct Tools {
+    host: Arc<dyn Host>,
+    run: RunDir,
+    tell: Box<dyn Fn(Event) + Send>,
+}
+
+pub struct Rounds {
+    tools: Tools,
+    schedulers: BTreeMap<Kind, Box<dyn Scheduler>>,
+    tick: Duration,
+    kept: BTreeMap<u32, Kept>,
+    /// Arrays that need no more attention.
+    done: BTreeSet<u32>,
+}
+
+impl Rounds {
+    pub fn new(host: Arc<dyn Host>, run: RunDir, tick: Duration, tell: Box<dyn Fn(Event) + Send>) -> Self {
+        let schedulers = Kind::ALL.map(|kind| (kind, kind.connect(CALL_LIMIT))).into();
+        Self { tools: Tools { host, run, tell }, schedulers, tick, kept: BTreeMap::new(), done: BTreeSet::new() }
+    }
+
+    /// Short jobs are looked at often enough to be seen running.
+    pub fn period(&self) -> Duration {
+        let limits = self.kept.values().filter_map(|kept| Some(kept.array.time? / 8));
+        limits.fold(self.tick.saturating_mul(TICKS_PER_ROUND), Duration::min).clamp(PERIODS.0, PERIODS.1)
+    }
+
+    pub fn make(&mut self) {
+        self.find_arrays();
+        let arrays: Vec<Array> = self.kept.values().map(|kept| kept.array.clone()).collect();
+        for (kind, group) in by_site(&arrays) {
+            let scheduler = &*self.schedulers[&kind];
+            let listed = scheduler.list(&group, &[]).map_err(|error| format!("cannot ask {kind}: {error}"));
+            for array in group {
+                let Some(kept) = self.kept.get_mut(&array.number) else { continue };
+                let own = |jobs: &Vec<Listed>| jobs.iter().filter(|job| job.name == array.name).cloned().collect();
+                if !kept.attend(&self.tools, scheduler, listed.as_ref().map(own)) {
+                    self.kept.remove(&array.number);
+                    self.done.insert(array.number);
+                }
+            }
+        }
+    }
+
+    fn find_arrays(&mut self) {
+        let records = self.tools.records();
+        for number in records.numbers().unwrap_or_default() {
+            if self.done.contains(&number) || self.kept.contains_key(&number) {
+                continue;
+            }
+            let (Ok(Some(array)), Ok(closure)) = (records.array(number), records.closure(number)) else { continue };
+            if !array.keep || closure.is_some() {
+                self.done.insert(number);
+            } else if array.site.is_some() {
+                let roster = Roster::new(&array, self.tick.saturating_mul(TICKS_PER_ROUND));
+                self.kept.insert(number, Kept { array, roster, told: None });
+            }
+        }
+    }
+}
+
+impl Tools {
+    fn records(&self) -> Records<'_> {
+        Records { host: &*self.host, run: &self.run }
+    }
+
+    fn trace(&self, array: &Array, seat: u32) -> Trace {
+        let read = |name| sealed::read::<Status>(&*self.host, &self.run.simulator(name).status()).ok();
+        let (names, stopped) = (array.simulators(seat), Activity::Exited(Departure::Stopped));
+        let statuses: Vec<Status> = names.iter().filter_map(read).map(|status| status.state).collect();
+        Trace {
+            job: statuses.iter().find_map(|status| Some(status.job.clone()?.id)),
+            has_worked: statuses.iter().any(|status| status.has_worked),
+            was_stopped: !statuses.is_empty() && statuses.iter().all(|status| status.activity == stopped),
+        }
+    }
+
+    fn describe(&self, array: &Array, trouble: Trouble) -> String {
+        let (posts, seat, reason) = match trouble {
+            Trouble::Refused(message) => return format!("{} refuses new jobs: {message}", array.scheduler),
+            Trouble::Dying { posts, seat, reason } => (posts, seat, reason),
+        };
+        let log = self.records().dir(array.number).join(array.log(seat));
+        let offset = fs::metadata(&log).map_or(0, |found| found.len().saturating_sub(LOG_TAIL_BYTES));
+        let tail = self.host.read_at(&log, offset, 2 * LOG_TAIL_BYTES as usize).unwrap_or_default();
+        let tail = String::from_utf8_lossy(&tail);
+        let cause = match (reason, tail.lines().rfind(|line| !line.trim().is_empty())) {
+            (Some(reason), _) => format!("{} says: {reason}", array.scheduler),
+            (None, Some(line)) => format!("run/jobs/{}/{} ends: {line}", array.number, array.log(seat)),
+            (None, None) => "they wrote no log, so their nodes may not see the run directory".to_owned(),
+        };
+        format!("{posts} of its {} jobs died at the start {STRIKES} times in a row; {cause}", array.jobs)
+    }
+}
+
+impl Kept {
+    /// Returns whether the array still needs attention.
+    fn attend(&mut self, tools: &Tools, scheduler: &dyn Scheduler, listed: Result<Vec<Listed>, &String>) -> bool {
+        // Read after the queue: `cancel` closes an array before it empties it, so its doing is never taken for expiry.
+        match tools.records().closure(self.array.number) {
+            Ok(None) => {}
+            Ok(Some(closure)) => return self.sweep(scheduler, closure),
+            Err(_) => return true,
+        }
+        let listed = match listed {
+            Ok(listed) => listed,
+            Err(problem) => {
+                self.report(tools, Some(problem.clone()));
+                return true;
+            }
+        };
+        let taken: HashSet<u32> = listed.iter().filter_map(|job| job.seat).collect();
+        let empty = (0..self.array.jobs).filter(|seat| self.array.role == Role::Simulators && !taken.contains(seat));
+        let traces = empty.map(|seat| (seat, tools.trace(&self.array, seat))).collect();
+        for action in self.roster.look(tools.host.now(), &listed, &traces) {
+            match action {
+                // What is not removed now is still stuck in the next round.
+                Action::Remove(ids) => drop(remove(scheduler, &self.array, Which::These(&ids))),
+                Action::Submit(seats, after) => {
+                    self.submit(tools, scheduler, &seats, after.as_ref());
+                    if let Ok(Some(closure)) = tools.records().closure(self.array.number) {
+                        return self.sweep(scheduler, closure);
+                    }
+                }
+            }
+        }
+        let trouble = self.roster.trouble().map(|trouble| tools.describe(&self.array, trouble));
+        if !self.roster.has_given_up() {
+            self.report(tools, trouble);
+            return true;
+        }
+        self.report(tools, trouble.map(|trouble| format!("gave up until it is submitted again: {trouble}")));
+        tools.records().close(self.array.number, Closure::GaveUp).is_err()
+    }
+
+    /// Removes what this keeper may have submitted while the array was being closed. Returns whether that failed.
+    fn sweep(&self, scheduler: &dyn Scheduler, closure: Closure) -> bool {
+        let which = if closure == Closure::Cancelled { Which::All } else { Which::NotStarted };
+        remove(scheduler, &self.array, which).is_err()
+    }
+
+    fn submit(&mut self, tools: &Tools, scheduler: &dyn Scheduler, seats: &[u32], after: Option<&After>) {
+        let (array, records) = (&self.array, tools.records());
+        match scheduler.submit(array, &records.dir(array.number), seats, after) {
+            Ok(accepted) => {
+                // Only people read this record; jobs are found by name.
+                let _ = records.note_submission(array, seats, &accepted);
+                let what = match array.role {
+                    Role::Simulators => format!("replaces {} of {} jobs", seats.len(), array.jobs),
+                    Role::Controller => "is the next controller".to_owned(),
+                };
+                let text = format!("array {}: {} job {} {what}", array.number, array.scheduler, accepted.id);
+                (tools.tell)(Event::new("submitted", text));
+                self.roster.accepted(seats, accepted.jobs);
+            }
+            Err(error) => self.roster.refused(tools.host.now(), seats, error.to_string()),
+        }
+    }
+
+    fn report(&mut self, tools: &Tools, trouble: Option<String>) {
+        if self.told.as_ref() == Some(&trouble) {
+            return;
+        }
+        if let Some(text) = trouble.as_deref().or(self.told.as_ref().map(|_| "it is being kept full again")) {
+            (tools.tell)(Event::new("keep", format!("array {}: {text}", self.array.number)));
+        }
+        let _ = tools.records().note_trouble(self.array.number, trouble.as_deref());
+        self.told = Some(trouble);
+    }
+}
