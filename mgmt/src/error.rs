@@ -34,6 +34,11 @@ impl CommandError {
         Self::silent(128 + signal as u8)
     }
 
+    /// The same error, as one of the user's input.
+    pub fn of_input(self) -> Self {
+        Self { code: 2, ..self }
+    }
+
     pub fn hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
     }

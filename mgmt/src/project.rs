@@ -2,11 +2,13 @@
 
 use crate::error::{CommandError, Outcome};
 use gactl_controller::journal::Lineage;
+use gactl_jobs::{array::Records, script::Places};
 use gactl_protocol::host::{Host, RealHost};
 use gactl_protocol::layout::RunDir;
 use gactl_protocol::log::CausalClock;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::sealed::{ReadError, Stamp};
+use gactl_protocol::sharing;
 use gactl_study::Study;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -50,6 +52,35 @@ impl Project {
     /// The study's directory as the manifest states it. `run` may be a link to another filesystem.
     pub fn study_dir_from_run(&self) -> PathBuf {
         if self.run.path().parent() == Some(&self.dir) { "..".into() } else { self.dir.clone() }
+    }
+
+    pub fn jobs(&self) -> Records<'_> {
+        Records { host: &*self.host, run: &self.run }
+    }
+
+    /// What a job script names.
+    pub fn places(&self) -> Outcome<Places> {
+        let gactl = env::current_exe()
+            .map_err(|error| CommandError::failed(format!("cannot find the gactl that is running: {error}")))?;
+        Ok(Places { gactl, study_dir: self.dir.clone(), run: self.run.path().to_owned() })
+    }
+
+    /// Lets the group that the study names write in the run directory, and nobody else.
+    pub fn admit_writers(&self, study: &Study) -> Outcome {
+        let (group, run) = (study.coordination.group.as_deref(), self.run.path());
+        gactl_protocol::host::restrict_writers(group.is_some());
+        let Some(group) = group else {
+            let was_shared = self.manifest().is_ok_and(|manifest| manifest.study.coordination.group.is_some());
+            return if was_shared { sharing::unshare(run) } else { Ok(()) }.map_err(|error| {
+                CommandError::failed(format!("cannot take {} back from its group: {error}", run.display()))
+                    .hint("Only its owner can; otherwise put `group` back in [coordination]")
+            });
+        };
+        let hint = "Set `group` in [coordination] to one that `id -Gn` prints";
+        let unknown = || CommandError::input(format!("{STUDY_FILE}: this host has no group `{group}`")).hint(hint);
+        sharing::share(run, sharing::group_id(group).ok_or_else(unknown)?).map_err(|error| {
+            CommandError::failed(format!("cannot give {} to the group `{group}`: {error}", run.display())).hint(hint)
+        })
     }
 
     fn no_run(&self) -> CommandError {

@@ -1,7 +1,9 @@
 //! A file for each command: its flags, its help and what it does.
 
 pub mod best;
+pub mod cancel;
 pub mod check;
+pub mod doctor;
 pub mod fetch;
 pub mod init;
 pub mod model;
@@ -13,3 +15,4 @@ pub mod simwrap;
 pub mod start;
 pub mod status;
 pub mod stop;
+pub mod submit;

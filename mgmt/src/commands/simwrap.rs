@@ -4,6 +4,7 @@ use crate::error::{CommandError, Outcome};
 use crate::output::say;
 use crate::signals;
 use clap::builder::RangedI64ValueParser;
+use gactl_jobs::environment::{Allocation, slot_names};
 use gactl_protocol::host::{RealHost, restrict_writers};
 use gactl_protocol::layout::{RunDir, SimulatorName, file_safe};
 use gactl_protocol::manifest::Manifest;
@@ -26,13 +27,14 @@ pub struct Args {
     /// The run directory
     #[arg(value_name = "RUN_DIR")]
     run: PathBuf,
-    /// The simulator's name; a wrapper restarted under the same name takes its work up again [default: HOST-PID]
+    /// The simulator's name; a wrapper restarted under the same name takes its work up again [default: its
+    /// job's, else HOST-PID]
     #[arg(long, value_name = "NAME")]
     id: Option<SimulatorName>,
     /// Simulators to serve, named NAME-1 to NAME-N if there are several
     #[arg(long, value_name = "N", default_value = "1", value_parser = slots())]
     slots: u16,
-    /// Take no work that cannot finish within this time from now
+    /// Take no work that cannot finish within this time from now [default: until its job's time limit]
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     time_left: Option<Duration>,
     /// Exit after this long without a controller [default: the study's `controller_wait`]
@@ -52,17 +54,19 @@ pub fn run(args: Args) -> Outcome {
     let run = RunDir::new(locate(&args.run)?);
     let own_name =
         || format!("{}-{}", file_safe(host.identity().host.split('.').next().unwrap_or_default()), host.identity().pid);
-    let stem = args.id.as_ref().map_or_else(own_name, SimulatorName::to_string);
-    let name = |slot| if args.slots == 1 { stem.parse() } else { format!("{stem}-{slot}").parse() };
-    let names = (1..=args.slots).map(name).collect::<Result<_, String>>();
+    // The wrappers of `gactl run` leave with their controller, which watches the job's time.
+    let allocation = Allocation::current().filter(|_| !args.tethered);
+    let given = args.id.as_ref().map(SimulatorName::to_string);
+    let stem = given.or_else(|| Some(allocation.as_ref()?.name.clone())).unwrap_or_else(own_name);
+    let names = slot_names(&stem, args.slots.into());
     let names = names.map_err(|error| CommandError::input(error).hint("Choose a name with --id"))?;
     make_room_for(args.slots);
 
     let options = Options {
         run: run.clone(),
         names,
-        job: None,
-        time_left: args.time_left,
+        time_left: args.time_left.or_else(|| allocation.as_ref()?.time_left()),
+        job: allocation.map(|allocation| allocation.job),
         controller_wait: args.controller_wait,
     };
     let wrapper = Wrapper::new(host, options);

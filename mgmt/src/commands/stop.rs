@@ -37,6 +37,7 @@ pub fn run(args: Args) -> Outcome {
             return Ok(());
         }
     }
+    crate::lead::dismiss_jobs(&project, gactl_jobs::array::Closure::Stopped);
     let (before, mut alive) = (view.select(&[])?.len(), 0);
     wait_until(view.answer_time(), || {
         alive = RunView::read(&project)?.select(&[])?.len();

@@ -1,9 +1,11 @@
 //! Running a controller in the foreground, for `run` and `start`.
 
+mod cluster;
 mod detach;
 mod progress;
 mod verdict;
 
+pub use cluster::{Readiness, dismiss_jobs, prepare};
 pub use detach::detach;
 pub use verdict::refusal;
 
@@ -12,12 +14,13 @@ use crate::project::Project;
 use crate::signals;
 use gactl_controller::checkpoint::{Database, SqliteDatabase};
 use gactl_controller::{Controller, Interrupter, Mode, Options, Summary, Surroundings};
-use gactl_jobs::local::LocalPool;
+use gactl_jobs::{environment::Allocation, keeper::Keeper, local::LocalPool};
+use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
 use gactl_protocol::log::Event;
 use gactl_protocol::manifest::Manifest;
 use progress::Progress;
-use std::{env, io, time::Duration};
+use std::{env, io, sync::Arc, time::Duration};
 
 /// How long local wrappers get to leave, beyond their programs' grace period.
 const WRAPPER_PATIENCE: Duration = Duration::from_secs(15);
@@ -33,8 +36,10 @@ pub struct ResumeArgs {
 }
 
 pub fn options(project: &Project, mode: Mode, resume: &ResumeArgs) -> Outcome<Options> {
-    let study = project.study()?;
-    gactl_protocol::host::restrict_writers(study.coordination.group.is_some());
+    // A standby serves the run as it is, and may start at a moment when the study file is half edited.
+    let stated = (mode == Mode::Standby).then(|| project.manifest().ok()).flatten();
+    let study = stated.map_or_else(|| project.study(), |manifest| Ok(manifest.study))?;
+    project.admit_writers(&study)?;
     Ok(Options {
         run: project.run.clone(),
         study,
@@ -42,7 +47,7 @@ pub fn options(project: &Project, mode: Mode, resume: &ResumeArgs) -> Outcome<Op
         mode,
         resume_generation: resume.resume_gen,
         accepts_program_changes: resume.accept_changes,
-        job: None,
+        job: Allocation::current().map(|allocation| allocation.job),
     })
 }
 
@@ -52,7 +57,10 @@ pub fn lead(project: &Project, options: Options, workers: usize) -> Outcome {
     let controller = Controller::new(project.host.clone(), options);
     let interrupter = controller.interrupter();
     signals::on_request_to_leave(move |signal| interrupter.interrupt(signal))?;
+    cluster::leave_in_time(controller.interrupter());
     let mut console = Console {
+        host: project.host.clone(),
+        keeper: None,
         run: project.run.clone(),
         progress: Progress::new(workers > 0),
         workers,
@@ -61,6 +69,10 @@ pub fn lead(project: &Project, options: Options, workers: usize) -> Outcome {
     };
     let ended = controller.run(&mut console);
     console.progress.finish();
+    if let Some(keeper) = console.keeper {
+        let closure = ended.as_ref().ok().and_then(|summary| cluster::closure(summary.ending?));
+        keeper.stop(|| closure.map(|closure| dismiss_jobs(project, closure)));
+    }
     let pool = console.pool.transpose().map_err(|error| {
         CommandError::failed(format!("cannot start {workers} local workers: {error}"))
             .hint("Ask for fewer with --workers")
@@ -75,6 +87,8 @@ pub fn lead(project: &Project, options: Options, workers: usize) -> Outcome {
 }
 
 struct Console {
+    host: Arc<dyn Host>,
+    keeper: Option<Keeper>,
     run: RunDir,
     progress: Progress,
     workers: usize,
@@ -89,6 +103,11 @@ impl Surroundings for Console {
 
     fn leading(&mut self, manifest: &Manifest, summary: &Summary) {
         self.progress.begin(&manifest.study, summary, self.workers);
+        let (controller, tick) = (self.interrupter.clone(), manifest.study.coordination.tick);
+        match Keeper::start(self.host.clone(), self.run.clone(), tick, move |event| controller.note(event)) {
+            Ok(keeper) => self.keeper = Some(keeper),
+            Err(error) => self.interrupter.note(Event::new("keep", format!("cannot replace jobs: {error}"))),
+        }
     }
 
     fn progress(&mut self, summary: &Summary) {
@@ -99,6 +118,7 @@ impl Surroundings for Console {
                 self.interrupter.interrupt(signal_hook::consts::SIGTERM);
             }
         }
+        self.keeper.iter().for_each(|keeper| keeper.hold(summary.hold.is_some() || summary.ending.is_some()));
         self.progress.show(summary);
     }
 

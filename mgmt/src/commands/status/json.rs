@@ -2,15 +2,16 @@
 
 use crate::view::{RunView, SimulatorState, SimulatorView};
 use gactl_controller::Ending;
+use gactl_jobs::queue::Queue;
 use gactl_protocol::signals::Activity;
 use serde_json::{Value, json};
 
 const VERSION: u32 = 1;
 
-pub fn document(view: &RunView) -> Value {
+pub fn document(view: &RunView, queue: &Queue) -> Value {
     let (summary, lease) = (&view.summary, view.lease.as_ref());
     let holder = lease.map(|lease| &lease.state);
-    json!({
+    let mut document = json!({
         "version": VERSION,
         "at": view.now,
         "run": view.manifest.run,
@@ -50,7 +51,9 @@ pub fn document(view: &RunView) -> Value {
             "exited": view.count(SimulatorState::Exited),
         },
         "simulators": view.simulators.iter().map(simulator).collect::<Value>(),
-    })
+    });
+    super::jobs::annotate(&mut document, queue, view);
+    document
 }
 
 fn simulator(view: &SimulatorView) -> Value {

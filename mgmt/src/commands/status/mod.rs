@@ -1,5 +1,6 @@
 //! `gactl status`.
 
+mod jobs;
 mod json;
 mod screen;
 
@@ -20,6 +21,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let view = RunView::read(&Project::here()?)?;
-    Ok(print(&if args.json { format!("{:#}", json::document(&view)) } else { screen::draw(&view) })?)
+    let project = Project::here()?;
+    let view = RunView::read(&project)?;
+    let queue = jobs::ask(&project, &view);
+    Ok(print(&if args.json { format!("{:#}", json::document(&view, &queue)) } else { screen::draw(&view, &queue) })?)
 }

@@ -3,10 +3,11 @@
 use crate::format;
 use crate::project::gactl;
 use crate::view::{ControllerState, RunView, SimulatorState, SimulatorView};
+use gactl_jobs::queue::Queue;
 use gactl_protocol::signals::Activity;
 use gactl_protocol::time::Timestamp;
 
-pub fn draw(view: &RunView) -> String {
+pub fn draw(view: &RunView, queue: &Queue) -> String {
     let summary = &view.summary;
     let of = |limit: Option<u64>| limit.map(|limit| format!(" of {limit}")).unwrap_or_default();
     let mut evaluations = format!("{}{}", summary.evaluations.total(), of(summary.evaluations_planned));
@@ -26,6 +27,7 @@ pub fn draw(view: &RunView) -> String {
         ("Time", time),
         ("Simulators", if counts.is_empty() { "none yet".to_owned() } else { counts }),
     ];
+    rows.extend(super::jobs::rows(queue));
     rows.extend(summary.hold.clone().map(|reason| ("Holding", reason)));
     rows.extend(summary.postponed.as_ref().map(|reason| ("Retrying", format::printable(reason))));
     rows.extend((!summary.quarantined.is_empty()).then(|| ("Quarantined", summary.quarantined.join(", "))));
@@ -33,9 +35,12 @@ pub fn draw(view: &RunView) -> String {
     if !view.simulators.is_empty() {
         let header = ["SIMULATOR", "STATE", "HOST", "EVALUATION", "LAST SEEN", "DETAIL"].map(String::from);
         text += "\n";
-        text += &format::table(
-            [header].into_iter().chain(view.simulators.iter().map(|simulator| row(view.now, simulator))),
-        );
+        let rows = [header].into_iter().chain(view.simulators.iter().map(|simulator| row(view.now, simulator)));
+        let mut rows: Vec<Vec<String>> = rows.map(Vec::from).collect();
+        for (row, job) in rows.iter_mut().zip(super::jobs::column(queue, view).unwrap_or_default()) {
+            row.insert(3, job);
+        }
+        text += &format::table(rows);
     }
     text
 }

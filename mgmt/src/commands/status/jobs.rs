@@ -1,0 +1,100 @@
+//! The scheduler's side of `gactl status`.
+
+use crate::format;
+use crate::project::Project;
+use crate::view::{RunView, SimulatorState, SimulatorView};
+use gactl_jobs::array::Role;
+use gactl_jobs::queue::{ArrayState, Queue, Standing};
+use gactl_protocol::signals::Job;
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+
+fn job_of(simulator: &SimulatorView) -> Option<&Job> {
+    simulator.status.as_ref()?.state.job.as_ref()
+}
+
+pub fn ask(project: &Project, view: &RunView) -> Queue {
+    let present = view.simulators.iter().filter(|simulator| simulator.state != SimulatorState::Exited);
+    let live: Vec<_> = present.filter_map(|simulator| Some((simulator.name.as_str(), job_of(simulator)?))).collect();
+    Queue::read(project.jobs(), &live)
+}
+
+/// The scheduler's word for the simulator's job, or `ended`. Absent if it has no job, or the scheduler did not answer.
+pub fn state(queue: &Queue, simulator: &SimulatorView) -> Option<String> {
+    match queue.standing(job_of(simulator)?) {
+        Standing::Listed(job) => Some(job.state.clone()),
+        Standing::Ended => Some("ended".to_owned()),
+        Standing::Unknown => None,
+    }
+}
+
+/// For the table of simulators; absent if none of them has a job.
+pub fn column(queue: &Queue, view: &RunView) -> Option<Vec<String>> {
+    let cell = |simulator| match (job_of(simulator), state(queue, simulator)) {
+        (Some(job), Some(state)) => format::printable(&format!("{} {state}", job.id)),
+        (Some(job), None) => format::printable(&job.id),
+        (None, _) => "-".to_owned(),
+    };
+    let has_jobs = view.simulators.iter().any(|simulator| job_of(simulator).is_some());
+    has_jobs.then(|| ["JOB".to_owned()].into_iter().chain(view.simulators.iter().map(cell)).collect())
+}
+
+/// Lines for the head of the screen. Arrays that are over and gave no trouble are left out.
+pub fn rows(queue: &Queue) -> Vec<(&'static str, String)> {
+    let mut rows = Vec::new();
+    for state in &queue.arrays {
+        let ArrayState { array, closure, trouble, jobs } = state;
+        if jobs.as_ref().is_some_and(|jobs| !jobs.is_empty()) || closure.is_none() && (array.keep || jobs.is_none()) {
+            rows.push(("Jobs", describe(state)));
+        }
+        rows.extend(trouble.as_ref().map(|trouble| ("Job trouble", format!("array {}: {trouble}", array.number))));
+    }
+    if rows.is_empty() && !queue.arrays.is_empty() && queue.problems.is_empty() {
+        rows.push(("Jobs", "none in the queue".to_owned()));
+    }
+    rows.extend(queue.problems.iter().map(|problem| ("Jobs", problem.clone())));
+    rows.into_iter().map(|(label, text)| (label, format::printable(&text))).collect()
+}
+
+fn describe(ArrayState { array, closure, jobs, .. }: &ArrayState) -> String {
+    let what = match array.role {
+        Role::Controller => "a controller".to_owned(),
+        Role::Simulators => format::count(array.jobs, "job"),
+    };
+    let wish = match closure {
+        Some(closure) => format!(", {closure}"),
+        None if array.keep => ", kept".to_owned(),
+        None => String::new(),
+    };
+    let mut counts = BTreeMap::<String, usize>::new();
+    jobs.iter().flatten().for_each(|job| *counts.entry(job.to_string()).or_default() += 1);
+    let states = match jobs {
+        None => "state unknown".to_owned(),
+        Some(jobs) if jobs.is_empty() => "none in the queue".to_owned(),
+        Some(_) => format::tally(&counts.iter().map(|(state, count)| (*count, &**state)).collect::<Vec<_>>()),
+    };
+    format!("array {} on {} ({what}{wish}): {states}", array.number, array.scheduler)
+}
+
+/// Adds the arrays, and each simulator's `job_state`, to the JSON form.
+pub fn annotate(document: &mut Value, queue: &Queue, view: &RunView) {
+    let array = |ArrayState { array, closure, trouble, jobs }: &ArrayState| {
+        json!({
+            "number": array.number,
+            "scheduler": array.scheduler,
+            "role": array.role,
+            "name": array.name,
+            "size": array.jobs,
+            "slots": array.slots,
+            "keep": array.keep,
+            "closed": closure,
+            "trouble": trouble,
+            "jobs": jobs,
+        })
+    };
+    document["arrays"] = queue.arrays.iter().map(array).collect();
+    document["scheduler_problems"] = json!(queue.problems);
+    for (shown, simulator) in document["simulators"].as_array_mut().into_iter().flatten().zip(&view.simulators) {
+        shown["job_state"] = json!(state(queue, simulator));
+    }
+}
