@@ -26,3 +26,4 @@ mod sweep;
 pub use front::Search;
 pub use leaders::{Leader, Leaders};
 pub use report::{Best, Evaluation, GenerationSummary, SearchError, Standing, StopReason, Told};
+pub use score::Score;

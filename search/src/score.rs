@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 /// Every number in a score is finite, so JSON holds it exactly.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Score {
+pub struct Score {
     /// One for each goal, negated if it is maximized. Empty if a goal or constraint has no value.
     pub costs: Vec<f64>,
     /// By how much the constraints are missed, each relative to its bound.

@@ -79,7 +79,7 @@ impl Space {
 
 impl Parameter {
     /// `value`, rounded to what its field holds.
-    pub(crate) fn as_written(&self, value: Value) -> Value {
+    pub fn as_written(&self, value: Value) -> Value {
         match (value, self.width) {
             (Value::Array(elements), Some(_)) => elements.into_iter().map(|element| self.as_written(element)).collect(),
             (value, Some(columns)) if value.is_f64() => {

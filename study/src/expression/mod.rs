@@ -7,7 +7,10 @@
 mod evaluate;
 mod functions;
 mod parse;
+mod query;
 mod tokens;
+
+pub use query::literal;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;

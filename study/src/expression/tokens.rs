@@ -17,7 +17,7 @@ pub(super) enum Token<'a> {
 pub(super) fn split(source: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, SyntaxError> {
     static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
         let number = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?";
-        Regex::new(&format!(r#"{number}|[A-Za-z_][A-Za-z0-9_]*|'[^']*'|"[^"]*"|\*\*|[<>=!]=|&&|\|\||\S"#))
+        Regex::new(&format!(r#"{number}|[A-Za-z_][A-Za-z0-9_]*|(?:'[^']*')+|(?:"[^"]*")+|\*\*|[<>=!]=|&&|\|\||\S"#))
             .expect("valid")
     });
     let tokens = TOKEN.find_iter(source).map(|found| match token(found.as_str()) {
@@ -42,7 +42,10 @@ fn token(text: &str) -> Result<Token<'_>, String> {
         "=" => return Err("`=` does not compare; write `==`".to_owned()),
         "'" | "\"" => return Err("this quote is never closed".to_owned()),
         _ if text.len() == 1 && "+-*/%^<>()[],".contains(text) => Token::Sign(text),
-        _ if text.starts_with(['\'', '"']) => Token::Literal(text[1..text.len() - 1].into()),
+        // As in SQL, a doubled quote stands for one.
+        _ if text.starts_with(['\'', '"']) => {
+            Token::Literal(text[1..text.len() - 1].replace(&text[..1].repeat(2), &text[..1]).into())
+        }
         _ if text.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_') => Token::Name(text),
         _ => match (text.parse::<i64>(), text.replace(['d', 'D'], "e").parse::<f64>()) {
             (Ok(whole), _) => Token::Literal(whole.into()),
