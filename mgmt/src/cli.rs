@@ -39,6 +39,8 @@ enum Command {
     Results(commands::results::Args),
     Best(commands::best::Args),
     Fetch(commands::fetch::Args),
+    Analyze(commands::analyze::Args),
+    Report(commands::report::Args),
     Model(commands::model::Args),
 }
 
@@ -75,6 +77,8 @@ impl Gactl {
             Command::Results(args) => commands::results::run(args),
             Command::Best(args) => commands::best::run(args),
             Command::Fetch(args) => commands::fetch::run(args),
+            Command::Analyze(args) => commands::analyze::run(args),
+            Command::Report(args) => commands::report::run(args),
             Command::Model(args) => commands::model::run(args),
         }
     }

@@ -5,10 +5,13 @@ mod commands;
 mod error;
 mod export;
 mod format;
+mod insight;
 mod lead;
 mod leaders;
 mod output;
 mod project;
+mod query;
+mod report;
 mod signals;
 mod view;
 

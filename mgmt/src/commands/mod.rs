@@ -1,5 +1,6 @@
 //! A file for each command: its flags, its help and what it does.
 
+pub mod analyze;
 pub mod best;
 pub mod cancel;
 pub mod check;
@@ -8,6 +9,7 @@ pub mod fetch;
 pub mod init;
 pub mod model;
 mod orders;
+pub mod report;
 pub mod restart;
 pub mod results;
 pub mod run;

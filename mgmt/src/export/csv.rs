@@ -1,53 +1,64 @@
 //! Tuples as CSV.
 
-use super::{Exporter, cells, columns};
+use super::{Exporter, Sink, append_json};
 use crate::error::Outcome;
-use gactl_controller::journal::Tuple;
-use gactl_study::Study;
-use serde_json::Value;
-use std::{io, sync::Arc};
+use crate::query::{Cell, Column, Row};
 
-pub struct Csv {
-    study: Arc<Study>,
-    writer: csv::Writer<Box<dyn io::Write>>,
+pub struct Csv<'a> {
+    columns: Vec<Column<'a>>,
+    line: Vec<u8>,
+    sink: Sink,
 }
 
-impl Csv {
-    pub fn new(study: Arc<Study>, sink: Box<dyn io::Write>) -> Outcome<Self> {
-        let mut writer = csv::Writer::from_writer(sink);
-        writer.write_record(columns(&study).into_iter().map(inert)).map_err(into_io)?;
-        Ok(Self { study, writer })
+impl<'a> Csv<'a> {
+    pub fn new(columns: Vec<Column<'a>>, mut sink: Sink) -> Outcome<Self> {
+        let mut line = Vec::new();
+        fill(&mut line, columns.iter().map(|column| Cell::Text(&column.name)));
+        sink.write_all(&line)?;
+        Ok(Self { columns, line, sink })
     }
 }
 
-impl Exporter for Csv {
-    fn write(&mut self, tuple: &Tuple) -> Outcome {
-        let field = |cell: Value| match cell {
-            Value::Null => String::new(),
-            Value::String(text) => inert(text),
-            other => other.to_string(),
-        };
-        Ok(self.writer.write_record(cells(&self.study, tuple).into_iter().map(field)).map_err(into_io)?)
+impl Exporter for Csv<'_> {
+    fn write(&mut self, row: &Row) -> Outcome {
+        fill(&mut self.line, self.columns.iter().map(|column| column.field.cell(row)));
+        Ok(self.sink.write_all(&self.line)?)
     }
 
     fn finish(mut self: Box<Self>) -> Outcome {
-        Ok(self.writer.flush()?)
+        Ok(self.sink.flush()?)
     }
 }
 
-/// A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
-fn inert(text: String) -> String {
-    if text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r', '\n']) {
-        format!("'{text}")
-    } else {
-        text
+fn fill<'a>(line: &mut Vec<u8>, cells: impl Iterator<Item = Cell<'a>>) {
+    line.clear();
+    for cell in cells {
+        match cell {
+            Cell::Missing => {}
+            Cell::Text(text) => append_text(text, line),
+            Cell::Json(value) => append_text(&value.to_string(), line),
+            plain => append_json(&plain, line),
+        }
+        line.push(b',');
     }
+    line.pop();
+    // Readers skip a blank line.
+    line.extend_from_slice(if line.is_empty() { b"\"\"\n" } else { b"\n" });
 }
 
-/// Keeps the kind of an I/O error, so that a closed pipe is still known as one.
-fn into_io(error: csv::Error) -> io::Error {
-    match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        other => io::Error::other(format!("{other:?}")),
+/// A spreadsheet runs text that starts like a formula, unless an apostrophe comes first. One that is set to split at
+/// semicolons or tabs starts a cell after each of those too.
+fn append_text(text: &str, line: &mut Vec<u8>) {
+    let is_formula = |text: &str| text.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@', '\t', '\r']);
+    let is_quoted = text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'));
+    if !is_quoted {
+        line.extend(is_formula(text).then_some(b'\''));
+        return line.extend_from_slice(text.as_bytes());
     }
+    line.push(b'"');
+    for part in text.split_inclusive([';', '\t', '\n', '\r']) {
+        line.extend(is_formula(part).then_some(b'\''));
+        line.extend_from_slice(part.replace('"', "\"\"").as_bytes());
+    }
+    line.push(b'"');
 }

@@ -1,13 +1,14 @@
 //! Tuples as JSON Lines.
 
-use super::Exporter;
+use super::{Exporter, Sink, append_json};
 use crate::error::Outcome;
+use crate::query::{Column, Field, Row, columns};
 use gactl_controller::journal::{Tuple, TupleStatus};
 use gactl_protocol::attempt::Failure;
 use gactl_protocol::layout::SimulatorName;
-use gactl_study::{EvaluationId, Generation, IndividualId, Outputs, Study, Values};
-use serde::Serialize;
-use std::{io, sync::Arc};
+use gactl_study::{Domain, EvaluationId, Generation, IndividualId, Outputs, Study, Values};
+use serde::{Serialize, Serializer, ser::SerializeMap};
+use std::collections::HashMap;
 
 /// The documented form, which stays as it is whatever the journal's does.
 #[derive(Serialize)]
@@ -16,8 +17,8 @@ struct Line<'a> {
     generation: Generation,
     individual: IndividualId,
     status: TupleStatus,
-    parameters: Values,
-    outputs: Values,
+    parameters: Object<'a>,
+    outputs: Object<'a>,
     seed: u32,
     attempts: u32,
     simulator: &'a Option<SimulatorName>,
@@ -28,19 +29,73 @@ struct Line<'a> {
     cached_from: Option<EvaluationId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     failure: Option<&'a Failure>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    distance: Option<f64>,
+}
+
+struct Member<'a> {
+    name: &'a str,
+    fields: Vec<Field<'a>>,
+    is_array: bool,
+}
+
+struct Object<'a>(&'a [Member<'a>], &'a Tuple);
+
+impl Serialize for Object<'_> {
+    fn serialize<Format: Serializer>(&self, serializer: Format) -> Result<Format::Ok, Format::Error> {
+        let Self(members, tuple) = self;
+        let mut object = serializer.serialize_map(Some(members.len()))?;
+        for Member { name, fields, is_array } in *members {
+            match fields.as_slice() {
+                [field] if !is_array => object.serialize_entry(name, &field.of(tuple))?,
+                _ => object.serialize_entry(name, &fields.iter().map(|field| field.of(tuple)).collect::<Vec<_>>())?,
+            }
+        }
+        object.end()
+    }
 }
 
 pub fn named_outputs(study: &Study, outputs: &Outputs) -> Values {
     study.outputs.iter().zip(outputs).map(|(output, value)| (output.name.clone(), (*value).into())).collect()
 }
 
-pub struct JsonLines {
-    pub study: Arc<Study>,
-    pub sink: Box<dyn io::Write>,
+pub struct JsonLines<'a> {
+    parameters: Vec<Member<'a>>,
+    outputs: Vec<Member<'a>>,
+    line: Vec<u8>,
+    sink: Sink,
 }
 
-impl Exporter for JsonLines {
-    fn write(&mut self, tuple: &Tuple) -> Outcome {
+impl<'a> JsonLines<'a> {
+    /// A choice of columns narrows only `parameters` and `outputs`, and an array stays whole.
+    pub fn new(study: &'a Study, picked: Option<&[Column<'a>]>, sink: Sink) -> Self {
+        let mut elements = HashMap::<&str, Vec<Field>>::new();
+        for Column { field, .. } in columns(study, false) {
+            if let Some(parameter) = field.parameter() {
+                elements.entry(&parameter.name).or_default().push(field);
+            }
+        }
+        let parameters = study.space.parameters.iter().map(|parameter| Member {
+            name: &parameter.name,
+            fields: elements.remove(parameter.name.as_str()).unwrap_or_default(),
+            is_array: parameter.count.is_some()
+                || matches!(&parameter.domain, Domain::Fixed { value } if value.is_array()),
+        });
+        let outputs = study.outputs.iter().enumerate().map(|(index, output)| Member {
+            name: &output.name,
+            fields: vec![Field::Output(index)],
+            is_array: false,
+        });
+        let is_picked = |member: &Member| {
+            picked.is_none_or(|picked| picked.iter().any(|column| member.fields.contains(&column.field)))
+        };
+        let (parameters, outputs) = (parameters.filter(is_picked).collect(), outputs.filter(is_picked).collect());
+        Self { parameters, outputs, line: Vec::new(), sink }
+    }
+}
+
+impl Exporter for JsonLines<'_> {
+    fn write(&mut self, Row { tuple, distance }: &Row) -> Outcome {
         let Tuple { evaluation, generation, individual, status, seed, attempts, wall_s, cpu_s, cached_from, .. } =
             *tuple;
         let line = Line {
@@ -48,8 +103,8 @@ impl Exporter for JsonLines {
             generation,
             individual,
             status,
-            parameters: self.study.space.values(&tuple.point),
-            outputs: named_outputs(&self.study, &tuple.outputs),
+            parameters: Object(&self.parameters, tuple),
+            outputs: Object(&self.outputs, tuple),
             seed,
             attempts,
             simulator: &tuple.simulator,
@@ -58,10 +113,12 @@ impl Exporter for JsonLines {
             cpu_s,
             cached_from,
             failure: tuple.failure.as_ref(),
+            distance: *distance,
         };
-        let mut bytes = serde_json::to_vec(&line).map_err(io::Error::from)?;
-        bytes.push(b'\n');
-        Ok(self.sink.write_all(&bytes)?)
+        self.line.clear();
+        append_json(&line, &mut self.line);
+        self.line.push(b'\n');
+        Ok(self.sink.write_all(&self.line)?)
     }
 
     fn finish(mut self: Box<Self>) -> Outcome {

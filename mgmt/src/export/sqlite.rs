@@ -1,23 +1,21 @@
 //! Tuples as a SQLite database with one table, `results`. It is built in a temporary file and copied to the sink.
 
-use super::{Exporter, cells, columns};
+use super::{Exporter, Sink};
 use crate::error::{CommandError, Outcome};
-use gactl_controller::journal::Tuple;
-use gactl_study::Study;
-use rusqlite::{Connection, params_from_iter, types::Value as Sql};
-use serde_json::Value;
-use std::{fs::File, io, sync::Arc};
+use crate::query::{Cell, Column, Field, Row};
+use rusqlite::{Connection, params_from_iter, types::Null, types::ToSqlOutput};
+use std::{fs::File, io};
 use tempfile::TempPath;
 
 /// SQLite's default limit, which other programs that open the file will have.
 const MOST_COLUMNS: usize = 2000;
 
-pub struct Sqlite {
-    study: Arc<Study>,
+pub struct Sqlite<'a> {
+    columns: Vec<Column<'a>>,
     connection: Connection,
     insert: String,
     draft: TempPath,
-    sink: Box<dyn io::Write>,
+    sink: Sink,
 }
 
 fn failed(error: impl std::fmt::Display) -> CommandError {
@@ -25,36 +23,40 @@ fn failed(error: impl std::fmt::Display) -> CommandError {
         .hint("Set TMPDIR to a directory with room for it")
 }
 
-impl Sqlite {
-    pub fn new(study: Arc<Study>, sink: Box<dyn io::Write>) -> Outcome<Self> {
-        let names: Vec<String> =
-            columns(&study).iter().map(|name| format!("\"{}\"", name.replace('"', "\"\""))).collect();
+impl<'a> Sqlite<'a> {
+    pub fn new(columns: Vec<Column<'a>>, sink: Sink) -> Outcome<Self> {
+        let declare = |column: &Column| {
+            let key = if column.field == Field::Evaluation { " INTEGER PRIMARY KEY" } else { "" };
+            format!("\"{}\"{key}", column.name.replace('"', "\"\""))
+        };
+        let names: Vec<String> = columns.iter().map(declare).collect();
         if names.len() > MOST_COLUMNS {
             let message = format!("the results have {} columns, and a SQLite table holds {MOST_COLUMNS}", names.len());
-            return Err(CommandError::input(message).hint("Use --format jsonl or --format csv"));
+            return Err(CommandError::input(message).hint("Choose some with --columns, or use --format csv"));
         }
         let draft = tempfile::NamedTempFile::new().map_err(failed)?.into_temp_path();
         let connection = Connection::open(&draft).map_err(failed)?;
-        let create = format!("CREATE TABLE results ({} INTEGER PRIMARY KEY, {})", names[0], names[1..].join(", "));
+        let create = format!("CREATE TABLE results ({})", names.join(", "));
         let setup =
             format!("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA user_version = 1; BEGIN; {create}");
         connection.execute_batch(&setup).map_err(failed)?;
         let insert = format!("INSERT INTO results VALUES ({})", vec!["?"; names.len()].join(", "));
-        Ok(Self { study, connection, insert, draft, sink })
+        Ok(Self { columns, connection, insert, draft, sink })
     }
 }
 
-impl Exporter for Sqlite {
-    fn write(&mut self, tuple: &Tuple) -> Outcome {
-        let value = |cell: Value| match cell {
-            Value::Null => Sql::Null,
-            Value::Bool(truth) => Sql::Integer(truth.into()),
-            Value::Number(number) => number.as_i64().map_or_else(|| number.as_f64().into(), Sql::Integer),
-            Value::String(text) => Sql::Text(text),
-            other => Sql::Text(other.to_string()),
-        };
+impl Exporter for Sqlite<'_> {
+    fn write(&mut self, row: &Row) -> Outcome {
+        let values = self.columns.iter().map(|column| match column.field.cell(row) {
+            Cell::Missing => ToSqlOutput::from(Null),
+            Cell::Whole(whole) => whole.into(),
+            Cell::Real(real) => real.into(),
+            Cell::Flag(flag) => flag.into(),
+            Cell::Text(text) => text.into(),
+            Cell::Json(value) => value.to_string().into(),
+        });
         let mut insert = self.connection.prepare_cached(&self.insert).map_err(failed)?;
-        insert.execute(params_from_iter(cells(&self.study, tuple).into_iter().map(value))).map(drop).map_err(failed)
+        insert.execute(params_from_iter(values)).map(drop).map_err(failed)
     }
 
     fn finish(mut self: Box<Self>) -> Outcome {

@@ -1,0 +1,86 @@
+//! What a search's results say: which parameters matter, and rules for the tuples of a class. Pure statistics, with no
+//! I/O; the same tuples always give the same answer.
+//!
+//! A search's tuples are no random sample. They crowd where fitness is good, and relatives share genes that do nothing.
+//! So a parameter gets credit only for what the others leave unexplained, and every figure comes from whole families
+//! of tuples that took no part in the fitting.
+
+mod confirm;
+mod families;
+mod influence;
+mod ranks;
+mod rule;
+mod rules;
+mod share;
+mod threshold;
+
+pub use confirm::{Check, Confirmation, Probe, Verdict, confirm};
+pub use influence::{Effect, Influence, Ranking};
+pub use rule::{Condition, Rule, Test};
+pub use rules::Finding;
+pub use share::Share;
+pub use threshold::{Basis, Threshold, threshold};
+
+use families::Split;
+use gactl_study::{Domain, Space};
+
+/// With fewer tuples than this in the class, or outside it, there is nothing to learn from and to test on.
+pub const FEWEST_OF_A_KIND: usize = 8;
+
+/// One simulated point.
+#[derive(Clone, Copy, Debug)]
+pub struct Observation<'a> {
+    pub point: &'a [f64],
+    /// What influence is measured on.
+    pub response: f64,
+    /// Whether it is in the class that the rules are to describe.
+    pub is_hit: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Analysis {
+    /// The hits among all observations.
+    pub class: Share,
+    pub held_out: usize,
+    /// The hits are so alike that one family had to be divided, which flatters the held-out figures.
+    pub is_inbred: bool,
+    pub ranking: Ranking,
+    /// The rule that explains most comes first.
+    pub findings: Vec<Finding>,
+    /// The hits among the observations that no rule covers.
+    pub unexplained: Share,
+}
+
+pub fn analyze(space: &Space, observations: &[Observation]) -> Analysis {
+    let class: Share = observations.iter().map(|observation| observation.is_hit).collect();
+    if observations.len() < 2 * FEWEST_OF_A_KIND {
+        return Analysis { class, unexplained: class, ..Analysis::default() };
+    }
+    let domains: Vec<&Domain> = space.dimensions().collect();
+    let Split { training, held_out, is_inbred } = families::split(&domains, observations);
+    let columns = ranks::columns(&domains, &training);
+    let findings = match class.hits.min(class.misses()) >= FEWEST_OF_A_KIND {
+        true => rules::find(&columns, &training, &held_out, observations),
+        false => Vec::new(),
+    };
+    let is_covered = |point: &[f64]| findings.iter().any(|finding| finding.rule.covers(point));
+    let uncovered = observations.iter().filter(|observation| !is_covered(observation.point));
+    Analysis {
+        class,
+        held_out: held_out.len(),
+        is_inbred,
+        ranking: influence::rank(&columns, &training, &held_out),
+        unexplained: uncovered.map(|observation| observation.is_hit).collect(),
+        findings,
+    }
+}
+
+/// At most `most` of the items, evenly spaced, with the first and the last among them.
+pub fn thin<T>(items: Vec<T>, most: usize) -> Vec<T> {
+    let count = items.len();
+    if count <= most {
+        return items;
+    }
+    let mut wanted = (0..most).map(|step| step * (count - 1) / (most - 1).max(1)).peekable();
+    items.into_iter().enumerate().filter(|(index, _)| wanted.next_if_eq(index).is_some()).map(|pair| pair.1).collect()
+}

@@ -1,0 +1,85 @@
+//! Runs the planted example's search in this process, and compares rules with what was planted.
+
+use gactl_analysis::{Analysis, Confirmation, Observation, Probe, Rule, analyze, confirm, threshold};
+use gactl_examples::{model_study, planted};
+use gactl_search::Search;
+use gactl_study::{Goal, Point, Study};
+use std::collections::BTreeSet;
+use std::convert::Infallible;
+
+pub struct Run {
+    pub study: Study,
+    /// Without a damage where the model crashed.
+    pub tuples: Vec<(Point, Option<f64>)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Match {
+    /// It names the parameters of one planted cause, and no other.
+    Exact,
+    /// It names only some of them.
+    Incomplete,
+    /// It names a parameter that is not of that cause.
+    Wrong,
+}
+
+impl Run {
+    pub fn new(seed: u64) -> Self {
+        let mut study = model_study("planted").unwrap();
+        study.search.seed = seed;
+        let mut search = Search::new(&study).unwrap();
+        let mut tuples = Vec::new();
+        while let Some(evaluation) = search.ask() {
+            let damage = planted::simulate(&study.space.values(&evaluation.point), evaluation.seed.into()).ok();
+            search.tell(evaluation.id, &vec![damage.or(Some(0.0))], damage.is_none());
+            tuples.push((evaluation.point, damage));
+        }
+        Self { study, tuples }
+    }
+
+    /// With the threshold that `gactl analyze` would choose.
+    pub fn collapses(&self) -> Analysis {
+        let damages = |count: usize| self.tuples[..count].iter().filter_map(|tuple| tuple.1).collect::<Vec<_>>();
+        let early = damages(self.study.search.population);
+        let limit = threshold(Goal::Maximize, &damages(self.tuples.len()), &early).unwrap().value;
+        let observations = self.tuples.iter().filter_map(|(point, damage)| {
+            damage.map(|response| Observation { point: &point.0, response, is_hit: response >= limit })
+        });
+        analyze(&self.study.space, &observations.collect::<Vec<_>>())
+    }
+
+    pub fn crashes(&self) -> Analysis {
+        let observations = self.tuples.iter().map(|(point, damage)| Observation {
+            point: &point.0,
+            response: damage.is_none().into(),
+            is_hit: damage.is_none(),
+        });
+        analyze(&self.study.space, &observations.collect::<Vec<_>>())
+    }
+
+    pub fn confirm(&self, rule: &Rule, is_for_crashes: bool) -> Confirmation {
+        let answer = |probe: &Probe| {
+            let damage = planted::simulate(&self.study.space.values(&probe.point), probe.seed.into()).ok();
+            if is_for_crashes { Some(damage.is_none()) } else { damage.map(|damage| damage >= planted::COLLAPSE) }
+        };
+        let simulate = |probes: &[Probe]| Ok::<_, Infallible>(probes.iter().map(answer).collect());
+        confirm(&self.study.space, rule, 40, self.study.search.seed, simulate).unwrap()
+    }
+
+    /// How many evaluations that did not crash lie inside a cause of collapse.
+    pub fn visits(&self, cause: &planted::Cause) -> usize {
+        let survivors = self.tuples.iter().filter(|tuple| tuple.1.is_some());
+        survivors.filter(|tuple| cause.holds(&self.study.space.values(&tuple.0))).count()
+    }
+
+    pub fn compare(&self, rule: &Rule, causes: &[planted::Cause]) -> Match {
+        let names = self.study.space.dimension_names();
+        let named: BTreeSet<&str> = rule.0.iter().map(|condition| names[condition.dimension].as_str()).collect();
+        let against = |cause: &planted::Cause| match cause.0.iter().map(|condition| condition.parameter).collect() {
+            planted if named == planted => Match::Exact,
+            planted if named.is_subset(&planted) => Match::Incomplete,
+            _ => Match::Wrong,
+        };
+        causes.iter().map(against).min().unwrap()
+    }
+}

@@ -1,0 +1,167 @@
+//! Tuples as aligned columns, for people. The first rows set the widths, so that the rest can stream.
+
+use super::{Exporter, Sink, append_json};
+use crate::error::Outcome;
+use crate::format;
+use crate::output::say;
+use crate::query::{Cell, Column, Field, Row};
+
+const MEASURED_ROWS: usize = 500;
+const GAP: usize = 2;
+
+pub struct Table<'a> {
+    columns: Vec<Column<'a>>,
+    /// Columns that do not fit in this many characters are left out.
+    screen: Option<usize>,
+    /// The rows that wait for the widths to be known.
+    waiting: Vec<Vec<Vec<u8>>>,
+    widths: Option<Vec<usize>>,
+    left_out: usize,
+    cells: Vec<Vec<u8>>,
+    line: Vec<u8>,
+    sink: Sink,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(columns: Vec<Column<'a>>, screen: Option<usize>, sink: Sink) -> Self {
+        let header = columns.iter().map(|column| column.name.clone().into_bytes()).collect();
+        let cells = vec![Vec::new(); columns.len()];
+        Self { columns, screen, waiting: vec![header], widths: None, left_out: 0, cells, line: Vec::new(), sink }
+    }
+
+    /// What a person looks for first: the outputs, then the searched parameters.
+    pub fn digest(mut columns: Vec<Column>) -> Vec<Column> {
+        let place = |column: &Column| match column.field {
+            Field::Evaluation | Field::Generation | Field::Status | Field::Distance => Some(0),
+            Field::Output(_) => Some(1),
+            Field::Searched(..) => Some(2),
+            _ => None,
+        };
+        columns.retain(|column| place(column).is_some());
+        columns.sort_by_key(place);
+        columns
+    }
+
+    fn release(&mut self) -> Outcome {
+        let widest = |index: usize| self.waiting.iter().map(|cells| width(&cells[index])).max().unwrap_or(0);
+        let mut widths: Vec<usize> = (0..self.columns.len()).map(widest).collect();
+        while widths.len() > 1
+            && self.screen.is_some_and(|screen| widths.iter().map(|width| width + GAP).sum::<usize>() > screen + GAP)
+        {
+            widths.pop();
+            self.columns.pop();
+            self.left_out += 1;
+        }
+        for cells in std::mem::take(&mut self.waiting) {
+            align(&cells, &widths, &mut self.line);
+            self.sink.write_all(&self.line)?;
+        }
+        self.widths = Some(widths);
+        Ok(())
+    }
+}
+
+impl Exporter for Table<'_> {
+    fn write(&mut self, row: &Row) -> Outcome {
+        for (column, text) in self.columns.iter().zip(&mut self.cells) {
+            text.clear();
+            match column.field.cell(row) {
+                Cell::Missing => text.push(b'-'),
+                Cell::Real(real) => append_short(real, text),
+                Cell::Text(own) if own.contains(char::is_control) => {
+                    text.extend(own.replace(char::is_control, " ").bytes())
+                }
+                Cell::Text(own) => text.extend_from_slice(own.as_bytes()),
+                plain => append_json(&plain, text),
+            }
+        }
+        if let Some(widths) = &self.widths {
+            align(&self.cells, widths, &mut self.line);
+            return Ok(self.sink.write_all(&self.line)?);
+        }
+        self.waiting.push(self.cells.clone());
+        if self.waiting.len() > MEASURED_ROWS { self.release() } else { Ok(()) }
+    }
+
+    fn finish(mut self: Box<Self>) -> Outcome {
+        if self.widths.is_none() {
+            self.release()?;
+        }
+        self.sink.flush()?;
+        if self.left_out > 0 {
+            say!("The screen has no room for {} more. Choose with --columns.", format::count(self.left_out, "column"));
+        }
+        Ok(())
+    }
+}
+
+/// In characters.
+fn width(text: &[u8]) -> usize {
+    text.iter().filter(|byte| **byte & 0xc0 != 0x80).count()
+}
+
+/// A cell that is too wide takes room from the gaps after it.
+fn align(cells: &[Vec<u8>], widths: &[usize], line: &mut Vec<u8>) {
+    line.clear();
+    let (mut written, mut start) = (0, 0_usize);
+    for (cell, room) in cells.iter().zip(widths) {
+        let padding = start.saturating_sub(written).max(usize::from(start > 0));
+        line.resize(line.len() + padding, b' ');
+        line.extend_from_slice(cell);
+        written += padding + width(cell);
+        start += room + GAP;
+    }
+    line.push(b'\n');
+}
+
+/// [`format::number`], several times as fast in the usual range.
+fn append_short(real: f64, text: &mut Vec<u8>) {
+    const POWERS: [f64; 23] = {
+        let mut powers = [1.0; 23];
+        let mut index = 1;
+        while index < powers.len() {
+            powers[index] = powers[index - 1] * 10.0;
+            index += 1;
+        }
+        powers
+    };
+    let size = real.abs();
+    let places = POWERS.iter().position(|power| size * power >= 99_999.95);
+    let Some(places) = places.filter(|_| size < 999_999.0) else {
+        return text.extend(if size == 0.0 { "0".into() } else { format::number(real) }.bytes());
+    };
+    let whole = (size * POWERS[places]).round() as u32;
+    let digits = [100_000, 10_000, 1_000, 100, 10, 1].map(|unit| b'0' + (whole / unit % 10) as u8);
+    let significant = digits.iter().rposition(|digit| *digit != b'0').map_or(1, |last| last + 1);
+    text.extend((real < 0.0).then_some(b'-'));
+    if (6..10).contains(&places) {
+        text.extend_from_slice(&b"0.000"[..places - 4]);
+        return text.extend_from_slice(&digits[..significant]);
+    }
+    let before_point = if places < 6 { 6 - places } else { 1 };
+    text.extend_from_slice(&digits[..before_point]);
+    if significant > before_point {
+        text.push(b'.');
+        text.extend_from_slice(&digits[before_point..significant]);
+    }
+    if places >= 10 {
+        text.extend_from_slice(b"e-");
+        append_json(&(places - 5), text);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_numbers_read_as_they_do_everywhere_else() {
+        for digits in [1.0, 1.5, -2.25, 1.2345678, 9.9999996, 9.999994, -7.0000004, 0.0] {
+            for real in (-25..12).map(|power| format!("{digits}e{power}").parse::<f64>().unwrap()) {
+                let mut text = Vec::new();
+                append_short(real, &mut text);
+                assert_eq!(String::from_utf8(text).unwrap(), format::number(real));
+            }
+        }
+    }
+}
