@@ -15,7 +15,7 @@ mod testing;
 
 pub use error::Error;
 pub use ledger::{Counts, Known, PointKey};
-pub use resume::admit;
+pub use resume::{admit, find_evaluation};
 pub use startup::{Controller, Interrupter};
 pub use summary::{Ending, SimulatorCounts, Summary};
 

@@ -76,6 +76,15 @@ pub struct Summary {
     pub evaluations_planned: Option<u64>,
     /// Evaluations that wait for a simulator.
     pub pending: usize,
+    /// Evaluations that have been asked for and have no result.
+    #[serde(default)]
+    pub open: usize,
+    /// The median time of recent evaluations.
+    #[serde(default)]
+    pub usual_s: Option<f64>,
+    /// The share of the live simulators' time in which they had work, under this controller.
+    #[serde(default)]
+    pub utilisation: Option<f64>,
     pub best: Option<Best>,
     pub hypervolume: Option<f64>,
     pub elapsed_s: f64,

@@ -28,6 +28,43 @@ pub fn printable(text: &str) -> String {
     text.replace(|letter: char| letter.is_control() && letter != '\n', " ")
 }
 
+/// As [`printable`], on one line.
+pub fn line(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+/// The last lines that have words or numbers in them.
+pub fn last_lines(text: &str, most: usize) -> Vec<&str> {
+    let mut lines: Vec<&str> =
+        text.lines().rev().filter(|line| line.contains(char::is_alphanumeric)).take(most).collect();
+    lines.reverse();
+    lines
+}
+
+pub fn capitalized(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// One word of a command that the user may paste.
+pub fn quoted(word: &str) -> String {
+    shlex::try_quote(&line(word)).unwrap_or_default().into_owned()
+}
+
+/// As in `4, 9 and 12 more`.
+pub fn some_of(items: impl IntoIterator<Item: ToString>, most: usize) -> String {
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(most).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
+pub fn seconds(span: std::time::Duration) -> String {
+    duration(span.as_secs_f64())
+}
+
 /// The two largest units.
 pub fn duration(seconds: f64) -> String {
     let whole = seconds.max(0.0).round() as u64;

@@ -2,9 +2,12 @@
 
 mod cli;
 mod commands;
+mod diagnosis;
 mod error;
 mod export;
+mod failures;
 mod format;
+mod history;
 mod insight;
 mod lead;
 mod leaders;
@@ -12,7 +15,9 @@ mod output;
 mod project;
 mod query;
 mod report;
+mod settings;
 mod signals;
+mod timeline;
 mod view;
 
 use clap::Parser;

@@ -1,8 +1,10 @@
 //! Process signals that ask gactl to leave.
 
 use crate::error::{CommandError, Outcome};
+use gactl_simwrap::program::Cancel;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
 use signal_hook::iterator::Signals;
+use std::sync::{Arc, OnceLock};
 use std::{fs, thread};
 
 /// Calls `leave` with each signal. A second Ctrl-C ends the process at once, which loses nothing that was finished.
@@ -21,6 +23,18 @@ pub fn on_request_to_leave(leave: impl Fn(i32) + Send + 'static) -> Outcome {
         })
     });
     listening.map(drop).map_err(|error| CommandError::failed(format!("cannot listen for signals: {error}")))
+}
+
+/// Runs a program in the foreground, so that such a signal ends it and then the command.
+pub fn cancellable<T>(run: impl FnOnce(&Cancel) -> T) -> Outcome<T> {
+    let (cancel, caught) = (Cancel::new(), Arc::new(OnceLock::new()));
+    let (canceller, catcher) = (cancel.clone(), caught.clone());
+    on_request_to_leave(move |signal| {
+        catcher.get_or_init(|| signal);
+        canceller.cancel();
+    })?;
+    let ended = run(&cancel);
+    caught.get().map_or(Ok(ended), |signal| Err(CommandError::signalled(*signal)))
 }
 
 fn is_ignored(signal: i32) -> bool {

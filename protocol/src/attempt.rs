@@ -1,5 +1,6 @@
 //! One try at an evaluation: what the wrapper is asked to run, and what it reports.
 
+use crate::evidence::Vitals;
 use gactl_study::{EvaluationId, Generation, Outputs, Values};
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -76,6 +77,10 @@ pub enum Cause {
     Timeout,
     CpuLimit,
     MemoryLimit,
+    /// The kernel killed it, at the node's or the job's limit.
+    OutOfMemory,
+    /// It used no CPU and printed nothing for the `stall_limit`.
+    Stall,
     /// An output is missing, unreadable or not a finite number.
     Output,
     /// The inputs could not be written, or the program could not be started.
@@ -93,6 +98,8 @@ pub struct Progress {
     pub wall_s: f64,
     pub cpu_s: f64,
     pub memory_bytes: u64,
+    #[serde(default)]
+    pub vitals: Vitals,
     /// The last line printed, cut to 200 characters.
     pub last_output: String,
     /// The outputs that it has printed so far, by name.
@@ -107,6 +114,7 @@ impl fmt::Display for Progress {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let megabytes = self.memory_bytes / 1_000_000;
         write!(formatter, "wall {:.0} s, cpu {:.1} s, memory {megabytes} MB", self.wall_s, self.cpu_s)?;
+        write!(formatter, ", {}", self.vitals.state)?;
         if let Some(left) = self.time_left_s {
             write!(formatter, ", {left:.0} s left")?;
         }

@@ -2,6 +2,7 @@
 //! until the other has acknowledged it, so a stale, torn or overwritten signal only delays.
 
 use crate::attempt::{AttemptId, Progress, Report};
+use crate::evidence::{Arrival, Mishap};
 use crate::host::Identity;
 use crate::time::Timestamp;
 use gactl_study::{EvaluationId, Generation};
@@ -126,6 +127,11 @@ pub struct Status {
     pub results: Vec<Finished>,
     /// Why the wrapper cannot follow its command.
     pub trouble: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub arrival: Option<Arrival>,
+    /// Its latest attempt to end, if that failed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mishap: Option<Mishap>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -39,6 +39,7 @@ const RULES: &[(&[&str], ChangeKind)] = &[
     (&["search", "algorithm", "samples"], ChangeKind::Applies),
     (&["simulator", "timeout"], ChangeKind::Applies),
     (&["simulator", "cpu_limit"], ChangeKind::Applies),
+    (&["simulator", "stall_limit"], ChangeKind::Applies),
     (&["simulator", "memory_limit_bytes"], ChangeKind::Applies),
     (&["simulator", "on_timeout"], ChangeKind::Applies),
     (&["simulator", "grace"], ChangeKind::Applies),

@@ -30,6 +30,9 @@ pub struct Simulator {
     pub delimiters: Delimiters,
     pub timeout: Option<Duration>,
     pub cpu_limit: Option<Duration>,
+    /// The longest time without CPU use or output.
+    #[serde(default)]
+    pub stall_limit: Option<Duration>,
     pub memory_limit_bytes: Option<u64>,
     /// The time between SIGTERM and SIGKILL, in which the program may grow quiet.
     pub grace: Duration,

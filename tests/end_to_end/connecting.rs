@@ -48,7 +48,7 @@ fn interim_outputs_and_the_time_left_reach_status_and_the_progress_log() {
     let project = project("echo y = 12.5; echo time_left = 2h; await go", "", "population = 2\ngenerations = 1");
     let (controller, _wrapper) = (project.spawn(&["start"]), project.wrapper("one"));
     wait_until("the interim output", || project.simulator("one")["progress"]["outputs"]["y"] == 12.5);
-    project.gactl(&["status"]).exits(0).prints("left, y = 12.5");
+    project.gactl(&["status", "--all"]).exits(0).prints("left, y = 12.5");
     wait_until("the log", || project.read("run/simulators/one/progress.log").contains("7200 s left, y = 12.5"));
     project.write("go", "");
     controller.wait().exits(0);

@@ -4,6 +4,7 @@ mod browser;
 mod circuit;
 mod dakota;
 mod examples;
+mod forensics;
 mod pest;
 mod report;
 #[path = "../support/mod.rs"]

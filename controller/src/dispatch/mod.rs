@@ -14,6 +14,7 @@ mod run_times;
 mod summing;
 #[cfg(test)]
 mod tests;
+mod usage;
 mod verdicts;
 
 use crate::checkpoint::Checkpoint;
@@ -134,6 +135,7 @@ pub struct Dispatcher {
     queue: Queue,
     hosts: Hosts,
     run_times: RunTimes,
+    usage: usage::Usage,
     /// Results from other epochs for evaluations that this one has yet to ask for.
     early: BTreeMap<EvaluationId, results::Offer>,
     deadlines: Deadlines,
@@ -171,6 +173,7 @@ impl Dispatcher {
             queue: Queue::default(),
             hosts: Hosts::default(),
             run_times: RunTimes::default(),
+            usage: Default::default(),
             early: BTreeMap::new(),
             deadlines: Deadlines::default(),
             now,
@@ -240,6 +243,7 @@ impl Dispatcher {
                 self.attend(index);
             }
         }
+        self.usage.note(now, self.pool.held(), self.pool.alive);
         std::mem::take(&mut self.actions)
     }
 

@@ -148,6 +148,11 @@ impl Pool {
         Some(held)
     }
 
+    /// How many evaluations are in some simulator's command.
+    pub fn held(&self) -> usize {
+        self.holders.len()
+    }
+
     pub fn holders(&self, evaluation: EvaluationId) -> &[usize] {
         self.holders.get(&evaluation).map_or(&[], Vec::as_slice)
     }

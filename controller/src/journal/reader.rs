@@ -3,6 +3,7 @@
 use super::{JournalError, Position, Record, line};
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
+use gactl_study::EvaluationId;
 use std::collections::VecDeque;
 use std::{io, ops::Range, path::PathBuf};
 
@@ -29,6 +30,19 @@ impl Entry<'_> {
     pub fn is(&self, kind: &str) -> bool {
         let name = self.json.strip_prefix(b"{\"").and_then(|rest| rest.strip_prefix(kind.as_bytes()));
         name.is_some_and(|rest| rest.starts_with(b"\""))
+    }
+
+    /// Whether it is a result, a failure, a loss or a cancellation of this evaluation.
+    pub fn is_about(&self, evaluation: EvaluationId) -> bool {
+        let body = memchr::memchr(b':', self.json).map_or(&[][..], |colon| &self.json[colon + 1..]);
+        let number = if self.is("cancelled") { Some(body) } else { body.strip_prefix(b"{\"evaluation\":") };
+        let digits = number.and_then(|rest| rest.split(|byte| !byte.is_ascii_digit()).next());
+        digits.and_then(|digits| str::from_utf8(digits).ok()?.parse().ok()) == Some(evaluation.0)
+    }
+
+    /// True of every failed attempt, and of every result with a failure.
+    pub fn tells_of_failure(&self) -> bool {
+        memchr::memmem::find(self.json, b"\"failure\":{").is_some()
     }
 
     pub fn record(&self) -> Result<Record, JournalError> {

@@ -1,8 +1,10 @@
 //! Taking up a run where the journal leaves it.
 
+mod finding;
 mod plan;
 mod replay;
 
+pub use finding::find_evaluation;
 pub use plan::admit;
 pub(crate) use plan::{Plan, plan};
 pub(crate) use replay::{Recovered, recover};

@@ -8,9 +8,9 @@ use crate::{format, signals};
 use gactl_controller::Mode;
 use gactl_protocol::attempt::{self, AttemptId, Task};
 use gactl_search::Search;
-use gactl_simwrap::program::{Cancel, Places, Program, Trial};
+use gactl_simwrap::program::{Places, Program, Trial};
 use gactl_study::{ChromosomeMap, Context, Study, format_size};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 /// Of each file written and each stream read, this many lines are shown.
 const LINES_SHOWN: usize = 40;
@@ -82,19 +82,12 @@ fn try_out(project: &Project, study: &Arc<Study>, task: &Task) -> Outcome<Trial>
     // Beside the study, as a run's work directories are.
     let scratch = tempfile::Builder::new().prefix(".check-").tempdir_in(&project.dir).or_else(|_| tempfile::tempdir());
     let scratch = scratch.map_err(|error| CommandError::failed(format!("cannot make a work directory: {error}")))?;
-    let (cancel, caught) = (Cancel::new(), Arc::new(OnceLock::new()));
-    let (canceller, catcher) = (cancel.clone(), caught.clone());
-    signals::on_request_to_leave(move |signal| {
-        catcher.get_or_init(|| signal);
-        canceller.cancel();
-    })?;
     let places = Places {
         study_dir: project.dir.clone(),
         run_dir: scratch.path().into(),
         work_root: scratch.path().join("work"),
     };
-    let trial = Program::new(study.clone(), places).try_out(task, &cancel);
-    caught.get().map_or(Ok(trial), |signal| Err(CommandError::signalled(*signal)))
+    signals::cancellable(|cancel| Program::new(study.clone(), places).try_out(task, cancel))
 }
 
 fn excerpt(title: &str, text: &str) -> String {

@@ -5,16 +5,20 @@ mod simulator;
 pub use simulator::{SimulatorState, SimulatorView};
 
 use crate::error::{CommandError, Outcome};
+use crate::format;
 use crate::project::Project;
 use gactl_controller::Summary;
+use gactl_jobs::queue::Queue;
 use gactl_protocol::host::{Host, Identity, Presence};
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::lease::{self, Lease, Tenure};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::sealed::Sealed;
+use gactl_protocol::signals::Activity;
 use gactl_protocol::time::Timestamp;
 use serde::Serialize;
-use std::{collections::HashSet, thread, time::Duration};
+use std::collections::{HashMap, HashSet};
+use std::{sync::Arc, thread, time::Duration};
 
 /// A network filesystem answers many reads at once nearly as fast as one.
 const READERS: usize = 16;
@@ -38,6 +42,16 @@ pub struct RunView {
     pub controller: ControllerState,
     pub summary: Summary,
     pub simulators: Vec<SimulatorView>,
+    /// Those in use, as indexes, from the one that has been so longest.
+    pub stragglers: Vec<usize>,
+    /// Whether this host finds the run's filesystem full.
+    pub has_no_room: bool,
+    /// Empty unless the scheduler has been asked.
+    pub queue: Queue,
+    counts: [usize; SimulatorState::ALL.len()],
+    /// For each host, the latest sign of a process on it, and that process's boot id.
+    boots: HashMap<String, (Timestamp, String)>,
+    host: Arc<dyn Host>,
 }
 
 /// Without watching for a while, silence can only be judged by wall clocks.
@@ -80,17 +94,68 @@ impl RunView {
             let verdict = (controller == ControllerState::Running).then(|| declared_dead.contains(name));
             SimulatorView::read(host, run, name, verdict, manifest.study.coordination.silence())
         };
-        let simulators = thread::scope(|scope| {
+        let simulators: Vec<SimulatorView> = thread::scope(|scope| {
             let chunks = names.chunks(names.len().div_ceil(READERS).max(READERS));
             let readers: Vec<_> =
                 chunks.map(|chunk| scope.spawn(|| chunk.iter().map(read).collect::<Vec<_>>())).collect();
             readers.into_iter().flat_map(|reader| reader.join().unwrap_or_default()).collect()
         });
-        Ok(Self { now: host.timestamp(), manifest, lease, controller, summary, simulators })
+        let has_no_room = rustix::fs::statvfs(run.path())
+            .is_ok_and(|disk| (disk.f_blocks > 0 && disk.f_bavail == 0) || (disk.f_files > 0 && disk.f_favail == 0));
+        Ok(Self {
+            now: host.timestamp(),
+            stragglers: stragglers(&simulators),
+            has_no_room,
+            queue: Queue::default(),
+            counts: SimulatorState::ALL.map(|state| simulators.iter().filter(|each| each.state == state).count()),
+            boots: boots(&simulators, lease.as_ref()),
+            host: project.host.clone(),
+            manifest,
+            lease,
+            controller,
+            summary,
+            simulators,
+        })
+    }
+
+    /// Asks the schedulers, if the run has jobs.
+    pub fn with_queue(self, project: &Project) -> Self {
+        let present = self.simulators.iter().filter(|simulator| simulator.state != SimulatorState::Exited);
+        let live: Vec<_> = present.filter_map(|simulator| Some((simulator.name.as_str(), simulator.job()?))).collect();
+        let queue = Queue::read(project.jobs(), &live);
+        self.knowing(queue)
+    }
+
+    pub fn knowing(self, queue: Queue) -> Self {
+        Self { queue, ..self }
+    }
+
+    /// Whether a controller is running.
+    pub fn is_led(&self) -> bool {
+        self.controller == ControllerState::Running
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.controller == ControllerState::Finished
+    }
+
+    /// Another host's reboot shows in the boot id of a process that was there after `last_sign`.
+    pub fn presence(&self, owner: &Identity, last_sign: Option<Timestamp>) -> Presence {
+        let latest = self.boots.get(&owner.host).zip(last_sign);
+        match self.host.probe(owner) {
+            Presence::Unknown if latest.is_some_and(|((at, boot), sign)| *at > sign && *boot != owner.boot) => {
+                Presence::Rebooted
+            }
+            known => known,
+        }
+    }
+
+    pub fn ago(&self, then: Option<Timestamp>) -> String {
+        then.map_or("never".to_owned(), |then| format!("{} ago", format::seconds(self.now.since(then))))
     }
 
     pub fn count(&self, state: SimulatorState) -> usize {
-        self.simulators.iter().filter(|simulator| simulator.state == state).count()
+        self.counts[state as usize]
     }
 
     /// The simulators named, or all that are alive.
@@ -106,7 +171,7 @@ impl RunView {
                 CommandError::input(format!("the run has no simulator named `{name}`")).hint(format!(
                     "{}`{}` lists them",
                     guess.unwrap_or_default(),
-                    crate::project::gactl("status")
+                    crate::project::gactl("status --all")
                 ))
             })
         };
@@ -118,4 +183,23 @@ impl RunView {
         let coordination = &self.manifest.study.coordination;
         coordination.lazy_poll.max(coordination.aggressive_poll).saturating_mul(2) + Duration::from_secs(10)
     }
+}
+
+fn stragglers(simulators: &[SimulatorView]) -> Vec<usize> {
+    let mut in_use: Vec<usize> =
+        (0..simulators.len()).filter(|index| simulators[*index].state == SimulatorState::InUse).collect();
+    in_use.sort_by_key(|index| match simulators[*index].activity() {
+        Some(Activity::Simulating { since, .. }) => Some(*since),
+        _ => simulators[*index].command.as_ref().map(|command| command.written.at),
+    });
+    in_use
+}
+
+fn boots(simulators: &[SimulatorView], lease: Option<&Sealed<Lease>>) -> HashMap<String, (Timestamp, String)> {
+    let wrappers = simulators
+        .iter()
+        .filter_map(|simulator| Some((simulator.last_sign()?, &simulator.status.as_ref()?.state.owner)));
+    let mut signs: Vec<_> = wrappers.chain(lease.map(|lease| (lease.written.at, &lease.state.owner))).collect();
+    signs.sort_by_key(|(at, _)| *at);
+    signs.into_iter().map(|(at, owner)| (owner.host.clone(), (at, owner.boot.clone()))).collect()
 }

@@ -1,17 +1,20 @@
 //! One simulator, from its signal files and its tick.
 
 use super::seems_dead;
-use gactl_protocol::host::Host;
+use gactl_protocol::attempt::Progress;
+use gactl_protocol::host::{Host, Identity};
 use gactl_protocol::layout::{RunDir, SimulatorName};
+use gactl_protocol::lock::lock_of;
 use gactl_protocol::sealed::{self, Sealed};
-use gactl_protocol::signals::{Activity, Assignment, Command, Status, Tick};
+use gactl_protocol::signals::{Activity, Assignment, Command, Job, Status, Tick};
 use gactl_protocol::time::Timestamp;
 use serde::Serialize;
-use std::time::Duration;
+use std::{path::Path, time::Duration};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
 pub enum SimulatorState {
+    #[value(alias = "in_use")]
     InUse,
     Available,
     Dead,
@@ -42,6 +45,8 @@ pub struct SimulatorView {
     pub status: Option<Sealed<Status>>,
     pub command: Option<Sealed<Command>>,
     pub tick: Option<Sealed<Tick>>,
+    /// Lock directories and their owners. Looked for only where a signal is overdue, since any write clears them.
+    pub locks: Vec<(String, Identity)>,
 }
 
 impl SimulatorView {
@@ -55,7 +60,14 @@ impl SimulatorView {
     ) -> Self {
         let dir = run.simulator(name);
         let status = sealed::read::<Status>(host, &dir.status()).ok();
-        let mut view = Self { name: name.clone(), state: SimulatorState::Exited, status, command: None, tick: None };
+        let mut view = Self {
+            name: name.clone(),
+            state: SimulatorState::Exited,
+            status,
+            command: None,
+            tick: None,
+            locks: Vec::new(),
+        };
         if matches!(view.activity(), Some(Activity::Exited(_))) {
             return view;
         }
@@ -69,7 +81,24 @@ impl SimulatorView {
             (false, Some(_)) => SimulatorState::InUse,
             (false, None) => SimulatorState::Available,
         };
+        if is_dead || (view.state == SimulatorState::InUse && view.activity() == Some(&Activity::Idle)) {
+            view.locks = [dir.status(), dir.command()].iter().filter_map(|signal| lock_owner(host, signal)).collect();
+        }
         view
+    }
+
+    pub fn host(&self) -> Option<&str> {
+        Some(&self.status.as_ref()?.state.owner.host)
+    }
+
+    pub fn job(&self) -> Option<&Job> {
+        self.status.as_ref()?.state.job.as_ref()
+    }
+
+    /// Of the attempt that it is running. A tick from before that began tells of another.
+    pub fn progress(&self) -> Option<&Progress> {
+        let Activity::Simulating { since, .. } = self.activity()? else { return None };
+        self.tick.as_ref().filter(|tick| tick.written.at >= *since)?.state.progress.as_ref()
     }
 
     pub fn activity(&self) -> Option<&Activity> {
@@ -89,4 +118,10 @@ impl SimulatorView {
     pub fn last_sign(&self) -> Option<Timestamp> {
         self.status.as_ref().map(|status| status.written.at).max(self.tick.as_ref().map(|tick| tick.written.at))
     }
+}
+
+fn lock_owner(host: &dyn Host, signal: &Path) -> Option<(String, Identity)> {
+    let lock = lock_of(signal);
+    let owner = host.list(&lock).ok()?.iter().find_map(|token| Identity::from_token(token))?;
+    Some((lock.file_name()?.to_string_lossy().into_owned(), owner))
 }

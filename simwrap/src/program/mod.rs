@@ -4,8 +4,10 @@ mod cancel;
 mod fault;
 mod inputs;
 mod kept;
+mod oom;
 #[doc(hidden)] // Public for the fuzz targets.
 pub mod outputs;
+mod prepared;
 mod runner;
 mod supervise;
 mod trial;
@@ -16,6 +18,7 @@ mod workdir;
 
 pub use cancel::Cancel;
 pub use kept::Kept;
+pub use prepared::Prepared;
 pub use supervise::supervisor_hook;
 pub use trial::Trial;
 
@@ -84,6 +87,14 @@ impl Program {
             stderr,
             lines: attempt.readings.into_iter().map(|reading| Some(reading.ok()?.1)).collect(),
         }
+    }
+
+    /// Runs an attempt in `dir`, which is absolute and empty, and stays. This process's streams get what it prints.
+    pub fn run_in_view(mut self, task: &Task, dir: PathBuf, cancel: &Cancel) -> Report {
+        if let Ok(runner) = &mut self.runner {
+            runner.in_view = Some(dir);
+        }
+        self.attempt(task, cancel, &mut |_| {}).report()
     }
 
     fn attempt(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Attempt {

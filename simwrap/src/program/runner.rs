@@ -5,12 +5,12 @@ use super::outputs::{Reader, Reading, tail};
 use super::supervise::Supervisor;
 use super::supervise::wire::{Charter, End, Ending, Job, Launch, Limit, Sample};
 use super::workdir::{WorkDir, WorkRoot};
-use super::{Cancel, Places, fault::Fault, verdict::Scene, warm::Warm};
+use super::{Cancel, Places, fault::Fault, oom::Kills, verdict::Scene, warm::Warm};
 use gactl_protocol::attempt::{Cause, Outcome, Progress, Report, Task};
 use gactl_protocol::warm;
 use gactl_study::{Context, Interface, OnTimeout, Study, Values, template::RenderedFile, text::quote};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
+use std::{path::PathBuf, sync::Arc};
 
 pub struct Runner {
     study: Arc<Study>,
@@ -18,6 +18,8 @@ pub struct Runner {
     inputs: Inputs,
     reader: Reader,
     warm: Option<Warm>,
+    /// Where a person wants the attempt to run, with what it prints passed on.
+    pub in_view: Option<PathBuf>,
     // Dropped in this order: processes end before their directories go.
     supervisor: Option<Supervisor>,
     resident: Option<Resident>,
@@ -85,7 +87,17 @@ impl Runner {
         let reader = Reader::new(study.clone()).map_err(|error| Fault::setup(error.to_string()))?;
         let inputs = Inputs::new(study.clone(), places.study_dir.clone());
         let warm = study.simulator.warm_start.clone().map(|settings| Warm::new(settings, &places.run_dir));
-        Ok(Self { study, places, inputs, reader, warm, supervisor: None, resident: None, work_root: None })
+        Ok(Self {
+            study,
+            places,
+            inputs,
+            reader,
+            warm,
+            in_view: None,
+            supervisor: None,
+            resident: None,
+            work_root: None,
+        })
     }
 
     pub fn attempt(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Attempt {
@@ -165,10 +177,11 @@ impl Runner {
         if cancel.is_cancelled() {
             return Ok(Outcome::HandedBack);
         }
+        let kills = Kills::so_far();
         let ending = &*attempt.ending.insert(self.execute(job, cancel, progress)?);
         let (simulator, study_dir) = (&self.study.simulator, &self.places.study_dir);
         let launch: &Launch = &job.steps[ending.step];
-        let scene = Scene { simulator, study_dir, work_dir, launch, ending };
+        let scene = Scene { simulator, study_dir, work_dir, launch, ending, kills };
         let is_out_of_time = matches!(ending.end, End::Limit(Limit::Wall | Limit::Cpu));
         let limit = match scene.fault() {
             _ if ending.end == End::Cancelled => return Ok(Outcome::HandedBack),
@@ -186,11 +199,12 @@ impl Runner {
             self.reader.age(resident.work_dir.path());
             return Ok(resident.work_dir.clone());
         }
-        let work_root = match &mut self.work_root {
-            Some(work_root) => work_root,
-            absent => absent.insert(WorkRoot::open(&self.places, self.study.simulator.scratch.as_deref())?),
+        let scratch = self.study.simulator.scratch.as_deref();
+        let work_dir = match (&self.in_view, &mut self.work_root) {
+            (Some(dir), _) => WorkDir::lent(dir.clone()),
+            (None, Some(work_root)) => work_root.fresh(task.attempt)?,
+            (None, absent) => absent.insert(WorkRoot::open(&self.places, scratch)?).fresh(task.attempt)?,
         };
-        let work_dir = work_root.fresh(task.attempt)?;
         self.inputs.furnish(work_dir.path())?;
         Ok(work_dir.into())
     }
@@ -213,6 +227,7 @@ impl Runner {
                 wall_s,
                 cpu_s: sample.cpu_s,
                 memory_bytes: sample.memory_bytes,
+                vitals: sample.vitals,
                 last_output,
                 outputs,
                 time_left_s,
@@ -230,6 +245,7 @@ impl Runner {
         Charter {
             timeout: simulator.timeout,
             cpu_limit: simulator.cpu_limit,
+            stall_limit: simulator.stall_limit,
             memory_limit_bytes: simulator.memory_limit_bytes,
             grace: simulator.grace,
             startup: match simulator.interface {
@@ -239,6 +255,7 @@ impl Runner {
             wanted: self.reader.wanted_in_stdout(),
             retry_on: simulator.retry_on.clone(),
             stdout_bytes: self.reader.stdout_bytes(),
+            echoes: self.in_view.is_some(),
         }
     }
 }

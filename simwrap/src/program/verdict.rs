@@ -1,6 +1,7 @@
 //! Turns the way a program ended into outputs, or into a failure with its cause and its owner.
 
 use super::fault::{Fault, is_disk_full};
+use super::oom::Kills;
 use super::outputs::tail;
 use super::supervise::wire::{End, Ending, Launch, Limit, Stage};
 use super::{unstartable, workdir};
@@ -35,6 +36,8 @@ pub struct Scene<'a> {
     /// The step that ran last.
     pub launch: &'a Launch,
     pub ending: &'a Ending,
+    /// As of the attempt's start.
+    pub kills: Kills,
 }
 
 impl Scene<'_> {
@@ -87,6 +90,13 @@ impl Scene<'_> {
     }
 
     fn signalled(&self, signal: i32) -> Fault {
+        if signal == libc::SIGKILL && self.kills.have_grown() {
+            let (subject, peak) = (&self.launch.subject, format_size(self.ending.peak_memory_bytes));
+            return Fault::counted(
+                Cause::OutOfMemory,
+                format!("the kernel killed {subject} for lack of memory, at {peak}"),
+            );
+        }
         let known = SIGNALS.iter().find(|known| known.0 == signal);
         let name =
             known.map_or(format!("signal {signal}"), |(_, name, words)| format!("{name} ({})", words.to_lowercase()));
@@ -100,6 +110,7 @@ impl Scene<'_> {
         let (cause, key, value) = match limit {
             Limit::Wall => (Cause::Timeout, "timeout", simulator.timeout.map(format_duration)),
             Limit::Cpu => (Cause::CpuLimit, "cpu_limit", simulator.cpu_limit.map(format_duration)),
+            Limit::Stall => (Cause::Stall, "stall_limit", simulator.stall_limit.map(format_duration)),
             Limit::Memory => (Cause::MemoryLimit, "memory_limit", simulator.memory_limit_bytes.map(format_size)),
         };
         Fault::counted(cause, format!("{} went past the `{key}` of {}", self.launch.subject, value.unwrap_or_default()))

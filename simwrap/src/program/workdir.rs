@@ -64,7 +64,7 @@ impl WorkRoot {
             let failed = |error| Fault::node_io(format!("cannot make the work directory {}", path.display()), &error);
             fs::create_dir_all(&path).map_err(failed)?;
         }
-        Ok(WorkDir(path))
+        Ok(WorkDir { path, is_lent: false })
     }
 }
 
@@ -76,17 +76,27 @@ impl Drop for WorkRoot {
 }
 
 /// An attempt's directory, removed when dropped.
-pub struct WorkDir(PathBuf);
+pub struct WorkDir {
+    path: PathBuf,
+    is_lent: bool,
+}
 
 impl WorkDir {
+    /// A directory of the user's, which stays.
+    pub fn lent(path: PathBuf) -> Self {
+        Self { path, is_lent: true }
+    }
+
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
     }
 }
 
 impl Drop for WorkDir {
     fn drop(&mut self) {
-        remove(&self.0);
+        if !self.is_lent {
+            remove(&self.path);
+        }
     }
 }
 

@@ -21,6 +21,8 @@ impl Slot {
             self.active_at = now;
         }
         self.status.results.retain(|finished| !command.acknowledged.contains(&finished.attempt));
+        // Or a wrapper that leaves now would hand back what it has just had acknowledged.
+        self.command.work.retain(|assignment| !command.acknowledged.contains(&assignment.attempt));
         if command.incarnation > incarnation {
             return self.leave(now, Departure::Superseded);
         }

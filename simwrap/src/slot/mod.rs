@@ -7,6 +7,7 @@ mod tests;
 mod working;
 
 use gactl_protocol::attempt::{AttemptId, Progress, Report, Task};
+use gactl_protocol::evidence::Arrival;
 use gactl_protocol::log::Event;
 use gactl_protocol::pace::{self, Jitter};
 use gactl_protocol::signals::{Activity, Command, Departure, Digest, Interruption, Mark, Revision, Status, Tick};
@@ -124,7 +125,8 @@ impl Slot {
     /// `status` is this wrapper's first; `earlier` is what the last wrapper of this simulator left.
     pub fn new(settings: Settings, mut status: Status, earlier: Option<Status>, jitter: Jitter, now: Moment) -> Self {
         let earlier = earlier.unwrap_or_default();
-        let mut actions = vec![Action::Log(Event::new("joined", describe_arrival(&status, &earlier))), Action::Join];
+        status.arrival = Arrival::between(&earlier.owner, &status.owner);
+        let mut actions = vec![Action::Log(Event::new("joined", describe_arrival(&status))), Action::Join];
         status.interrupted = match (earlier.activity.assignment(), earlier.interrupted) {
             (Some(running), before) => {
                 let text = format!("the last wrapper, {}, died during attempt {}", earlier.owner, running.attempt);
@@ -289,17 +291,8 @@ impl Slot {
     }
 }
 
-fn describe_arrival(status: &Status, earlier: &Status) -> String {
-    let (owner, before) = (&status.owner, &earlier.owner);
+fn describe_arrival(status: &Status) -> String {
     let job = status.job.as_ref().map(|job| format!(", {} job {}", job.scheduler, job.id)).unwrap_or_default();
-    let change = if before.host.is_empty() {
-        String::new()
-    } else if before.host != owner.host {
-        format!("; moved from {}", before.host)
-    } else if before.boot != owner.boot {
-        "; the node has rebooted".to_owned()
-    } else {
-        String::new()
-    };
-    format!("incarnation {}, {owner}{job}{change}", status.mark.incarnation)
+    let change = status.arrival.as_ref().map(|arrival| format!("; {arrival}")).unwrap_or_default();
+    format!("incarnation {}, {}{job}{change}", status.mark.incarnation, status.owner)
 }

@@ -2,6 +2,7 @@
 
 use super::{Action, Slot};
 use gactl_protocol::attempt::{Cause, Outcome, Report, Task};
+use gactl_protocol::evidence::Mishap;
 use gactl_protocol::log::Event;
 use gactl_protocol::signals::{Activity, Assignment, Departure, Finished, Mark};
 use gactl_protocol::time::{Moment, Timestamp};
@@ -115,6 +116,7 @@ impl Slot {
             Outcome::HandedBack => Event::new("handed-back", format!("attempt {attempt}")),
         };
         self.log(event.of(evaluation));
+        self.status.mishap = Mishap::of(evaluation, &report.outcome);
         self.status.results.push(Finished { attempt, evaluation, key, host: self.status.owner.host.clone(), report });
         self.become_idle(now);
     }

@@ -16,7 +16,7 @@ scenario_large_arrays_are_split_and_a_second_submission_adds_workers() {
     mkdir counting
     printf '#!/bin/sh\necho >>"%s"\nexec /usr/bin/squeue "$@"\n' "$gate/queries" >counting/squeue
     chmod +x counting/squeue
-    exits 0 env SQUEUE_STATES=pending PATH="$PWD/counting:$PATH" gactl -C "$study" status
+    exits 0 env SQUEUE_STATES=pending PATH="$PWD/counting:$PATH" gactl -C "$study" status --all
     equal "$(grep -cE '^slurm.* [0-9]+_[0-4] running' <<<"$said")" 15
     equal "$(wc -l <"$gate/queries")" 1
     equal "$(status -c '[.arrays[].jobs | length]')" '[5,5,1,2]'
@@ -26,6 +26,27 @@ scenario_large_arrays_are_split_and_a_second_submission_adds_workers() {
     await queue_is_empty
     exits 0 ga submit slurm --workers 1
     contains "$said" "Nothing was submitted"
+}
+
+scenario_explain_names_a_job_that_is_still_queued() {
+    new_study "$PWD/queued"
+    hold 1
+    local job
+    job=$(ga submit slurm --workers 1)
+    start_controller "$study"
+    await has_started 1 1
+    scontrol requeuehold "$job"
+    await status_is '.waiting_for.diagnosis == "queued" and [.simulators[].diagnosis] == ["queued"]'
+    exits 0 ga explain slurm1-0
+    contains "$said" "Still queued in the scheduler: Slurm job ${job}_0 is"
+    contains "$said" "scontrol release ${job}_0"
+    contains "$said" "Evicted: "
+    ga cancel
+
+    job=$(ga submit slurm --workers 1 --extra=--begin=now+1hour)
+    exits 0 ga explain slurm2-0
+    contains "$said" "Slurm job ${job}_0 is pending (BeginTime)"
+    ga stop
 }
 
 scenario_a_refusal_shows_slurms_message_and_leaves_no_job() {

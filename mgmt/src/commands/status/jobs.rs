@@ -1,27 +1,15 @@
 //! The scheduler's side of `gactl status`.
 
 use crate::format;
-use crate::project::Project;
-use crate::view::{RunView, SimulatorState, SimulatorView};
+use crate::view::SimulatorView;
 use gactl_jobs::array::Role;
 use gactl_jobs::queue::{ArrayState, Queue, Standing};
-use gactl_protocol::signals::Job;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
-fn job_of(simulator: &SimulatorView) -> Option<&Job> {
-    simulator.status.as_ref()?.state.job.as_ref()
-}
-
-pub fn ask(project: &Project, view: &RunView) -> Queue {
-    let present = view.simulators.iter().filter(|simulator| simulator.state != SimulatorState::Exited);
-    let live: Vec<_> = present.filter_map(|simulator| Some((simulator.name.as_str(), job_of(simulator)?))).collect();
-    Queue::read(project.jobs(), &live)
-}
-
 /// The scheduler's word for the simulator's job, or `ended`. Absent if it has no job, or the scheduler did not answer.
 pub fn state(queue: &Queue, simulator: &SimulatorView) -> Option<String> {
-    match queue.standing(job_of(simulator)?) {
+    match queue.standing(simulator.job()?) {
         Standing::Listed(job) => Some(job.state.clone()),
         Standing::Ended => Some("ended".to_owned()),
         Standing::Unknown => None,
@@ -29,14 +17,14 @@ pub fn state(queue: &Queue, simulator: &SimulatorView) -> Option<String> {
 }
 
 /// For the table of simulators; absent if none of them has a job.
-pub fn column(queue: &Queue, view: &RunView) -> Option<Vec<String>> {
-    let cell = |simulator| match (job_of(simulator), state(queue, simulator)) {
+pub fn column(queue: &Queue, simulators: &[&SimulatorView]) -> Option<Vec<String>> {
+    let cell = |simulator: &&SimulatorView| match (simulator.job(), state(queue, simulator)) {
         (Some(job), Some(state)) => format::printable(&format!("{} {state}", job.id)),
         (Some(job), None) => format::printable(&job.id),
         (None, _) => "-".to_owned(),
     };
-    let has_jobs = view.simulators.iter().any(|simulator| job_of(simulator).is_some());
-    has_jobs.then(|| ["JOB".to_owned()].into_iter().chain(view.simulators.iter().map(cell)).collect())
+    let has_jobs = simulators.iter().any(|simulator| simulator.job().is_some());
+    has_jobs.then(|| ["JOB".to_owned()].into_iter().chain(simulators.iter().map(cell)).collect())
 }
 
 /// Lines for the head of the screen. Arrays that are over and gave no trouble are left out.
@@ -77,7 +65,7 @@ fn describe(ArrayState { array, closure, jobs, .. }: &ArrayState) -> String {
 }
 
 /// Adds the arrays, and each simulator's `job_state`, to the JSON form.
-pub fn annotate(document: &mut Value, queue: &Queue, view: &RunView) {
+pub fn annotate(document: &mut Value, queue: &Queue, simulators: &[&SimulatorView]) {
     let array = |ArrayState { array, closure, trouble, jobs }: &ArrayState| {
         json!({
             "number": array.number,
@@ -94,7 +82,7 @@ pub fn annotate(document: &mut Value, queue: &Queue, view: &RunView) {
     };
     document["arrays"] = queue.arrays.iter().map(array).collect();
     document["scheduler_problems"] = json!(queue.problems);
-    for (shown, simulator) in document["simulators"].as_array_mut().into_iter().flatten().zip(&view.simulators) {
+    for (shown, simulator) in document["simulators"].as_array_mut().into_iter().flatten().zip(simulators) {
         shown["job_state"] = json!(state(queue, simulator));
     }
 }

@@ -1,14 +1,15 @@
 //! `gactl status --json`. Fields are added to it, and never renamed or removed.
 
+use crate::diagnosis;
 use crate::view::{RunView, SimulatorState, SimulatorView};
 use gactl_controller::Ending;
-use gactl_jobs::queue::Queue;
 use gactl_protocol::signals::Activity;
 use serde_json::{Value, json};
 
 const VERSION: u32 = 1;
 
-pub fn document(view: &RunView, queue: &Queue) -> Value {
+/// `listed` are the simulators that the filters let through; all else is of the whole run.
+pub fn document(view: &RunView, listed: &[&SimulatorView]) -> Value {
     let (summary, lease) = (&view.summary, view.lease.as_ref());
     let holder = lease.map(|lease| &lease.state);
     let mut document = json!({
@@ -33,6 +34,8 @@ pub fn document(view: &RunView, queue: &Queue) -> Value {
             "evaluations_planned": summary.evaluations_planned,
             "by_status": summary.evaluations,
             "pending": summary.pending,
+            "open": summary.open,
+            "usual_evaluation_s": summary.usual_s,
             "best": summary.best,
             "hypervolume": summary.hypervolume,
             "elapsed_s": summary.elapsed_s,
@@ -50,13 +53,17 @@ pub fn document(view: &RunView, queue: &Queue) -> Value {
             "dead": view.count(SimulatorState::Dead),
             "exited": view.count(SimulatorState::Exited),
         },
-        "simulators": view.simulators.iter().map(simulator).collect::<Value>(),
+        "utilisation": summary.utilisation,
+        "waiting_for": diagnosis::of_search(view),
+        "attention": diagnosis::attention(view),
+        "simulators": listed.iter().map(|listed| simulator(view, listed)).collect::<Value>(),
     });
-    super::jobs::annotate(&mut document, queue, view);
+    super::jobs::annotate(&mut document, &view.queue, listed);
     document
 }
 
-fn simulator(view: &SimulatorView) -> Value {
+fn simulator(run: &RunView, view: &SimulatorView) -> Value {
+    let finding = diagnosis::of_simulator(run, view).swap_remove(0);
     let status = view.status.as_ref().map(|status| &status.state);
     let (since, left) = match view.activity() {
         Some(Activity::Simulating { since, .. }) => (Some(since), None),
@@ -72,10 +79,12 @@ fn simulator(view: &SimulatorView) -> Value {
         "job": status.map(|status| &status.job),
         "evaluation": view.assignment().map(|assignment| assignment.evaluation),
         "simulating_since": since,
-        "progress": view.tick.as_ref().filter(|_| since.is_some()).map(|tick| &tick.state.progress),
+        "progress": view.progress(),
         "unacknowledged_results": status.map_or(0, |status| status.results.len()),
         "last_seen": view.last_sign(),
         "trouble": status.map(|status| &status.trouble),
         "left_because": left,
+        "diagnosis": finding.diagnosis,
+        "cause": finding.cause,
     })
 }

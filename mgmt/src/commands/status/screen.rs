@@ -1,13 +1,55 @@
-//! `gactl status` for people.
+//! `gactl status` on one screen, however many simulators there are.
 
+use crate::diagnosis::{self, Diagnosis, Item};
 use crate::format;
 use crate::project::gactl;
-use crate::view::{ControllerState, RunView, SimulatorState, SimulatorView};
-use gactl_jobs::queue::Queue;
-use gactl_protocol::signals::Activity;
-use gactl_protocol::time::Timestamp;
+use crate::view::{ControllerState, RunView, SimulatorState};
 
-pub fn draw(view: &RunView, queue: &Queue) -> String {
+/// A headline, a cause and a command.
+const ITEM_ROWS: usize = 3;
+
+/// The room for output.
+#[derive(Clone, Copy)]
+pub struct Size {
+    pub rows: usize,
+    columns: usize,
+}
+
+impl Size {
+    /// A row is left for the prompt. A file or a pipe has no limits.
+    pub fn of_stdout() -> Self {
+        match rustix::termios::tcgetwinsize(std::io::stdout()) {
+            Ok(size) if size.ws_row > 1 && size.ws_col > 1 => {
+                Self { rows: usize::from(size.ws_row) - 1, columns: size.ws_col.into() }
+            }
+            _ => Self { rows: usize::MAX, columns: usize::MAX },
+        }
+    }
+
+    pub fn fit(self, line: &str) -> String {
+        match line.chars().nth(self.columns) {
+            Some(_) => line.chars().take(self.columns - 1).chain(['…']).collect(),
+            None => line.to_owned(),
+        }
+    }
+}
+
+pub fn draw(view: &RunView, size: Size) -> String {
+    let mut text =
+        format::table(overview(view).into_iter().map(|(label, value)| [label.to_owned(), format::line(&value)]));
+    let items = diagnosis::attention(view);
+    text.extend((!items.is_empty()).then_some('\n'));
+    let room = size.rows.saturating_sub(text.lines().count());
+    let shown = if items.len() * ITEM_ROWS <= room { items.len() } else { room.saturating_sub(1) / ITEM_ROWS };
+    text.extend(items[..shown].iter().map(item));
+    if shown < items.len() {
+        let titles: Vec<&str> = items[shown..].iter().map(|item| item.finding.diagnosis.title()).collect();
+        text += &format!("! `{}` has {} more: {}\n", gactl("explain"), titles.len(), titles.join(", "));
+    }
+    text.lines().map(|line| size.fit(line) + "\n").collect()
+}
+
+fn overview(view: &RunView) -> Vec<(&'static str, String)> {
     let summary = &view.summary;
     let of = |limit: Option<u64>| limit.map(|limit| format!(" of {limit}")).unwrap_or_default();
     let mut evaluations = format!("{}{}", summary.evaluations.total(), of(summary.evaluations_planned));
@@ -15,47 +57,41 @@ pub fn draw(view: &RunView, queue: &Queue) -> String {
         evaluations += &format!(": {}", format::statuses(&summary.evaluations));
     }
     let mut time = format!("{} so far", format::duration(summary.elapsed_s));
-    if let Some(left) = summary.remaining_s.filter(|_| view.controller == ControllerState::Running) {
+    if let Some(left) = summary.remaining_s.filter(|_| view.is_led()) {
         time += &format!(", about {} left", format::duration(left));
     }
-    let counts = format::tally(&SimulatorState::ALL.map(|state| (view.count(state), state.as_str())));
     let mut rows = vec![
         ("Controller", controller(view)),
         ("Generations", format!("{}{}", summary.generations_completed, of(summary.generations_limit.map(u64::from)))),
         ("Evaluations", evaluations),
         ("Best", best(view)),
         ("Time", time),
-        ("Simulators", if counts.is_empty() { "none yet".to_owned() } else { counts }),
+        ("Simulators", simulators(view)),
     ];
-    rows.extend(super::jobs::rows(queue));
-    rows.extend(summary.hold.clone().map(|reason| ("Holding", reason)));
-    rows.extend(summary.postponed.as_ref().map(|reason| ("Retrying", format::printable(reason))));
-    rows.extend((!summary.quarantined.is_empty()).then(|| ("Quarantined", summary.quarantined.join(", "))));
-    let mut text = format::table(rows.into_iter().map(|(label, value)| [label.to_owned(), value]));
-    if !view.simulators.is_empty() {
-        let header = ["SIMULATOR", "STATE", "HOST", "EVALUATION", "LAST SEEN", "DETAIL"].map(String::from);
-        text += "\n";
-        let rows = [header].into_iter().chain(view.simulators.iter().map(|simulator| row(view.now, simulator)));
-        let mut rows: Vec<Vec<String>> = rows.map(Vec::from).collect();
-        for (row, job) in rows.iter_mut().zip(super::jobs::column(queue, view).unwrap_or_default()) {
-            row.insert(3, job);
-        }
-        text += &format::table(rows);
-    }
-    text
+    rows.extend(super::jobs::rows(&view.queue));
+    let search = diagnosis::of_search(view);
+    let is_waiting = !search.needs_attention && !matches!(search.diagnosis, Diagnosis::Working | Diagnosis::Finished);
+    rows.extend(is_waiting.then_some(("Waiting", search.cause)));
+    rows
 }
 
 fn controller(view: &RunView) -> String {
-    let go_on = format!("`{}` or `{}` goes on", gactl("run"), gactl("start"));
     let ending = view.summary.ending.map(|ending| format!(": {ending}")).unwrap_or_default();
     match (view.controller, &view.lease) {
         (ControllerState::Running, Some(lease)) => format!("running as {}", lease.state),
-        (ControllerState::Dead, Some(lease)) => {
-            format!("dead: {} was last seen {}; {go_on}", lease.state, ago(view.now, lease.written.at))
-        }
+        (ControllerState::Dead, Some(lease)) => format!("dead: last seen {}", view.ago(Some(lease.written.at))),
         (ControllerState::Finished, _) => format!("finished{ending}"),
-        (ControllerState::Stopped, _) => format!("stopped{ending}; {go_on}"),
-        _ => format!("none{ending}; {go_on}"),
+        (ControllerState::Stopped, _) => format!("stopped{ending}"),
+        _ => format!("none{ending}"),
+    }
+}
+
+fn simulators(view: &RunView) -> String {
+    let counts = format::tally(&SimulatorState::ALL.map(|state| (view.count(state), state.as_str())));
+    match view.summary.utilisation {
+        _ if counts.is_empty() => "none yet".to_owned(),
+        Some(share) => format!("{counts}; utilisation {:.0}%", share * 100.0),
+        None => counts,
     }
 }
 
@@ -73,38 +109,15 @@ fn best(view: &RunView) -> String {
     )
 }
 
-fn ago(now: Timestamp, then: Timestamp) -> String {
-    format!("{} ago", format::duration(now.since(then).as_secs_f64()))
-}
-
-fn row(now: Timestamp, simulator: &SimulatorView) -> [String; 6] {
-    let status = simulator.status.as_ref().map(|status| &status.state);
-    let detail = match (simulator.activity(), simulator.state) {
-        (None, _) => "its status signal cannot be read".to_owned(),
-        (Some(Activity::Exited(departure)), _) => departure.to_string(),
-        (Some(Activity::Simulating { .. }), SimulatorState::Dead) => "it fell silent while simulating".to_owned(),
-        (Some(Activity::Simulating { since, .. }), _) => {
-            format!("simulating for {}{}", format::duration(now.since(*since).as_secs_f64()), interim(simulator))
+fn item(item: &Item) -> String {
+    let mut text = format!("! {}\n  {}\n", item.headline(), format::line(&item.finding.cause));
+    match (&item.finding.advice, item.simulators.as_slice()) {
+        (_, [first, _, ..]) => {
+            let listing = gactl(&format!("status --diagnosis {}", item.finding.diagnosis.name()));
+            text += &format!("  `{}`; `{listing}` lists all\n", gactl(&format!("explain {first}")));
         }
-        (Some(Activity::Idle), SimulatorState::InUse) => "told to start".to_owned(),
-        (Some(Activity::Idle), _) => String::new(),
-    };
-    [
-        simulator.name.to_string(),
-        simulator.state.as_str().to_owned(),
-        status.map_or("-".to_owned(), |status| format::printable(&status.owner.host)),
-        simulator.assignment().map_or("-".to_owned(), |assignment| assignment.evaluation.to_string()),
-        simulator.last_sign().map_or("-".to_owned(), |sign| ago(now, sign)),
-        status.and_then(|status| status.trouble.clone()).unwrap_or(detail),
-    ]
-}
-
-/// What the running program has said of its time and its first outputs.
-fn interim(simulator: &SimulatorView) -> String {
-    let Some(progress) = simulator.tick.as_ref().and_then(|tick| tick.state.progress.as_ref()) else {
-        return String::new();
-    };
-    let left = progress.time_left_s.map(|left| format!(", about {} left", format::duration(left)));
-    let outputs = progress.outputs.iter().take(3).map(|(name, value)| format!(", {name} = {}", format::cell(value)));
-    left.into_iter().chain(outputs).collect()
+        (Some(advice), _) => text += &format!("  `{}` {}\n", advice.command, advice.purpose),
+        (None, _) => {}
+    }
+    text
 }

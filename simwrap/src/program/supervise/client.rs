@@ -34,14 +34,15 @@ impl Supervisor {
     pub fn start(charter: &Charter, environment: &[(&str, OsString)]) -> io::Result<Self> {
         let (socket, theirs) = UnixStream::pair()?;
         let mark = unique_name();
+        let output = || if charter.echoes { Stdio::inherit() } else { Stdio::null() };
         // This path works even after the binary has been replaced by an upgrade.
         let process = Command::new("/proc/self/exe")
             .arg0(OsStr::from_bytes(super::NAME.to_bytes()))
             .envs(environment.iter().cloned())
             .env(MARK, &mark)
             .stdin(OwnedFd::from(theirs))
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
+            .stdout(output())
+            .stderr(output())
             .spawn()?;
         let (socket, inbox) = (Arc::new(socket), Inbox::default());
         let supervisor = Self { process, socket, inbox, mark, grace: charter.grace, is_broken: false };

@@ -1,7 +1,8 @@
 //! One job in the supervisor: start each step, hold it to the limits, and leave no process behind.
 
 use super::wire::{End, Ending, Job, Launch, Limit, Reply, Sample, Stage};
-use super::{deadlock, server::Server};
+use super::{deadlock, server::Server, vitals::Monitor};
+use gactl_protocol::evidence::Vitals;
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
@@ -26,6 +27,8 @@ struct Meter {
     cpu_s: f64,
     memory_bytes: u64,
     peak_memory_bytes: u64,
+    monitor: Monitor,
+    vitals: Vitals,
 }
 
 pub fn run(server: &mut Server, job: &Job) -> Ending {
@@ -41,8 +44,17 @@ pub fn run(server: &mut Server, job: &Job) -> Ending {
     let now = Instant::now();
     let next_check = now + Duration::from_millis(50);
     let allowance = if server.tree.is_empty() { server.charter.startup } else { Duration::ZERO };
-    let mut meter =
-        Meter { started: now, next_check, allowance, idle_looks: 0, cpu_s: 0.0, memory_bytes: 0, peak_memory_bytes: 0 };
+    let mut meter = Meter {
+        started: now,
+        next_check,
+        allowance,
+        idle_looks: 0,
+        cpu_s: 0.0,
+        memory_bytes: 0,
+        peak_memory_bytes: 0,
+        monitor: Monitor::new(now, server.streams.printed_bytes),
+        vitals: Vitals::default(),
+    };
     let (mut step, mut end) = (0, End::Exited(0));
     for (index, launch) in job.steps.iter().enumerate() {
         if end == End::Exited(0) {
@@ -133,7 +145,8 @@ fn interruption(server: &Server) -> Option<End> {
 
 /// Waits for the first reason to end the step.
 fn watch(server: &mut Server, meter: &mut Meter) -> End {
-    let is_metered = server.charter.cpu_limit.is_some() || server.charter.memory_limit_bytes.is_some();
+    let is_metered = server.charter.cpu_limit.or(server.charter.stall_limit).is_some()
+        || server.charter.memory_limit_bytes.is_some();
     let timeout = server.charter.timeout.map(|timeout| timeout + meter.allowance);
     loop {
         let mut sleep = Duration::from_secs(5);
@@ -147,6 +160,7 @@ fn watch(server: &mut Server, meter: &mut Meter) -> End {
         server.wait(sleep);
         if before.elapsed() > sleep + SUSPENSION {
             meter.started += before.elapsed();
+            meter.monitor = Monitor::new(Instant::now(), server.streams.printed_bytes);
         }
         // A program that an eviction reached may exit 0 with the outputs of half a simulation.
         if server.heard.evicted {
@@ -178,6 +192,7 @@ fn watch(server: &mut Server, meter: &mut Meter) -> End {
             server.reply(&Reply::Sample(Sample {
                 cpu_s: meter.cpu_s,
                 memory_bytes: meter.memory_bytes,
+                vitals: meter.vitals,
                 last_line,
                 hits,
             }));
@@ -201,6 +216,14 @@ impl Meter {
         self.next_check = Instant::now() + period.max((before.elapsed() * 20).min(Duration::from_secs(2)));
         if is_too_large(self.memory_bytes) {
             return Some(Limit::Memory);
+        }
+        self.vitals = self.monitor.look(Instant::now(), usage.state, self.cpu_s, server.streams.printed_bytes);
+        if server
+            .charter
+            .stall_limit
+            .is_some_and(|limit| self.vitals.stalled_s() >= (limit + self.allowance).as_secs_f64())
+        {
+            return Some(Limit::Stall);
         }
         server
             .charter

@@ -14,6 +14,7 @@ mod server;
 mod spawn;
 mod streams;
 mod tree;
+mod vitals;
 pub(super) mod wire;
 
 pub(super) use client::Supervisor;

@@ -1,5 +1,6 @@
 //! Reading processes from `/proc`. A process may vanish at any moment, so nothing here is an error.
 
+use gactl_protocol::evidence::ProcessState;
 use std::{collections::HashMap, fs, path::Path, sync::LazyLock};
 
 pub struct Stat {
@@ -7,6 +8,7 @@ pub struct Stat {
     pub parent: i32,
     pub session: i32,
     pub is_zombie: bool,
+    pub state: ProcessState,
     /// Its own CPU time and that of the children it has waited for.
     pub cpu_s: f64,
     pub resident_bytes: u64,
@@ -26,6 +28,12 @@ pub fn stat(pid: i32) -> Option<Stat> {
         session: field(6)? as i32,
         // A main thread that exits before the other threads shows as a zombie too.
         is_zombie: fields.first() == Some(&"Z") && field(20)? <= 1,
+        state: match *fields.first()? {
+            "R" => ProcessState::Running,
+            "D" => ProcessState::DiskWait,
+            "T" | "t" => ProcessState::Stopped,
+            _ => ProcessState::Sleeping,
+        },
         cpu_s: ticks as f64 / rustix::param::clock_ticks_per_second() as f64,
         resident_bytes: field(24)?.max(0) as u64 * rustix::param::page_size() as u64,
     })

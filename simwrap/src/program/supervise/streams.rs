@@ -4,7 +4,7 @@ use super::wire::{Charter, Printed};
 use crate::program::outputs::{Excerpt, Finder, Hit, Lines};
 use regex::RegexSet;
 use rustix::{fs::OFlags, io::Errno, pipe::PipeFlags};
-use std::{io, os::fd::OwnedFd};
+use std::{io, io::Write, os::fd::OwnedFd};
 
 /// The most that is read from one pipe between two looks at the limits. No pipe holds more, unless root enlarged it.
 const BURST_BYTES: usize = 1 << 20;
@@ -24,6 +24,9 @@ pub struct Streams {
     seen: Seen,
     stdout_bytes: usize,
     chunk: Vec<u8>,
+    echoes: bool,
+    /// By every job so far.
+    pub printed_bytes: u64,
 }
 
 struct Seen {
@@ -57,6 +60,8 @@ impl Streams {
             seen: Seen { finder, retry_on, retry_line: None, last_line: String::new() },
             stdout_bytes: charter.stdout_bytes,
             chunk: vec![0; 64 * 1024],
+            echoes: charter.echoes,
+            printed_bytes: 0,
         })
     }
 
@@ -127,6 +132,10 @@ impl Streams {
                     Err(Errno::AGAIN) => break,
                     Ok(0) | Err(_) => stream.pipe = None,
                     Ok(count) => {
+                        self.printed_bytes += count as u64;
+                        if self.echoes {
+                            echo(&self.chunk[..count], index == 0);
+                        }
                         stream.excerpt.push(&self.chunk[..count]);
                         stream.lines.push(&self.chunk[..count], &mut |line| self.seen.line(line, index == 0));
                         if count < self.chunk.len() {
@@ -168,4 +177,13 @@ impl Streams {
     pub fn printed(&self) -> [Printed; 2] {
         self.outputs.each_ref().map(|stream| stream.excerpt.printed())
     }
+}
+
+/// A reader that has gone away does not disturb the program.
+fn echo(bytes: &[u8], is_stdout: bool) {
+    let _ = if is_stdout {
+        io::stdout().write_all(bytes).and_then(|()| io::stdout().flush())
+    } else {
+        io::stderr().write_all(bytes)
+    };
 }

@@ -1,6 +1,7 @@
 //! The supervisor's descendants: waiting for them, measuring them and signalling them.
 
 use super::{procfs, wire::End};
+use gactl_protocol::evidence::ProcessState;
 use rustix::process::Signal;
 
 #[derive(Default)]
@@ -21,6 +22,7 @@ pub struct Usage {
     /// Of every process that the supervisor has ever had.
     pub cpu_s: f64,
     pub memory_bytes: u64,
+    pub state: ProcessState,
 }
 
 impl Tree {
@@ -77,10 +79,11 @@ impl Tree {
 
     /// Parents are read before their children, so a child that is waited for meanwhile is not counted twice.
     pub fn usage(&self) -> Usage {
-        let start = Usage { cpu_s: self.reaped_cpu_s, memory_bytes: 0 };
+        let start = Usage { cpu_s: self.reaped_cpu_s, ..Usage::default() };
         self.members.iter().filter_map(|&pid| procfs::stat(pid)).fold(start, |sum, stat| Usage {
             cpu_s: sum.cpu_s + stat.cpu_s,
             memory_bytes: sum.memory_bytes + stat.resident_bytes,
+            state: sum.state.max(stat.state),
         })
     }
 

@@ -1,6 +1,7 @@
 //! What a wrapper and its supervisor say to each other: lines of JSON on a socket.
 
 use crate::program::outputs::{Hit, Wanted};
+use gactl_protocol::evidence::Vitals;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::io::{self, Read, Write};
 use std::{ffi::OsString, os::unix::net::UnixStream, time::Duration};
@@ -24,6 +25,7 @@ pub enum Reply {
 pub struct Charter {
     pub timeout: Option<Duration>,
     pub cpu_limit: Option<Duration>,
+    pub stall_limit: Option<Duration>,
     pub memory_limit_bytes: Option<u64>,
     pub grace: Duration,
     /// Added to the time limits of a job that starts a persistent program.
@@ -33,6 +35,8 @@ pub struct Charter {
     pub retry_on: Vec<String>,
     /// How much of the end of stdout to send back.
     pub stdout_bytes: usize,
+    /// Whether to pass what the program prints on to the wrapper's own stdout and stderr.
+    pub echoes: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -58,6 +62,7 @@ pub struct Launch {
 pub struct Sample {
     pub cpu_s: f64,
     pub memory_bytes: u64,
+    pub vitals: Vitals,
     pub last_line: String,
     pub hits: Vec<Option<Hit>>,
 }
@@ -110,6 +115,7 @@ pub enum End {
 pub enum Limit {
     Wall,
     Cpu,
+    Stall,
     Memory,
 }
 

@@ -1,0 +1,41 @@
+//! `gactl failures`.
+
+use crate::error::Outcome;
+use crate::output::{print, say};
+use crate::project::Project;
+use crate::{failures, format};
+
+/// Group the failed evaluations by cause: exit status and last lines of stderr
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  gactl failures\n  gactl failures --host node7")]
+pub struct Args {
+    /// Only attempts that failed on this host
+    #[arg(long)]
+    host: Option<String>,
+    /// Show this many causes, the largest first
+    #[arg(long, value_name = "N", default_value = "20")]
+    top: usize,
+    /// A branch that --resume-gen set aside [default: the current one]
+    #[arg(long, value_name = "N")]
+    branch: Option<u32>,
+    /// Print a JSON array of all causes
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let project = Project::here()?;
+    let groups = failures::gather(&*project.host, &project.lineage(args.branch)?, args.host.as_deref())?;
+    if args.json {
+        return Ok(print(&format!("{:#}", serde_json::json!(groups)))?);
+    }
+    if groups.is_empty() {
+        say!("No attempt has failed{}.", args.host.map(|host| format!(" on {host}")).unwrap_or_default());
+        return Ok(());
+    }
+    print(&groups.iter().take(args.top).map(failures::Group::describe).collect::<Vec<_>>().join("\n"))?;
+    if groups.len() > args.top {
+        say!("\n{} more; --top {} shows all.", format::count(groups.len() - args.top, "cause"), groups.len());
+    }
+    Ok(())
+}

@@ -1,0 +1,197 @@
+//! `gactl replay`.
+
+use crate::error::{CommandError, Outcome};
+use crate::history::{Fate, History};
+use crate::output::{print, say};
+use crate::project::Project;
+use crate::{format, settings, signals};
+use gactl_protocol::attempt::{self, AttemptId, Report, Task};
+use gactl_simwrap::program::{Places, Prepared, Program};
+use gactl_study::{EvaluationId, Study, format_size};
+use signal_hook::consts::SIGINT;
+use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::{fs, io};
+
+/// Run one evaluation again in the foreground, with the same files and seed
+///
+/// Its work directory is left in place, and the run is not changed.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  gactl replay 412\n  gactl replay 412 --debug\n  gactl replay 412 --set load=1.5\n  \
+                        gactl replay 412 --under 'valgrind --trace-children=yes'\n  gactl replay 412 --prepare"
+)]
+pub struct Args {
+    evaluation: u64,
+    /// Change a parameter; the value may lie outside the searched range
+    #[arg(long, value_name = "NAME=VALUE", value_parser = settings::split)]
+    set: Vec<(String, String)>,
+    /// Use this seed instead
+    #[arg(long, value_name = "N")]
+    seed: Option<u32>,
+    /// Run the program in gdb, without limits
+    #[arg(long, group = "way")]
+    debug: bool,
+    /// Put this command before the program's, and run that without limits
+    #[arg(long, value_name = "COMMAND", group = "way")]
+    under: Option<String>,
+    /// Only write the directory, with a script that runs the program
+    #[arg(long, group = "way")]
+    prepare: bool,
+    /// The work directory, which must not exist [default: replay-EVALUATION]
+    #[arg(long, value_name = "DIR")]
+    dir: Option<PathBuf>,
+    /// A branch that --resume-gen set aside [default: the current one]
+    #[arg(long, value_name = "N")]
+    branch: Option<u32>,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let project = Project::here()?;
+    let lineage = project.lineage(args.branch)?;
+    let (study, history) = (&lineage.tip().study, History::read(&project, &lineage, EvaluationId(args.evaluation))?);
+    let subject = history.subject(&project, &lineage)?;
+    let mut parameters = study.space.values(&subject.point);
+    args.set.iter().try_for_each(|(name, text)| settings::assign(&study.space, &mut parameters, name, text))?;
+    let under = args.under.as_deref().map(words).transpose()?;
+    // A repeated point has the outputs of the evaluation that simulated it.
+    let evaluation =
+        if let Fate::Result(tuple) = &history.fate { tuple.cached_from } else { None }.unwrap_or(subject.id);
+    let seed = args.seed.unwrap_or(subject.seed);
+    let task = Task { attempt: AttemptId(0, 1), evaluation, generation: subject.generation, seed, parameters };
+
+    let dir = claim_dir(&args)?;
+    if !(args.prepare || args.debug || under.is_some()) {
+        say!("Running evaluation {}, with seed {seed}, in {}", subject.id, dir.display());
+        let places =
+            Places { study_dir: project.dir.clone(), run_dir: project.run.path().into(), work_root: dir.clone() };
+        let report =
+            signals::cancellable(|cancel| Program::new(study.clone(), places).run_in_view(&task, dir, cancel))?;
+        return compare(study, &report, &history, args.set.is_empty() && args.seed.is_none());
+    }
+    let prepared = Prepared::write(study, &project.dir, &task, &dir)
+        .map_err(|cause| CommandError::failed(format::printable(&cause)))?;
+    if args.prepare {
+        say!(
+            "Prepared evaluation {}, with seed {seed}. `{}` runs it.",
+            subject.id,
+            format::quoted(&dir.join(Prepared::SCRIPT).to_string_lossy())
+        );
+        return Ok(print(&dir.to_string_lossy())?);
+    }
+    run_under(&prepared, under.as_deref())
+}
+
+fn words(command: &str) -> Outcome<Vec<String>> {
+    shlex::split(command).filter(|words| !words.is_empty()).ok_or_else(|| {
+        CommandError::input(format!("--under `{command}` is empty or has an open quote"))
+            .hint("Write it as in --under 'strace -f'")
+    })
+}
+
+/// An earlier replay's directory may hold the user's work, so it is never used again.
+fn claim_dir(args: &Args) -> Outcome<PathBuf> {
+    for number in 1.. {
+        let suffix = if number == 1 { String::new() } else { format!(".{number}") };
+        let dir = args.dir.clone().unwrap_or_else(|| format!("replay-{}{suffix}", args.evaluation).into());
+        match fs::create_dir(&dir).and_then(|()| fs::canonicalize(&dir)) {
+            Ok(made) => return Ok(made),
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists && args.dir.is_none() => {}
+            Err(error) => {
+                return Err(CommandError::input(format!("cannot make {}: {error}", dir.display()))
+                    .hint("Name a new directory with --dir"));
+            }
+        }
+    }
+    unreachable!("the numbers do not end")
+}
+
+fn compare(study: &Study, report: &Report, history: &History, is_unchanged: bool) -> Outcome {
+    let recorded = if let Fate::Result(tuple) = &history.fate { Some(tuple) } else { None };
+    let (wall, cpu) = (format::duration(report.wall_s), format::duration(report.cpu_s));
+    say!("\nIt took {wall}, with {cpu} of CPU and {} of memory.", format_size(report.peak_memory_bytes));
+    let outputs = match &report.outcome {
+        attempt::Outcome::Ok(outputs) | attempt::Outcome::Partial(outputs) => outputs,
+        attempt::Outcome::Failed(failure) | attempt::Outcome::Temporary(failure) => {
+            let earlier = history.failures.last().map(|failed| &failed.failure);
+            let hint = match earlier {
+                Some(earlier) if earlier.cause == failure.cause => {
+                    "It failed so in the run too. --debug runs it in gdb"
+                }
+                _ => "It did not fail so in the run. --debug runs it in gdb",
+            };
+            return Err(CommandError::failed(format::printable(&failure.message)).hint(hint));
+        }
+        attempt::Outcome::HandedBack => return Err(CommandError::failed("the program was ended from outside")),
+    };
+    let succeeded = recorded.filter(|tuple| !tuple.is_failed());
+    let exact = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{value:?}"));
+    let rows = study.outputs.iter().zip(outputs).enumerate().map(|(index, (output, value))| {
+        let before = succeeded.and_then(|tuple| tuple.outputs.get(index)).filter(|before| *before != value);
+        [
+            output.name.clone(),
+            format!("= {}", exact(*value)),
+            before.map(|before| format!("(the run has {})", exact(*before))).unwrap_or_default(),
+        ]
+    });
+    say!("{}", format::indent(&format::table(rows), "  ").trim_end());
+    match (recorded, succeeded) {
+        (_, Some(tuple)) if tuple.outputs == *outputs => say!("The outputs are those of the run."),
+        (_, Some(_)) if is_unchanged => {
+            say!("The outputs differ: the program has changed, or depends on more than its inputs and seed.")
+        }
+        (Some(_), None) => say!("It failed in the run, and succeeds here."),
+        _ => {}
+    }
+    Ok(())
+}
+
+/// Runs each step with the terminal as its own, in gdb unless there is a `prefix`.
+fn run_under(prepared: &Prepared, prefix: Option<&[String]>) -> Outcome {
+    // Ctrl-C is for the debugger.
+    let _ = signal_hook::flag::register(SIGINT, Arc::default());
+    for step in prepared.steps() {
+        let words = prefix.map_or_else(|| gdb(step.argv, step.stdin), |prefix| [prefix, step.argv].concat());
+        let mut command = prepared.command(&words);
+        if let Some(stdin) = step.stdin.filter(|_| prefix.is_some()) {
+            let file = fs::File::open(prepared.dir().join(stdin));
+            command.stdin(file.map_err(|error| {
+                CommandError::failed(format!("cannot open `{stdin}`, the program's stdin: {error}"))
+            })?);
+        }
+        say!(
+            "In {}: {}",
+            prepared.dir().display(),
+            shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default()
+        );
+        let status = command.status().map_err(|error| {
+            CommandError::input(format!("cannot start `{}`: {error}", words[0]))
+                .hint("Install it, or name another tool with --under")
+        })?;
+        if !status.success() {
+            let how = status.code().map_or_else(
+                || format!("signal {}", status.signal().unwrap_or_default()),
+                |code| format!("status {code}"),
+            );
+            return Err(CommandError::failed(format!("`{}` ended with {how}", words[0])));
+        }
+    }
+    Ok(())
+}
+
+/// gdb needs the terminal for its own input, so the program's is redirected among its arguments.
+fn gdb(argv: &[String], stdin: Option<&str>) -> Vec<String> {
+    let arguments = argv[1..].iter().map(|word| shlex::try_quote(word).unwrap_or_default().into_owned());
+    let arguments: Vec<String> =
+        arguments.chain([format!("< {}", format::quoted(stdin.unwrap_or("/dev/null")))]).collect();
+    let mut commands = vec![format!("set args {}", arguments.join(" "))];
+    if argv[0].ends_with("/sh") {
+        // The program is one of the shell's children.
+        commands.extend(
+            ["set detach-on-fork off", "set schedule-multiple on", "set print inferior-events off"].map(String::from),
+        );
+    }
+    let commands = commands.into_iter().flat_map(|command| ["-ex".to_owned(), command]);
+    ["gdb".to_owned(), "-q".to_owned()].into_iter().chain(commands).chain([argv[0].clone()]).collect()
+}

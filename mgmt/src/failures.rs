@@ -1,0 +1,143 @@
+//! Failed attempts, gathered by cause: a hundred crashes usually have a handful of bugs.
+
+use crate::error::Outcome;
+use crate::format;
+use crate::project::gactl;
+use gactl_controller::journal::{Lineage, Record};
+use gactl_protocol::attempt::{Cause, Failure};
+use gactl_protocol::host::Host;
+use gactl_study::EvaluationId;
+use serde::Serialize;
+use std::collections::{BTreeSet, HashMap};
+
+/// The last lines that tell two failures apart: an error, and where it arose.
+const LINES_COMPARED: usize = 2;
+const LINES_SHOWN: usize = 4;
+const LISTED: usize = 8;
+
+#[derive(Serialize)]
+pub struct Group {
+    /// The first of its kind.
+    #[serde(flatten)]
+    pub failure: Failure,
+    pub attempts: u64,
+    /// Those that got the default fitness with this failure as their last.
+    pub failed: BTreeSet<EvaluationId>,
+    /// Those that met it and were tried again.
+    pub retried: BTreeSet<EvaluationId>,
+    pub hosts: BTreeSet<String>,
+}
+
+#[derive(Default)]
+struct Groups {
+    groups: Vec<Group>,
+    places: HashMap<String, usize>,
+}
+
+impl Groups {
+    fn of(&mut self, failure: Failure) -> &mut Group {
+        let place = *self.places.entry(signature(&failure)).or_insert(self.groups.len());
+        if place == self.groups.len() {
+            let (failed, retried, hosts) = Default::default();
+            self.groups.push(Group { failure, attempts: 0, failed, retried, hosts });
+        }
+        &mut self.groups[place]
+    }
+}
+
+/// The largest first. With `only_on`, just what failed on that host.
+pub fn gather(host: &dyn Host, lineage: &Lineage, only_on: Option<&str>) -> Outcome<Vec<Group>> {
+    let (mut groups, mut reader) = (Groups::default(), lineage.read(host));
+    let is_wanted = |host: Option<&str>| only_on.is_none() || host == only_on;
+    while let Some(entry) = reader.next_entry()? {
+        match entry.tells_of_failure().then(|| entry.record()).transpose()? {
+            Some(Record::Failure(failed)) if is_wanted(Some(&failed.host)) => {
+                let group = groups.of(failed.failure);
+                group.attempts += 1;
+                group.retried.insert(failed.evaluation);
+                group.hosts.insert(failed.host);
+            }
+            Some(Record::Result(tuple)) if is_wanted(tuple.host.as_deref()) => {
+                let Some(failure) = tuple.failure else { continue };
+                let group = groups.of(failure);
+                // Otherwise the attempt had a record of its own.
+                if !group.retried.remove(&tuple.evaluation) {
+                    group.attempts += u64::from(tuple.attempts);
+                    group.hosts.extend(tuple.host);
+                }
+                group.failed.insert(tuple.evaluation);
+            }
+            _ => {}
+        }
+    }
+    groups.groups.sort_by_key(|group| std::cmp::Reverse((group.failed.len(), group.attempts)));
+    Ok(groups.groups)
+}
+
+/// What failures with one bug have in common.
+fn signature(failure: &Failure) -> String {
+    let words = match failure.cause {
+        // Where a limit happens to cut a program off says nothing.
+        Cause::Timeout | Cause::CpuLimit | Cause::MemoryLimit | Cause::OutOfMemory | Cause::Lost => String::new(),
+        Cause::Exit(_) | Cause::Signal(_) | Cause::Stall => {
+            format::last_lines(&failure.stderr, LINES_COMPARED).join("\n")
+        }
+        _ => failure.message.clone(),
+    };
+    let masked: Vec<&str> =
+        words.split(|letter: char| !letter.is_alphanumeric() && !"_./-+".contains(letter)).map(mask).collect();
+    format!("{:?} {}", failure.cause, masked.into_iter().filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" "))
+}
+
+/// Numbers, addresses and work directories differ from one attempt to the next.
+fn mask(word: &str) -> &str {
+    let name = word.rsplit('/').next().unwrap_or_default();
+    let is_number = name.trim_start_matches(['-', '+', '.']).starts_with(|letter: char| letter.is_ascii_digit());
+    if is_number || name.starts_with("attempt-") { "#" } else { name }
+}
+
+impl Group {
+    pub fn headline(&self) -> String {
+        let counts = format::tally(&[(self.failed.len(), "failed"), (self.retried.len(), "retried")]);
+        format!("{counts}: {}", format::line(&self.failure.message))
+    }
+
+    pub fn describe(&self) -> String {
+        let lines = format::last_lines(&self.failure.stderr, LINES_SHOWN).join("\n");
+        let mut rows = Vec::new();
+        rows.extend((!self.failed.is_empty()).then(|| ["failed".to_owned(), format::some_of(&self.failed, LISTED)]));
+        rows.extend((!self.retried.is_empty()).then(|| ["retried".to_owned(), format::some_of(&self.retried, LISTED)]));
+        if !self.hosts.is_empty() {
+            let attempts = format::count(self.attempts, "attempt");
+            rows.push(["hosts".to_owned(), format!("{} ({attempts})", format::some_of(&self.hosts, LISTED / 2))]);
+        }
+        rows.extend(self.failure.kept.iter().map(|kept| ["files".to_owned(), format!("run/{kept}")]));
+        let example = self.failed.first().or(self.retried.first());
+        rows.extend(example.map(|example| ["rerun".to_owned(), gactl(&format!("replay {example}"))]));
+        format!("{}\n{}{}", self.headline(), format::indent(&lines, "  | "), format::indent(&format::table(rows), "  "))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn of(cause: Cause, stderr: &str) -> String {
+        signature(&Failure { cause, message: String::new(), stderr: stderr.to_owned(), kept: None })
+    }
+
+    #[test]
+    fn numbers_addresses_and_directories_do_not_split_a_bug() {
+        let crash = |step, rate, place| format!("step {step}\n{place}/model.py:40: rate {rate} is bad\n    ^^^^\n\n");
+        assert_eq!(
+            of(Cause::Exit(1), &crash("12", "-3.5e-7", "/a/work/attempt-1-4.9f")),
+            of(Cause::Exit(1), &crash("0x7ffe", "4", "/b/attempt-2-11.ab"))
+        );
+    }
+
+    #[test]
+    fn other_words_or_another_status_are_another_bug() {
+        assert_ne!(of(Cause::Exit(1), "KeyError: 'load'"), of(Cause::Exit(1), "KeyError: 'rate'"));
+        assert_ne!(of(Cause::Exit(1), "diverged"), of(Cause::Exit(2), "diverged"));
+    }
+}

@@ -1,0 +1,87 @@
+//! An attempt's directory and commands, for a person to run by hand or under a debugger.
+
+use super::fault::Fault;
+use super::inputs::{Inputs, lasting_environment};
+use super::supervise::wire::Job;
+use gactl_protocol::attempt::Task;
+use gactl_study::{Context, Study};
+use std::ffi::OsString;
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::{fs, process::Command, sync::Arc};
+
+/// Holds the line that a persistent program would be sent.
+const REQUEST: &str = "gactl-request.jsonl";
+
+pub struct Prepared {
+    job: Job,
+    environment: Vec<(String, OsString)>,
+}
+
+pub struct Step<'a> {
+    pub argv: &'a [String],
+    /// A file in the directory.
+    pub stdin: Option<&'a str>,
+}
+
+impl Prepared {
+    /// Runs the steps as the wrapper would, but without limits.
+    pub const SCRIPT: &'static str = "gactl-replay.sh";
+
+    /// `dir` exists and is empty, and both paths are absolute.
+    pub fn write(study: &Arc<Study>, study_dir: &Path, task: &Task, dir: &Path) -> Result<Self, String> {
+        Self::try_to_write(study, study_dir, task, dir).map_err(|fault| fault.message)
+    }
+
+    fn try_to_write(study: &Arc<Study>, study_dir: &Path, task: &Task, dir: &Path) -> Result<Self, Fault> {
+        let context = Context { seed: task.seed, evaluation: task.evaluation, generation: task.generation };
+        let values = study.simulator.admit(task.parameters.clone(), &context).map_err(Fault::setup)?;
+        let inputs = Inputs::new(study.clone(), study_dir.to_owned());
+        inputs.furnish(dir)?;
+        inputs.write(&values, &context, dir)?;
+        let mut job = inputs.job(&values, &context, dir)?;
+        if study.simulator.warm_start.is_some() {
+            inputs.warm_up(&mut job, 0, &values, &context)?;
+        }
+        let unwritten = |error| Fault::node_io(format!("cannot write to {}", dir.display()), &error);
+        if let Some(request) = &job.request {
+            fs::write(dir.join(REQUEST), format!("{request}\n")).map_err(unwritten)?;
+            job.steps.iter_mut().for_each(|step| step.stdin = Some(REQUEST.to_owned()));
+        }
+        let lasting = lasting_environment(study_dir).into_iter().map(|(name, value)| (name.to_owned(), value));
+        let own = job.environment.iter().map(|(name, value)| (name.clone(), value.into()));
+        let prepared = Self { environment: lasting.chain(own).collect(), job };
+        let script = dir.join(Self::SCRIPT);
+        fs::write(&script, prepared.script()).map_err(unwritten)?;
+        fs::set_permissions(&script, fs::Permissions::from_mode(0o755)).map_err(unwritten)?;
+        Ok(prepared)
+    }
+
+    pub fn dir(&self) -> &Path {
+        self.job.directory.as_ref()
+    }
+
+    pub fn steps(&self) -> impl Iterator<Item = Step<'_>> {
+        self.job.steps.iter().map(|launch| Step { argv: &launch.argv, stdin: launch.stdin.as_deref() })
+    }
+
+    /// Runs `words`, which are not empty, in the attempt's directory and environment.
+    pub fn command(&self, words: &[String]) -> Command {
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]).current_dir(self.dir()).envs(self.environment.iter().cloned());
+        command
+    }
+
+    fn script(&self) -> String {
+        let quote = |word: &str| shlex::try_quote(word).unwrap_or_default().into_owned();
+        let mut script = "#!/bin/sh\nset -e\ncd \"$(dirname \"$0\")\"\n".to_owned();
+        for (name, value) in &self.environment {
+            script += &format!("export {}={}\n", quote(name), quote(&value.to_string_lossy()));
+        }
+        for Step { argv, stdin } in self.steps() {
+            let words: Vec<String> = argv.iter().map(|word| quote(word)).collect();
+            script += &format!("{} < {}\n", words.join(" "), quote(stdin.unwrap_or("/dev/null")));
+        }
+        script
+    }
+}
