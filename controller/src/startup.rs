@@ -1,18 +1,19 @@
 //! A controller's start: it wins the lease, recovers the ledger, opens its own journal file, and hands over to the loop.
 
 use crate::dispatch::{Dispatcher, Term};
-use crate::journal::{Header, JOURNAL_VERSION, JournalError, Lineage, Record, Salvage, Writer};
+use crate::journal::{self, Header, JOURNAL_VERSION, JournalError, Lineage, Record, Salvage, Writer};
 use crate::resume::{self, Plan, Recovered};
 use crate::service::{Letter, Service, Stores};
 use crate::summary::{Ending, Summary};
 use crate::tenure::{self, Acquisition, Beat, Candidate, Heartbeat, Pulse};
 use crate::{Error, Mode, Options, Surroundings};
 use gactl_protocol::host::Host;
-use gactl_protocol::lease::{Lease, Tenure};
+use gactl_protocol::lease::{self, Lease, Tenure};
 use gactl_protocol::log::{CausalClock, Event};
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::pace::{self, Jitter};
+use gactl_protocol::sealed::Sealed;
 use gactl_protocol::signals::Digest;
 use gactl_study::format_duration;
 use std::{sync::Arc, time::Duration};
@@ -168,12 +169,13 @@ impl Controller {
             missed_ticks: coordination.missed_ticks,
             manifest: None,
             tenure: Tenure::Held,
+            journal_bytes: 0,
         };
         Ok(Heartbeat::start(&self.host, &self.options.run, lease, move |beat| mailbox.send(Letter::Beat(beat)))?)
     }
 
     fn release(&self, pulses: &Mailbox<Pulse>) {
-        pulses.send(Pulse::Leave(Tenure::Released));
+        pulses.send(Pulse::Leave(Tenure::Released, 0));
         let until = self.host.now() + RELEASE_WAIT;
         let has_left = |letter: &Letter| matches!(letter, Letter::Beat(Beat::Left | Beat::Deposed(_)));
         while self.host.now() < until && !self.mailbox.receive(until.since(self.host.now())).iter().any(has_left) {}
@@ -182,6 +184,7 @@ impl Controller {
 
     fn take_up(&self, epoch: u32, surroundings: &mut dyn Surroundings) -> Result<(Dispatcher, Stores), Halt> {
         let (host, run) = (&*self.host, &self.options.run);
+        self.await_fresh_journal(epoch)?;
         let (id, plan, recovered) = self.insist(surroundings, |surroundings| self.recover(epoch, surroundings))?;
         let Recovered { mut ledger, inherited, end, database, database_number } = recovered;
         let header = Arc::new(Header {
@@ -211,6 +214,25 @@ impl Controller {
         let dispatcher = Dispatcher::new(term, ledger, names, Jitter(host.random()), host.now());
         let salvage = Salvage::new(epoch, plan.branch, inherited.as_ref());
         Ok((dispatcher, Stores { header, manifest, writer, database, salvage, notes: plan.notes }))
+    }
+
+    /// A controller that left on another host a moment ago may have written more than this host's cache shows. Going
+    /// on from there would take back results that people have seen.
+    fn await_fresh_journal(&self, epoch: u32) -> Result<(), Halt> {
+        let (host, run, started) = (&*self.host, &self.options.run, self.host.now());
+        let mut leases = (1..epoch).rev().take(4).filter_map(|earlier| lease::read(host, run, earlier).ok());
+        let Some(Sealed { state: last, .. }) = leases.find(|lease| lease.state.journal_bytes > 0) else {
+            return Ok(());
+        };
+        let is_whole = || {
+            // The listing clears NFS's memory of a failed lookup.
+            let _ = journal::epochs(host, run);
+            host.read_at(&journal::path(run, last.epoch), last.journal_bytes - 1, 1).is_ok_and(|byte| !byte.is_empty())
+        };
+        while last.owner.host != host.identity().host && !is_whole() && host.now().since(started) < last.silence() {
+            self.pause(pace::lazy(host.now().since(started), last.tick()))?;
+        }
+        Ok(())
     }
 
     fn recover(&self, epoch: u32, surroundings: &mut dyn Surroundings) -> Result<(Digest, Plan, Recovered), Error> {

@@ -82,7 +82,11 @@ impl RunDir {
         [self.journal(), self.controller(), self.inbox(), self.simulators()]
             .iter()
             .try_for_each(|dir| host.ensure_dir(dir))?;
-        host.sync(self.path())
+        host.sync(self.path())?;
+        match self.path().parent().map(|parent| host.sync(parent)) {
+            Some(Err(error)) if error.kind() != io::ErrorKind::PermissionDenied => Err(error),
+            _ => Ok(()),
+        }
     }
 
     pub fn manifest(&self) -> PathBuf {

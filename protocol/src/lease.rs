@@ -22,6 +22,8 @@ pub struct Lease {
     /// Absent while the controller is still reading the journal.
     pub manifest: Option<Digest>,
     pub tenure: Tenure,
+    /// Once it has left: the length of its journal file, which tells a successor when its own view is stale.
+    pub journal_bytes: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -81,7 +83,7 @@ pub fn stop(host: &dyn Host, run: &RunDir, last: &Lease, stamp: &Stamp) -> io::R
     while !claim::claim(host, &run.controller(), LEASE_PREFIX, epoch)? {
         epoch += 1;
     }
-    let lease =
-        Lease { epoch, counter: 1, owner: host.identity().clone(), job: None, tenure: Tenure::Stopped, ..*last };
+    let owner = host.identity().clone();
+    let lease = Lease { epoch, counter: 1, owner, job: None, tenure: Tenure::Stopped, journal_bytes: 0, ..*last };
     sealed::publish(host, &tick_path(run, epoch), &sealed::encode(stamp, &lease))
 }

@@ -62,7 +62,7 @@ pub struct Command {
     /// To be run in this order. An attempt that is no longer listed is cancelled.
     pub work: Vec<Assignment>,
     /// Results that are safe in the journal, or that are not needed.
-    pub acknowledged: Vec<AttemptId>,
+    pub acknowledged: Vec<Receipt>,
     pub run_time: Option<RunTime>,
     /// The controller is ending the search or the run, and the addressed wrapper is to exit.
     pub leave: Option<Departure>,
@@ -197,11 +197,26 @@ pub struct Interruption {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Finished {
     pub attempt: AttemptId,
+    /// Of the wrapper that ran it.
+    pub incarnation: u32,
     pub evaluation: EvaluationId,
     pub key: Digest,
     /// Where it ran. A later wrapper on another host may be the one that reports it.
     pub host: String,
     pub report: Report,
+}
+
+/// Names one result. A wrapper and its successor may both run an attempt, with different outcomes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Receipt {
+    pub attempt: AttemptId,
+    pub incarnation: u32,
+}
+
+impl Finished {
+    pub fn receipt(&self) -> Receipt {
+        Receipt { attempt: self.attempt, incarnation: self.incarnation }
+    }
 }
 
 /// The scheduler's job that a process runs in.

@@ -4,7 +4,7 @@ use super::pool::Life;
 use super::{Action, Delivery, Dispatcher};
 use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::pace;
-use gactl_protocol::signals::{Command, Departure, Revision};
+use gactl_protocol::signals::{Command, Departure, Receipt, Revision};
 use gactl_protocol::time::Moment;
 
 /// The state of a simulator's command signal.
@@ -14,7 +14,7 @@ pub struct Mail {
     /// The simulator counts as alive once it follows a command from this one on.
     greeting: u64,
     pub follows: Option<Revision>,
-    pub acknowledged: Vec<AttemptId>,
+    pub acknowledged: Vec<Receipt>,
     leave: Option<Departure>,
     /// If the command is unsent: how many journal records it rests on.
     rests_on: Option<u64>,

@@ -74,6 +74,10 @@ impl Hosts {
         self.standings.get(host).is_some_and(|standing| standing.busy > 0)
     }
 
+    pub fn is_any_busy(&self) -> bool {
+        self.standings.values().any(|standing| standing.busy > 0)
+    }
+
     /// The hosts that can be given work.
     pub fn usable(&self) -> impl Iterator<Item = &str> {
         let usable = self.standings.iter().filter(|(host, standing)| standing.alive > 0 && !self.is_quarantined(host));

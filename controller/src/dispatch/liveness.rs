@@ -173,7 +173,7 @@ impl Dispatcher {
         simulator
             .mail
             .acknowledged
-            .retain(|attempt| status.results.iter().any(|finished| finished.attempt == *attempt));
+            .retain(|receipt| status.results.iter().any(|finished| finished.receipt() == *receipt));
         if is_new_wrapper {
             self.welcome(index, &status);
         }

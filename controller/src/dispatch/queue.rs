@@ -17,8 +17,10 @@ pub struct Setbacks {
 pub struct Queue {
     ready: BTreeSet<EvaluationId>,
     postponed: BTreeSet<(Moment, EvaluationId)>,
-    /// Out of attempts, and waiting for a verdict; each with its last host's count of successes at the time.
+    /// Near the end of their attempts, and waiting for a verdict; each with its last host's count of successes at the time.
     doubted: BTreeMap<EvaluationId, u64>,
+    /// The host that has been seen to work since each of these failed there.
+    pub cleared_on: BTreeMap<EvaluationId, String>,
     pub setbacks: BTreeMap<EvaluationId, Setbacks>,
     /// Evaluations that one more dead simulator would give the default fitness.
     pub last_chance: BTreeSet<EvaluationId>,
@@ -61,6 +63,7 @@ impl Queue {
     pub fn forget(&mut self, evaluation: EvaluationId) {
         self.remove(evaluation);
         self.acquit(evaluation);
+        self.cleared_on.remove(&evaluation);
         self.setbacks.remove(&evaluation);
         self.last_chance.remove(&evaluation);
     }
@@ -81,6 +84,10 @@ impl Queue {
             self.ready.extend(self.postponed.pop_first().map(|(_, evaluation)| evaluation));
         }
         any
+    }
+
+    pub fn has_undoubted(&self) -> bool {
+        self.len() > self.doubted.len()
     }
 
     pub fn len(&self) -> usize {

@@ -29,7 +29,7 @@ impl Dispatcher {
             self.early.entry(evaluation).or_insert_with(|| Offer(name, finished.clone()));
             return;
         }
-        let is_new = !self.pool[index].mail.acknowledged.contains(&attempt);
+        let is_new = !self.pool[index].mail.acknowledged.contains(&finished.receipt());
         let held = self.release(index, attempt);
         if held.as_ref().is_some_and(|held| held.is_probe) {
             self.probed(finished);
@@ -44,7 +44,7 @@ impl Dispatcher {
         }
         if is_new {
             let simulator = &mut self.pool[index];
-            simulator.mail.acknowledged.push(attempt);
+            simulator.mail.acknowledged.push(finished.receipt());
             if !matches!(finished.report.outcome, Outcome::Temporary(_)) {
                 simulator.setbacks = 0;
             }
@@ -61,7 +61,7 @@ impl Dispatcher {
         let outcome =
             if tuple.status == TupleStatus::Partial { Outcome::Partial(outputs) } else { Outcome::Ok(outputs) };
         let report = Report { outcome, wall_s, cpu_s, peak_memory_bytes, warm_bytes };
-        let offer = Offer(simulator, Finished { attempt, evaluation, key, host, report });
+        let offer = Offer(simulator, Finished { attempt, incarnation: 0, evaluation, key, host, report });
         if evaluation.0 > self.ledger.asked() {
             self.early.insert(evaluation, offer);
         } else {

@@ -111,6 +111,7 @@ impl Rig {
         let host = status.owner.host.clone();
         status.results.push(Finished {
             attempt: given.attempt,
+            incarnation: 1,
             evaluation: given.evaluation,
             key: given.key,
             host,
@@ -155,7 +156,7 @@ impl Scripted {
             return;
         }
         let Self { status, command, .. } = self;
-        status.results.retain(|finished| !command.acknowledged.contains(&finished.attempt));
+        status.results.retain(|finished| !command.acknowledged.contains(&finished.receipt()));
         let next =
             command.work.iter().find(|given| status.results.iter().all(|finished| finished.attempt != given.attempt));
         status.activity =
@@ -290,4 +291,26 @@ fn a_whole_generation_of_bad_points_gets_the_default_fitness_once_the_host_passe
     rig.work(|_, evaluation| if (11..=20).contains(&evaluation) { crash() } else { success() });
     assert_eq!((rig.failed(), rig.count("probing")), ((11..=20).collect(), 1));
     assert_eq!(rig.dispatcher.ending(), Some(&Ending::Finished(StopReason::Generations)));
+}
+
+#[test]
+fn a_bad_host_that_joins_first_gives_nobody_the_default_fitness() {
+    let mut rig = Rig::new("population = 10\ngenerations = 1", &["bad", "good"]);
+    rig.simulators[1].is_unreadable = true;
+    rig.wait(600);
+    (0..12).for_each(|_| rig.end(0, crash()));
+    rig.simulators[1].is_unreadable = false;
+    rig.wait(600);
+    rig.work(|index, _| if index == 0 { crash() } else { success() });
+    assert_eq!(rig.dispatcher.summary().evaluations.ok, 10);
+}
+
+#[test]
+fn an_outage_that_passes_within_a_generation_gives_nobody_the_default_fitness() {
+    let (mut rig, mut results) = (Rig::new("population = 10\ngenerations = 3", &["a", "a"]), 0);
+    rig.work(|_, _| {
+        results += 1;
+        if (13..=22).contains(&results) { crash() } else { success() }
+    });
+    assert_eq!(rig.dispatcher.summary().evaluations.ok, 30);
 }

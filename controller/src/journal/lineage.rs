@@ -2,7 +2,7 @@
 
 use super::reader::{Reader, Span};
 use super::{Header, JOURNAL_VERSION, JournalError, Position, Record};
-use gactl_protocol::host::Host;
+use gactl_protocol::host::Files;
 use gactl_protocol::layout::RunDir;
 use serde::Deserialize;
 use std::{io, sync::Arc};
@@ -22,7 +22,7 @@ pub struct Lineage {
 }
 
 /// The epochs that have a journal file, newest first.
-pub fn epochs(host: &dyn Host, run: &RunDir) -> Result<Vec<u32>, JournalError> {
+pub fn epochs(host: &dyn Files, run: &RunDir) -> Result<Vec<u32>, JournalError> {
     let names = match host.list(&run.journal()) {
         Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => Vec::new(),
         other => other.map_err(|source| JournalError::Io { path: run.journal(), source })?,
@@ -33,7 +33,7 @@ pub fn epochs(host: &dyn Host, run: &RunDir) -> Result<Vec<u32>, JournalError> {
 }
 
 /// Absent if the epoch's controller died before it had written one.
-pub(super) fn read_header(host: &dyn Host, run: &RunDir, epoch: u32) -> Result<Option<Arc<Header>>, JournalError> {
+pub(super) fn read_header(host: &dyn Files, run: &RunDir, epoch: u32) -> Result<Option<Arc<Header>>, JournalError> {
     #[derive(Deserialize)]
     struct Start {
         start: Versioned,
@@ -60,19 +60,19 @@ pub(super) fn read_header(host: &dyn Host, run: &RunDir, epoch: u32) -> Result<O
 
 impl Lineage {
     /// The current branch, or the one named. Absent if there is no such branch, or no run.
-    pub fn open(host: &dyn Host, run: &RunDir, branch: Option<u32>) -> Result<Option<Self>, JournalError> {
+    pub fn open(host: &dyn Files, run: &RunDir, branch: Option<u32>) -> Result<Option<Self>, JournalError> {
         Self::first_of(host, run, epochs(host, run)?, branch)
     }
 
     /// The branch that the controller of `epoch` inherits. Files are tried by name, since a listing may be stale.
-    pub(crate) fn before(host: &dyn Host, run: &RunDir, epoch: u32) -> Result<Option<Self>, JournalError> {
+    pub(crate) fn before(host: &dyn Files, run: &RunDir, epoch: u32) -> Result<Option<Self>, JournalError> {
         // The listing clears NFS's memory of failed lookups.
         epochs(host, run)?;
         Self::first_of(host, run, (1..epoch).rev(), None)
     }
 
     fn first_of(
-        host: &dyn Host,
+        host: &dyn Files,
         run: &RunDir,
         epochs: impl IntoIterator<Item = u32>,
         branch: Option<u32>,
@@ -88,7 +88,7 @@ impl Lineage {
         Ok(None)
     }
 
-    fn of(host: &dyn Host, run: &RunDir, tip: Arc<Header>) -> Result<Self, JournalError> {
+    fn of(host: &dyn Files, run: &RunDir, tip: Arc<Header>) -> Result<Self, JournalError> {
         let mut parent = tip.parent;
         let mut segments = vec![Segment { header: tip, end: None }];
         while let Some(Position { epoch, offset }) = parent {
@@ -123,11 +123,11 @@ impl Lineage {
         Self { run: self.run.clone(), segments }
     }
 
-    pub fn read<'a>(&self, host: &'a dyn Host) -> Reader<'a> {
+    pub fn read<'a>(&self, host: &'a dyn Files) -> Reader<'a> {
         self.read_from(host, Position { epoch: 0, offset: 0 })
     }
 
-    pub fn read_from<'a>(&self, host: &'a dyn Host, from: Position) -> Reader<'a> {
+    pub fn read_from<'a>(&self, host: &'a dyn Files, from: Position) -> Reader<'a> {
         let span = |segment: &Segment| Span {
             start: from.max(Position { epoch: segment.header.epoch, offset: 0 }),
             end: segment.end,

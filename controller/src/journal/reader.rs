@@ -1,7 +1,7 @@
 //! Streams records from journal files, in bounded memory.
 
 use super::{JournalError, Position, Record, line};
-use gactl_protocol::host::Host;
+use gactl_protocol::host::Files;
 use gactl_protocol::layout::RunDir;
 use gactl_study::EvaluationId;
 use std::collections::VecDeque;
@@ -63,7 +63,7 @@ impl Entry<'_> {
 }
 
 pub struct Reader<'a> {
-    host: &'a dyn Host,
+    host: &'a dyn Files,
     run: RunDir,
     spans: VecDeque<Span>,
     lines: Lines,
@@ -71,7 +71,7 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(host: &'a dyn Host, run: &RunDir, spans: VecDeque<Span>) -> Self {
+    pub(super) fn new(host: &'a dyn Files, run: &RunDir, spans: VecDeque<Span>) -> Self {
         let lines = spans.front().map(|span| Lines::new(run, span.start)).unwrap_or_default();
         Self { host, run: run.clone(), end: spans.front().map(|span| span.start), spans, lines }
     }
@@ -155,7 +155,7 @@ impl Lines {
         self.base + self.consumed as u64
     }
 
-    fn next(&mut self, host: &dyn Host) -> Result<Option<Range<usize>>, JournalError> {
+    fn next(&mut self, host: &dyn Files) -> Result<Option<Range<usize>>, JournalError> {
         loop {
             if let Some(length) = memchr::memchr(b'\n', &self.buffer[self.consumed..]) {
                 let start = self.consumed;

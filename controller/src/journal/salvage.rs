@@ -5,7 +5,7 @@
 
 use super::reader::{Reader, Span};
 use super::{Lineage, Position, Record, Tuple, TupleStatus, lineage};
-use gactl_protocol::host::Host;
+use gactl_protocol::host::Files;
 use gactl_protocol::layout::RunDir;
 
 /// How many epochs back tails are read.
@@ -33,7 +33,7 @@ impl Salvage {
     }
 
     /// The simulated results that have appeared since the last call. What cannot be read is tried next time.
-    pub fn gather(&mut self, host: &dyn Host, run: &RunDir) -> Vec<Tuple> {
+    pub fn gather(&mut self, host: &dyn Files, run: &RunDir) -> Vec<Tuple> {
         let mut found = Vec::new();
         let _ = lineage::epochs(host, run);
         self.cursors.retain_mut(|cursor| {

@@ -1,7 +1,7 @@
 //! The result tuples of a branch, in order of evaluation number.
 
 use super::{JournalError, Lineage, Reader, Record, Tuple};
-use gactl_protocol::host::Host;
+use gactl_protocol::host::Files;
 use gactl_study::EvaluationId;
 use std::collections::BTreeMap;
 
@@ -16,7 +16,7 @@ pub struct Tuples<'a> {
 }
 
 impl<'a> Tuples<'a> {
-    pub fn new(host: &'a dyn Host, lineage: &Lineage) -> Self {
+    pub fn new(host: &'a dyn Files, lineage: &Lineage) -> Self {
         Self { reader: Some(lineage.read(host)), next: EvaluationId(1), early: BTreeMap::new(), error: None }
     }
 

@@ -17,6 +17,10 @@ pub struct Batch {
 }
 
 impl Batch {
+    pub fn end(&self) -> u64 {
+        self.offset + self.bytes.len() as u64
+    }
+
     pub fn write(&self, host: &dyn Host) -> io::Result<()> {
         host.write_durably(&self.path, self.offset, &self.bytes)?;
         match self.path.parent() {

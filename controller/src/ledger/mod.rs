@@ -229,7 +229,8 @@ impl Ledger {
         }
     }
 
-    fn trial_size(&self) -> u64 {
+    /// A study is broken if this many first evaluations all fail.
+    pub fn trial_size(&self) -> u64 {
         self.study.search.population.clamp(10, 20) as u64
     }
 

@@ -22,6 +22,7 @@ pub struct Committer {
     pub error: Option<io::Error>,
     /// How many of the dispatcher's records are safe.
     pub synced: u64,
+    pub synced_bytes: u64,
 }
 
 impl Committer {
@@ -37,6 +38,7 @@ impl Committer {
             failures: 0,
             error: None,
             synced: 0,
+            synced_bytes: 0,
         }
     }
 
@@ -65,7 +67,7 @@ impl Committer {
             self.failures += 1;
             self.retry_at = now + pace::backoff(self.failures, pace::QUICKEST, longest_pause);
         } else if let Some(batch) = self.batch.take() {
-            (self.synced, self.failures) = (batch.records - self.preamble, 0);
+            (self.synced, self.synced_bytes, self.failures) = (batch.records - self.preamble, batch.end(), 0);
         }
     }
 

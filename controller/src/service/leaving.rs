@@ -28,7 +28,7 @@ impl Service<'_> {
         // A lease that is given up lets the next controller open this one's database.
         if let Some(ending) = summary.ending.filter(|_| !self.has_left && self.archive.is_closed()) {
             self.pulses.send(Pulse::Summary(Box::new(summary.clone())));
-            self.pulses.send(Pulse::Leave(ending.tenure()));
+            self.pulses.send(Pulse::Leave(ending.tenure(), self.committer.synced_bytes));
             let until = self.host.now() + if is_final { self.coordination.silence().max(COURTESY) } else { COURTESY };
             while !self.has_left && self.host.now() < until {
                 self.receive(until);

@@ -20,8 +20,8 @@ pub enum Pulse {
     Summary(Box<Summary>),
     /// Whether the journal is stalled. A controller that cannot write lets its lease lapse, so that a standby can.
     Stalled(bool),
-    /// Write the last tick, and stop.
-    Leave(Tenure),
+    /// Write the last tick, with the journal file's length, and stop.
+    Leave(Tenure, u64),
     /// Stop, and write nothing more.
     Abandon,
 }
@@ -81,7 +81,10 @@ impl Heartbeat {
                     }
                     Pulse::Summary(summary) => self.summary = Some(summary),
                     Pulse::Stalled(is_stalled) => self.is_stalled = is_stalled,
-                    Pulse::Leave(tenure) => (self.lease.tenure, due) = (tenure, Moment::default()),
+                    Pulse::Leave(tenure, journal_bytes) => {
+                        (self.lease.tenure, self.lease.journal_bytes) = (tenure, journal_bytes);
+                        due = Moment::default();
+                    }
                     Pulse::Abandon => return Beat::Left,
                 }
             }

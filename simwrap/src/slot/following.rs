@@ -20,9 +20,9 @@ impl Slot {
             self.floor = command.revision;
             self.active_at = now;
         }
-        self.status.results.retain(|finished| !command.acknowledged.contains(&finished.attempt));
+        self.status.results.retain(|finished| !command.acknowledged.contains(&finished.receipt()));
         // Or a wrapper that leaves now would hand back what it has just had acknowledged.
-        self.command.work.retain(|assignment| !command.acknowledged.contains(&assignment.attempt));
+        self.command.work.retain(|given| command.acknowledged.iter().all(|receipt| receipt.attempt != given.attempt));
         if command.incarnation > incarnation {
             return self.leave(now, Departure::Superseded);
         }

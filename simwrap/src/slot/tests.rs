@@ -104,7 +104,7 @@ fn several_evaluations_in_one_signal_run_in_order_and_stay_until_acknowledged() 
     rig.end(success());
     rig.end(success());
     assert_eq!((rig.started.clone(), rig.outcomes().len()), (vec![4, 5], 2));
-    rig.read(Command { acknowledged: vec![AttemptId(1, 4)], ..command(1, 2, &[5]) });
+    rig.read(Command { acknowledged: vec![rig.file.results[0].receipt()], ..command(1, 2, &[5]) });
     assert_eq!(rig.file.results.iter().map(|finished| finished.evaluation.0).collect::<Vec<_>>(), [5]);
     assert_eq!(rig.started, [4, 5]);
 }

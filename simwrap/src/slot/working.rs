@@ -117,7 +117,8 @@ impl Slot {
         };
         self.log(event.of(evaluation));
         self.status.mishap = Mishap::of(evaluation, &report.outcome);
-        self.status.results.push(Finished { attempt, evaluation, key, host: self.status.owner.host.clone(), report });
+        let (incarnation, host) = (self.status.mark.incarnation, self.status.owner.host.clone());
+        self.status.results.push(Finished { attempt, incarnation, evaluation, key, host, report });
         self.become_idle(now);
     }
 

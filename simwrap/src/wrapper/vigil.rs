@@ -84,6 +84,7 @@ mod tests {
             missed_ticks: 12,
             manifest,
             tenure,
+            journal_bytes: 0,
         }))
     }
 
