@@ -170,6 +170,7 @@ impl Controller {
             manifest: None,
             tenure: Tenure::Held,
             journal_bytes: 0,
+            is_preparing: self.options.mode == Mode::Prepare,
         };
         Ok(Heartbeat::start(&self.host, &self.options.run, lease, move |beat| mailbox.send(Letter::Beat(beat)))?)
     }
@@ -253,6 +254,7 @@ impl Controller {
 fn describe_wait(mode: Mode, lease: &Lease) -> String {
     match (mode, lease.tenure) {
         (_, Tenure::Stopped) => "the run was stopped; standing by until `gactl start` resumes it".to_owned(),
+        _ if lease.is_preparing => format!("{lease} is getting the run ready for jobs"),
         (Mode::Standby, _) => format!("standing by while {lease} holds the run"),
         _ => format!(
             "the run was held by {lease}; taking over if it stays silent for {}",

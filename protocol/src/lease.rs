@@ -24,6 +24,9 @@ pub struct Lease {
     pub tenure: Tenure,
     /// Once it has left: the length of its journal file, which tells a successor when its own view is stale.
     pub journal_bytes: u64,
+    /// The holder only readies the run for `gactl submit`, and is about to leave.
+    #[serde(default)]
+    pub is_preparing: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -68,8 +68,8 @@ impl Candidate {
             (Tenure::Stopped, Mode::Standby) => Acquisition::Over,
             (Tenure::Released | Tenure::Stopped | Tenure::Finished, _) => return self.claim_next(host, run),
             (Tenure::Held, _) if presence.has_ended() => return self.claim_next(host, run),
-            (Tenure::Held, Mode::Prepare) => Acquisition::Refused(Box::new(lease)),
-            (Tenure::Held, Mode::Lead) if has_ticked || presence == Presence::Alive => {
+            (Tenure::Held, Mode::Prepare) if !lease.is_preparing => Acquisition::Refused(Box::new(lease)),
+            (Tenure::Held, Mode::Lead) if !lease.is_preparing && (has_ticked || presence == Presence::Alive) => {
                 Acquisition::Refused(Box::new(lease))
             }
             (Tenure::Held, _) if self.silent_looks > lease.missed_ticks.saturating_mul(LOOKS_PER_TICK) => {
@@ -116,4 +116,41 @@ impl Candidate {
 pub fn has_ended(host: &dyn Host, run: &RunDir, epoch: u32) -> bool {
     let lease = lease::read(host, run, epoch).map(|lease| lease.state);
     lease.is_ok_and(|lease| lease.tenure != Tenure::Held || host.probe(&lease.owner) == Presence::Gone)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use gactl_protocol::{host::RealHost, sealed};
+
+    #[test]
+    fn a_start_or_a_submit_waits_for_a_submit_but_not_for_a_controller() {
+        let (host, dir) = (RealHost::shared(), tempfile::tempdir().unwrap());
+        let run = RunDir::new(dir.path());
+        run.create(&*host).unwrap();
+        claim(&*host, &run.controller(), LEASE_PREFIX, 1).unwrap();
+        for is_preparing in [true, false] {
+            let (owner, job, manifest, tenure) = (host.identity().clone(), None, None, Tenure::Held);
+            let lease = Lease {
+                epoch: 1,
+                counter: 1,
+                owner,
+                job,
+                tick_s: 1.0,
+                missed_ticks: 9,
+                manifest,
+                tenure,
+                journal_bytes: 0,
+                is_preparing,
+            };
+            sealed::publish(&*host, &lease::tick_path(&run, 1), &sealed::encode(&Default::default(), &lease)).unwrap();
+            for mode in [Mode::Lead, Mode::Prepare] {
+                match Candidate::new(mode, Coordination::default()).try_once(&*host, &run).unwrap() {
+                    Acquisition::Wait(..) => assert!(is_preparing),
+                    Acquisition::Refused(_) => assert!(!is_preparing),
+                    _ => panic!("the run was taken from a live holder"),
+                }
+            }
+        }
+    }
 }

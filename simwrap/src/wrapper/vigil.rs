@@ -85,6 +85,7 @@ mod tests {
             manifest,
             tenure,
             journal_bytes: 0,
+            is_preparing: false,
         }))
     }
 
