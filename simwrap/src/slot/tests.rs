@@ -174,6 +174,17 @@ fn a_program_that_the_scheduler_signalled_first_has_not_failed() {
 }
 
 #[test]
+fn a_job_step_may_be_evicted_seconds_before_its_wrapper() {
+    let mut rig = Rig::new();
+    rig.slot.status.job = Some(gactl_protocol::signals::Job { scheduler: "slurm".into(), id: "7".into() });
+    rig.read(command(1, 1, &[4]));
+    rig.end(killed());
+    rig.wait(seconds(5));
+    rig.give(Input::Leave(Departure::Signalled(15)));
+    assert_eq!(rig.outcomes(), [Outcome::HandedBack]);
+}
+
+#[test]
 fn a_program_killed_with_no_eviction_has_failed() {
     let mut rig = Rig::new();
     rig.read(command(1, 1, &[4]));

@@ -11,6 +11,8 @@ use std::time::Duration;
 /// A scheduler signals every process of a job, in no order. A program that a signal killed is not reported as
 /// failed until the wrapper has had this long to get its own.
 const EVICTION_LAG: Duration = Duration::from_secs(1);
+/// In a known job the program may be a step on other nodes, which the scheduler reaches separately.
+const JOB_EVICTION_LAG: Duration = Duration::from_secs(10);
 
 /// Left between handing back and the job's time limit.
 const JOB_MARGIN: Duration = Duration::from_secs(2);
@@ -100,7 +102,8 @@ impl Slot {
         // Whatever a cancelled program printed while it grew quiet is not a result.
         let Work::Running(assignment) = std::mem::replace(&mut self.work, Work::None) else { return };
         if was_killed_from_outside(&report) {
-            self.work = Work::Doubting(assignment, report, now + EVICTION_LAG);
+            let lag = if self.status.job.is_some() { JOB_EVICTION_LAG } else { EVICTION_LAG };
+            self.work = Work::Doubting(assignment, report, now + lag);
         } else {
             self.finish(now, assignment, report);
         }
