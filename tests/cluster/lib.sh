@@ -32,6 +32,9 @@ exits() {
     ((code == expected)) || fail "'$*' exited $code, not $expected: $said"
 }
 
+# says TEXT COMMAND...: for `await`. It too leaves what was printed in `said`.
+says() { said=$("${@:2}" 2>&1) && [[ $said == *"$1"* ]]; }
+
 # daemon NAME COMMAND...: it lives until the group's namespace ends.
 daemon() {
     mkdir -p "$STATE/logs"
@@ -87,7 +90,12 @@ release() { flock --unlock "${holds[$1]}"; }
 # has_started GENERATION COUNT
 has_started() { (($(grep -c "^$1 first " "$gate/started") >= $2)); }
 
-status() { ga status --json | jq -r "$@"; }
+# status [JQ_FLAG] FILTER: asks again if a busy scheduler did not answer in time.
+status() {
+    local document deadline=$((SECONDS + PATIENCE_S))
+    while document=$(ga status --json) && [[ $document == *"did not answer"* ]] && ((SECONDS < deadline)); do :; done
+    jq -r "$@" <<<"$document"
+}
 
 status_is() { [[ $(status "$@") == true ]]; }
 

@@ -18,7 +18,7 @@ scenario_a_search_in_an_awkward_path_outlives_evictions() {
     "${as[@]}" condor_vacate_job "$cluster.0"
     "${as[@]}" condor_vacate_job -fast "$cluster.1"
     await status_is '[.simulators[] | select(.state == "in_use") | .incarnation] == [2, 2, 1]'
-    await has_event 'exited condor1-0 .*evicted'
+    await grep -q ' left .*evicted' "$study/run/simulators/condor1-0/events.log"
     release 2
     ends_with 0 "$controller"
     finishes_like_the_local_run

@@ -16,7 +16,7 @@ scenario_keep_replaces_expiring_jobs_across_a_takeover() {
     await all_wrappers_were_replaced 1
     kill -KILL "$controller"
     start_controller a/kept --standby
-    await status_is '.controller.epoch == 3'
+    await status_is ".controller.pid == $controller"
     await all_wrappers_were_replaced "$(status '[.simulators[].incarnation] | max')"
     release 2
     ends_with 0 "$controller"

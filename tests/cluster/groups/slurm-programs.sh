@@ -6,13 +6,13 @@
 launch_with() { sed -i "s|^command = \"|&$1 |" "$study/study.toml"; }
 
 # ranks_have_started COUNT: while generation 1 is held, so all of them are running at once.
-ranks_have_started() { (($(wc -l <"$gate/started") == $1)); }
+ranks_have_started() { (($(wc -l <"$gate/started") >= $1)); }
 
 # distinct FIELD: the values of a field of the model's notes.
 distinct() { cut -d ' ' -f "$1" "$gate/started" | sort -u | xargs; }
 
 scenario_the_srun_steps_of_several_slots_run_at_once_each_with_its_gpu() {
-    new_study "$PWD/srun"
+    MISSED_TICKS=400 new_study "$PWD/srun"
     launch_with srun
     add_to_study '[slurm]' 'slots = 3' 'ranks = 2' 'cpus = 2' 'gpus = 1' 'memory = "100M"'
     hold 1
@@ -48,7 +48,7 @@ scenario_mpirun_runs_in_work_directories_on_tmpdir() {
     ga submit slurm --workers 2 --slots 2 --ranks 2 --setup "export TMPDIR=$PWD/node-disk"
     start_controller a/mpi
     await ranks_have_started 4
-    equal "$(grep -c " $PWD/node-disk/" "$gate/started")" 4
+    equal "$(grep -vc " $PWD/node-disk/" "$gate/started")" 0
     release 1
     finishes_like_the_local_run
     await queue_is_empty

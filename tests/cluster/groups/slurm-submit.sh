@@ -3,6 +3,14 @@
 # shellcheck source=tests/cluster/lib.sh
 . "$SUITE/lib.sh"
 
+# shows_running_jobs COUNT: with squeue's calls counted, and a filter of the user's own that would hide the jobs.
+shows_running_jobs() {
+    : >"$gate/queries"
+    local screen
+    screen=$(SQUEUE_STATES=pending PATH=$PWD/counting:$PATH ga status --all)
+    (($(grep -cE '^slurm.* [0-9]+_[0-4] running' <<<"$screen") == $1))
+}
+
 scenario_large_arrays_are_split_and_a_second_submission_adds_workers() {
     new_study "$PWD/split"
     hold 1
@@ -16,8 +24,7 @@ scenario_large_arrays_are_split_and_a_second_submission_adds_workers() {
     mkdir counting
     printf '#!/bin/sh\necho >>"%s"\nexec /usr/bin/squeue "$@"\n' "$gate/queries" >counting/squeue
     chmod +x counting/squeue
-    exits 0 env SQUEUE_STATES=pending PATH="$PWD/counting:$PATH" gactl -C "$study" status --all
-    equal "$(grep -cE '^slurm.* [0-9]+_[0-4] running' <<<"$said")" 15
+    await shows_running_jobs 15
     equal "$(wc -l <"$gate/queries")" 1
     equal "$(status -c '[.arrays[].jobs | length]')" '[5,5,1,2]'
 
@@ -37,15 +44,13 @@ scenario_explain_names_a_job_that_is_still_queued() {
     await has_started 1 1
     scontrol requeuehold "$job"
     await status_is '.waiting_for.diagnosis == "queued" and [.simulators[].diagnosis] == ["queued"]'
-    exits 0 ga explain slurm1-0
-    contains "$said" "Still queued in the scheduler: Slurm job ${job}_0 is"
+    await says "Still queued in the scheduler: Slurm job ${job}_0 is" ga explain slurm1-0
     contains "$said" "scontrol release ${job}_0"
     contains "$said" "Evicted: "
     ga cancel
 
     job=$(ga submit slurm --workers 1 --extra=--begin=now+1hour)
-    exits 0 ga explain slurm2-0
-    contains "$said" "Slurm job ${job}_0 is pending (BeginTime)"
+    await says "Slurm job ${job}_0 is pending (BeginTime)" ga explain slurm2-0
     ga stop
 }
 
@@ -66,7 +71,10 @@ scenario_a_refusal_shows_slurms_message_and_leaves_no_job() {
 
 scenario_paths_with_spaces_quotes_and_dollars_work() {
     new_study "$PWD/it's a \"\$HOME\" \$(path) #1"
+    hold 1
     ga submit slurm --workers 2 --controllers 1 --setup pwd
+    await has_started 1 2
+    release 1
     finishes_like_the_local_run
     await grep -qxF "$study" "$study/run/jobs/2/0.out"
     await queue_is_empty
@@ -74,7 +82,10 @@ scenario_paths_with_spaces_quotes_and_dollars_work() {
 
 scenario_paths_that_look_like_slurms_patterns_work() {
     new_study "$PWD/50%job\\x"
+    hold 1
     ga submit slurm --workers 2 --controllers 1
+    await has_started 1 2
+    release 1
     finishes_like_the_local_run
     await grep -q "the search ended" "$study/run/jobs/2/1.out"
 }
@@ -126,7 +137,7 @@ scenario_the_hand_scripts_run_a_search() {
     equal "$(status -c '[.simulators[] | [.name, .job_state]]')" \
         "[[\"slurm-${job}_0\",\"running\"],[\"slurm-${job}_1\",\"running\"]]"
     scancel "$(status .controller.job.id)"
+    await status_is '.controller.epoch == 2'
     release 2
     finishes_like_the_local_run
-    equal "$(status .controller.epoch)" 2
 }

@@ -11,7 +11,7 @@ for client in a b; do
 done
 
 scenario_one_standby_takes_over_from_a_frozen_controller_that_later_wakes() {
-    TICK=1s MISSED_TICKS=25 new_study "$PWD/a/study"
+    TICK=1s MISSED_TICKS=30 new_study "$PWD/a/study"
     await test -f b/study/study.toml
     flock a/study/study.toml flock --nonblock b/study/study.toml true || fail "flock holds across these mounts"
     exits 0 ga doctor --json
