@@ -4,7 +4,7 @@ use crate::array::{Array, Closure, Records};
 use crate::queue::{by_site, is_submitted};
 use crate::scheduler::{Listed, Phase, Scheduler, Which};
 use crate::tool::ToolError;
-use std::{io, time::Duration};
+use std::{collections::HashMap, io, time::Duration};
 
 const CALL_LIMIT: Duration = Duration::from_secs(60);
 
@@ -40,20 +40,24 @@ pub(crate) fn remove(scheduler: &dyn Scheduler, array: &Array, which: Which) -> 
 pub fn close_all(records: Records, closure: Closure) -> io::Result<Removal> {
     let (mut arrays, problems) = records.arrays()?;
     let mut removal = Removal { problems, ..Removal::default() };
+    let earlier: HashMap<_, _> =
+        arrays.iter().map(|array| (array.number, records.closure(array.number).ok().flatten())).collect();
+    let is_open = |array: &Array| matches!(earlier[&array.number], None | Some(Closure::GaveUp));
     let is_cancel = closure == Closure::Cancelled;
-    arrays.retain(|array| {
-        let earlier = records.closure(array.number).ok().flatten();
-        if earlier.is_none() || earlier == Some(Closure::GaveUp) {
-            removal.was_kept |= array.keep && earlier.is_none();
+    arrays.retain(|array| is_open(array) || is_cancel && is_submitted(earlier[&array.number]));
+    let which = if is_cancel { Which::All } else { Which::NotStarted };
+    for (kind, arrays) in by_site(&arrays) {
+        // Listed first: a controller that sees an array closed removes its jobs too, and the count would be short.
+        let scheduler = kind.connect(CALL_LIMIT);
+        let listed = scheduler.list(&arrays, &[]);
+        for array in arrays.iter().filter(|array| is_open(array)) {
+            removal.was_kept |= array.keep && earlier[&array.number].is_none();
             if let Err(error) = records.close(array.number, closure) {
                 removal.problems.push(format!("cannot write to {}: {error}", records.dir(array.number).display()));
             }
         }
-        is_submitted(earlier) && (is_cancel || earlier.is_none())
-    });
-    let which = if is_cancel { Which::All } else { Which::NotStarted };
-    for (kind, arrays) in by_site(&arrays) {
-        if let Err(error) = remove_at_site(&*kind.connect(CALL_LIMIT), &arrays, which, &mut removal.jobs) {
+        let emptied = listed.and_then(|jobs| empty(&*scheduler, &arrays, &jobs, which, &mut removal.jobs));
+        if let Err(error) = emptied {
             let site = arrays[0].site.as_ref().and_then(|site| site.name.as_ref());
             let site = site.map(|name| format!(" at {name}")).unwrap_or_default();
             removal.problems.push(format!("cannot remove the jobs in {kind}{site}: {error}"));
@@ -62,16 +66,19 @@ pub fn close_all(records: Records, closure: Closure) -> io::Result<Removal> {
     Ok(removal)
 }
 
-fn remove_at_site(
+/// Goes on to the other arrays after a failure.
+fn empty(
     scheduler: &dyn Scheduler,
     arrays: &[&Array],
+    jobs: &[Listed],
     which: Which,
     removed: &mut Vec<Listed>,
 ) -> Result<(), ToolError> {
-    let (jobs, mut outcome) = (scheduler.list(arrays, &[])?, Ok(()));
+    let mut outcome = Ok(());
     for array in arrays {
         let own: Vec<_> = jobs.iter().filter(|job| job.name == array.name && which.includes(job)).cloned().collect();
-        if !own.is_empty() {
+        // An array that was being kept may have got new jobs since the listing.
+        if !own.is_empty() || array.keep {
             outcome = outcome.and(remove(scheduler, array, which).map(|()| removed.extend(own)));
         }
     }

@@ -171,10 +171,10 @@ fn parse_job(line: &str) -> Option<Listed> {
         return None;
     };
     let phase = match state {
-        "PENDING" if reason.starts_with("JobHeld") => Phase::Held,
         // A failed launch is spelt in several ways, which all end alike.
         "PENDING" if reason.ends_with("held") => Phase::Stuck,
         "PENDING" if matches!(reason, "JobHoldMaxRequeue" | "DependencyNeverSatisfied") => Phase::Stuck,
+        "PENDING" if reason.to_lowercase().contains("held") => Phase::Held,
         "REQUEUE_HOLD" | "SPECIAL_EXIT" | "RESV_DEL_HOLD" => Phase::Stuck,
         "PENDING" | "CONFIGURING" | "REQUEUED" | "REQUEUE_FED" => Phase::Waiting,
         "RUNNING" | "SUSPENDED" | "STOPPED" | "RESIZING" | "SIGNALING" => Phase::Running,
@@ -215,8 +215,8 @@ mod tests {
         assert_eq!((job.seat, job.elapsed.as_secs(), job.limit, &*job.name), (Some(3), 93_784, None, "a|b"));
         assert_eq!(parse_job("CLUSTER: beta"), None);
         let phase = |reason| parse_job(&format!("12|N/A|PENDING|0:00|5:00|{reason}|x")).unwrap().phase;
-        let reasons = ["Priority", "JobHeldUser", "launch failed requeued held"];
-        assert_eq!(reasons.map(phase), [Phase::Waiting, Phase::Held, Phase::Stuck]);
+        let reasons = ["Priority", "JobHeldUser", "job requeued in held state", "launch failed requeued held"];
+        assert_eq!(reasons.map(phase), [Phase::Waiting, Phase::Held, Phase::Held, Phase::Stuck]);
     }
 
     #[test]
