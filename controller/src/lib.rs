@@ -14,7 +14,7 @@ mod tenure;
 mod testing;
 
 pub use error::Error;
-pub use ledger::{Counts, Known, PointKey};
+pub use ledger::{Counts, Known, PointKey, Steering};
 pub use resume::{admit, find_evaluation};
 pub use startup::{Controller, Interrupter};
 pub use summary::{Ending, SimulatorCounts, Summary};

@@ -1,6 +1,6 @@
 //! A controller's start: it wins the lease, recovers the ledger, opens its own journal file, and hands over to the loop.
 
-use crate::dispatch::{Dispatcher, Term};
+use crate::dispatch::{Dispatcher, Input, Term};
 use crate::journal::{self, Header, JOURNAL_VERSION, JournalError, Lineage, Record, Salvage, Writer};
 use crate::resume::{self, Plan, Recovered};
 use crate::service::{Letter, Service, Stores};
@@ -8,6 +8,7 @@ use crate::summary::{Ending, Summary};
 use crate::tenure::{self, Acquisition, Beat, Candidate, Heartbeat, Pulse};
 use crate::{Error, Mode, Options, Surroundings};
 use gactl_protocol::host::Host;
+use gactl_protocol::inbox::{self, Request};
 use gactl_protocol::lease::{self, Lease, Tenure};
 use gactl_protocol::log::{CausalClock, Event};
 use gactl_protocol::mailbox::Mailbox;
@@ -212,7 +213,13 @@ impl Controller {
         self.pause(Duration::ZERO)?;
 
         let term = Term { run: id, branch: plan.branch, epoch, manifest: manifest.digest };
-        let dispatcher = Dispatcher::new(term, ledger, names, Jitter(host.random()), host.now());
+        let mut dispatcher = Dispatcher::new(term, ledger, names, Jitter(host.random()), host.now());
+        // Before anything is decided: a directive that waited may be a pause, or let a finished search go on.
+        for (_, request) in inbox::waiting(host, run).unwrap_or_default() {
+            if let Request::Steer(directive) = request {
+                dispatcher.handle(host.now(), host.timestamp(), Input::Steer(directive));
+            }
+        }
         let salvage = Salvage::new(epoch, plan.branch, inherited.as_ref());
         Ok((dispatcher, Stores { header, manifest, writer, database, salvage, notes: plan.notes }))
     }

@@ -1,6 +1,6 @@
 //! The summary that a controller publishes beside its lease, for `gactl status` on any host.
 
-use crate::ledger::Counts;
+use crate::ledger::{Counts, Steering};
 use gactl_protocol::attempt::Failure;
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::{RunDir, SimulatorName};
@@ -98,6 +98,8 @@ pub struct Summary {
     pub last_failure: Option<(EvaluationId, Failure)>,
     /// Why the controller cannot go on for now.
     pub hold: Option<String>,
+    #[serde(default)]
+    pub steering: Steering,
     pub ending: Option<Ending>,
 }
 

@@ -50,7 +50,7 @@ pub fn gather(host: &dyn Host, lineage: &Lineage, only_on: Option<&str>) -> Outc
     let (mut groups, mut reader) = (Groups::default(), lineage.read(host));
     let is_wanted = |host: Option<&str>| only_on.is_none() || host == only_on;
     while let Some(entry) = reader.next_entry()? {
-        match entry.tells_of_failure().then(|| entry.record()).transpose()? {
+        match entry.has("\"failure\":{").then(|| entry.record()).transpose()? {
             Some(Record::Failure(failed)) if is_wanted(Some(&failed.host)) => {
                 let group = groups.of(failed.failure);
                 group.attempts += 1;

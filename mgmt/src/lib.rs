@@ -17,6 +17,7 @@ mod query;
 mod report;
 mod settings;
 mod signals;
+mod steering;
 mod timeline;
 mod view;
 

@@ -90,6 +90,8 @@ pub enum Cause {
     Lost,
     /// The point misses a requirement of the study, and was not simulated.
     Rejected,
+    /// An operator gave it up.
+    Skipped,
 }
 
 /// What a running program has used and said so far.

@@ -1,5 +1,6 @@
 //! The inbox: requests to the controller, a file each. The controller removes a request once it has acted on it.
 
+use crate::directive::Directive;
 use crate::host::Host;
 use crate::layout::{RunDir, SimulatorName};
 use crate::sealed::{self, ReadError, Stamp};
@@ -13,6 +14,8 @@ pub enum Request {
     Join(SimulatorName),
     /// Stop the run. It names an epoch so that a request which nobody took does not stop the next controller.
     Stop { epoch: u32 },
+    /// It waits for a controller, and is removed once the journal has its answer.
+    Steer(Box<Directive>),
 }
 
 /// Returns the request's file.
@@ -23,7 +26,9 @@ pub fn post(host: &dyn Host, run: &RunDir, stamp: &Stamp, request: &Request) -> 
         _ => format!("{:016}.{:016x}", stamp.at.0, host.random()),
     };
     let path = run.inbox().join(name);
-    sealed::publish(host, &path, &sealed::encode(stamp, request)).map(|()| path)
+    // The operator is told that a directive is queued, so it must outlast a power cut.
+    let publish = if matches!(request, Request::Steer(_)) { sealed::publish_durably } else { sealed::publish };
+    publish(host, &path, &sealed::encode(stamp, request)).map(|()| path)
 }
 
 /// The requests that are waiting, oldest first, each with its file.

@@ -4,6 +4,7 @@
 pub mod attempt;
 pub mod claim;
 pub mod crew;
+pub mod directive;
 pub mod evidence;
 pub mod host;
 pub mod inbox;

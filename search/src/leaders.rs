@@ -1,9 +1,9 @@
 //! The best individuals of a stream of result tuples, ranked as the search ranks them.
 
-use crate::Evaluation;
 use crate::pareto::Archive;
 use crate::replicates::{Outcome, combine};
 use crate::score::Score;
+use crate::{Evaluation, Origin};
 use gactl_study::{Aggregate, IndividualId, Output, Outputs, Study};
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
@@ -58,6 +58,9 @@ impl Leaders {
 
     /// Takes each evaluation once, in any order.
     pub fn offer(&mut self, evaluation: &Evaluation, outputs: &Outputs, failed: bool) {
+        if Origin::is_replicate(evaluation.origin) {
+            return;
+        }
         let (mut first, mut outcomes) =
             self.open.remove(&evaluation.individual).unwrap_or_else(|| (evaluation.clone(), Vec::new()));
         if evaluation.id < first.id {

@@ -25,5 +25,5 @@ mod sweep;
 
 pub use front::Search;
 pub use leaders::{Leader, Leaders};
-pub use report::{Best, Evaluation, GenerationSummary, SearchError, Standing, StopReason, Told};
+pub use report::{Best, Evaluation, GenerationSummary, Origin, SearchError, Standing, StopReason, Told};
 pub use score::Score;

@@ -14,6 +14,25 @@ pub struct Evaluation {
     pub point: Point,
     /// From 1 to 2^31 - 1.
     pub seed: u32,
+    /// Absent for the algorithm's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
+}
+
+/// Why there is an evaluation that the algorithm did not propose.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Origin {
+    Added,
+    /// Of this evaluation, under another seed.
+    Replicate(EvaluationId),
+}
+
+impl Origin {
+    /// A replicate is no candidate for the best, and no result to answer a repeated point with.
+    pub fn is_replicate(origin: Option<Self>) -> bool {
+        matches!(origin, Some(Self::Replicate(_)))
+    }
 }
 
 /// What followed from one result.

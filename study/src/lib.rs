@@ -23,6 +23,7 @@ mod points;
 mod search;
 mod simulator;
 mod space;
+pub mod steering;
 pub mod suggest;
 pub mod table;
 pub mod template;

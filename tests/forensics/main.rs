@@ -6,5 +6,6 @@ mod failures;
 mod replay;
 mod scene;
 mod status;
+mod steering;
 #[path = "../support/mod.rs"]
 pub mod support;

@@ -56,7 +56,7 @@ impl Dispatcher {
             false if self.is_surveying() => 0,
             false => self.pool.idle.len().min(room),
         };
-        if wanted == 0 || self.journalled - self.synced >= UNSYNCED_LIMIT {
+        if wanted == 0 || self.ledger.steering().is_paused || self.journalled - self.synced >= UNSYNCED_LIMIT {
             return false;
         }
         if search.uses_workers() && self.pool.alive > 0 && self.pool.alive != self.ledger.workers() {
@@ -179,7 +179,7 @@ impl Dispatcher {
         let on_host =
             || self.pool.iter().enumerate().filter(|(_, other)| *other.host == *host && other.life == Life::Alive);
         let is_under_test = on_host().any(|(_, other)| other.work.iter().any(|held| held.is_probe));
-        let free = on_host().find(|(_, other)| other.work.is_empty()).map(|(index, _)| index);
+        let free = on_host().find(|(_, other)| other.work.is_empty() && !other.is_paused).map(|(index, _)| index);
         if let Some(index) = free.filter(|_| !is_under_test) {
             self.assign(index, evaluation, true);
         }
@@ -231,7 +231,7 @@ impl Dispatcher {
             self.may_assign |= !is_busy;
         }
         let is_free = simulator.life == Life::Alive && simulator.work.is_empty() && simulator.rests_until.is_none();
-        if is_free && !self.hosts.is_quarantined(&simulator.host) {
+        if is_free && !simulator.is_paused && !self.hosts.is_quarantined(&simulator.host) {
             self.may_assign |= self.pool.idle.insert(index);
         } else {
             self.pool.idle.remove(&index);

@@ -19,6 +19,7 @@ impl Dispatcher {
         let next_period = self.now + tick + (tick - self.jitter.shorten(tick)) * 4;
         let watch = Watch { is_inherited, next_period, active_at: self.now, ..Watch::default() };
         let index = self.pool.add(name.clone(), watch, self.now);
+        self.pool[index].is_paused = self.ledger.steering().pauses(&name);
         self.actions.push(Action::Watch(index, name));
         self.deadlines.set(index, self.now);
         index
@@ -272,7 +273,7 @@ impl Dispatcher {
             simulator.watch.missed = 0;
         }
         if change != 0 {
-            self.hosts.count_alive(&simulator.host, change);
+            self.hosts.count_alive(&simulator.host, if simulator.is_paused { 0 } else { change });
             self.pool.alive = self.pool.alive.saturating_add_signed(change);
         }
         self.pool[index].attempts().iter().for_each(|assignment| self.requeue(assignment.evaluation));

@@ -11,6 +11,7 @@ mod pool;
 mod queue;
 mod results;
 mod run_times;
+mod steering;
 mod summing;
 #[cfg(test)]
 mod tests;
@@ -22,6 +23,7 @@ use crate::journal::{Conclusion, Record, Tuple};
 use crate::ledger::{Ledger, fingerprint};
 use crate::summary::Ending;
 use gactl_protocol::attempt::AttemptId;
+use gactl_protocol::directive::Directive;
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::log::Event;
 use gactl_protocol::pace::Jitter;
@@ -101,6 +103,7 @@ pub enum Input {
     /// Whether the controller's own writes fail or stall. Others' silence then proves nothing.
     Blind(bool),
     Salvaged(Vec<Tuple>),
+    Steer(Box<Directive>),
     End(Ending),
     /// End now: as finished if the search is, and otherwise as prepared.
     Prepare,
@@ -136,6 +139,7 @@ pub struct Dispatcher {
     hosts: Hosts,
     run_times: RunTimes,
     usage: usage::Usage,
+    pauses: steering::Pauses,
     /// Results from other epochs for evaluations that this one has yet to ask for.
     early: BTreeMap<EvaluationId, results::Offer>,
     deadlines: Deadlines,
@@ -174,6 +178,7 @@ impl Dispatcher {
             hosts: Hosts::default(),
             run_times: RunTimes::default(),
             usage: Default::default(),
+            pauses: Default::default(),
             early: BTreeMap::new(),
             deadlines: Deadlines::default(),
             now,
@@ -196,6 +201,7 @@ impl Dispatcher {
         for name in simulators {
             dispatcher.find(name, true);
         }
+        dispatcher.inherit_pauses();
         dispatcher
     }
 
@@ -218,6 +224,7 @@ impl Dispatcher {
             Input::Wake(index) => self.look_soon(index),
             Input::Looked(index, look) => self.looked(index, *look),
             Input::Salvaged(tuples) => tuples.into_iter().for_each(|tuple| self.salvage(tuple)),
+            Input::Steer(directive) => self.steer(*directive),
             Input::End(ending) => self.end(ending),
             Input::Prepare => {
                 self.commit_due();
@@ -243,7 +250,7 @@ impl Dispatcher {
                 self.attend(index);
             }
         }
-        self.usage.note(now, self.pool.held(), self.pool.alive);
+        self.usage.note(now, self.pool.held().len(), self.pool.alive);
         std::mem::take(&mut self.actions)
     }
 
@@ -279,12 +286,16 @@ impl Dispatcher {
     }
 
     fn elapsed(&self) -> Duration {
-        self.began.1 + self.now.since(self.began.0)
+        self.began.1 + self.now.since(self.began.0).saturating_sub(self.pauses.total(self.now))
     }
 
     fn time_limit(&self) -> Moment {
-        let limit = self.ledger.study().search.limits.max_time;
-        limit.map_or(Moment::NEVER, |limit| self.began.0 + limit.saturating_sub(self.began.1))
+        // What an operator asked for is finished first, also in a run whose time was up before.
+        let is_suspended = self.ledger.steering().is_paused || self.ledger.search().has_extras();
+        let limit = self.ledger.limits().max_time.filter(|_| !is_suspended);
+        limit.map_or(Moment::NEVER, |limit| {
+            self.began.0 + self.pauses.total(self.now) + limit.saturating_sub(self.began.1)
+        })
     }
 
     fn log(&mut self, event: Event) {

@@ -54,6 +54,7 @@ pub struct Simulator {
     /// Temporary failures in a row, and when it may work again.
     pub setbacks: u32,
     pub rests_until: Option<Moment>,
+    pub is_paused: bool,
     /// When it last died or restarted unannounced, and during what.
     pub lost: Option<(Moment, Option<EvaluationId>)>,
 }
@@ -115,6 +116,7 @@ impl Pool {
             watch,
             setbacks: 0,
             rests_until: None,
+            is_paused: false,
             lost: None,
         });
         self.simulators.len() - 1
@@ -148,9 +150,9 @@ impl Pool {
         Some(held)
     }
 
-    /// How many evaluations are in some simulator's command.
-    pub fn held(&self) -> usize {
-        self.holders.len()
+    /// The evaluations that are in some simulator's command, in order.
+    pub fn held(&self) -> impl ExactSizeIterator<Item = EvaluationId> {
+        self.holders.keys().copied()
     }
 
     pub fn holders(&self, evaluation: EvaluationId) -> &[usize] {

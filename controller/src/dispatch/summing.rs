@@ -6,7 +6,7 @@ use crate::summary::{SimulatorCounts, Summary};
 
 impl Dispatcher {
     pub fn summary(&self) -> Summary {
-        let (standing, limits) = (self.ledger.search().standing(), &self.ledger.study().search.limits);
+        let (standing, limits) = (self.ledger.search().standing(), self.ledger.limits());
         let mut simulators = SimulatorCounts::default();
         for simulator in self.pool.iter() {
             *match (simulator.life, simulator.work.is_empty()) {
@@ -48,6 +48,7 @@ impl Dispatcher {
                 .map(|last| last.reason.clone()),
             last_failure: self.ledger.last_failure().cloned(),
             hold: None,
+            steering: self.ledger.steering().clone(),
             ending: self.ending,
         }
     }

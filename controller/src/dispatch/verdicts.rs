@@ -24,7 +24,7 @@ enum Verdict {
 
 /// Points that run into a limit are the last of every generation, so their number proves nothing.
 fn met_limit(cause: Cause) -> bool {
-    matches!(cause, Cause::Timeout | Cause::CpuLimit | Cause::MemoryLimit)
+    matches!(cause, Cause::Timeout | Cause::CpuLimit | Cause::MemoryLimit | Cause::Stall)
 }
 
 impl Dispatcher {

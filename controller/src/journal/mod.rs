@@ -16,8 +16,10 @@ mod writer;
 
 pub use lineage::{Lineage, Segment, epochs};
 pub use reader::{Entry, Reader};
-pub use record::{Conclusion, FailedAttempt, Header, JOURNAL_VERSION, Loss, Position, Record, Tuple, TupleStatus};
-pub(crate) use salvage::Salvage;
+pub use record::{
+    Conclusion, FailedAttempt, Header, JOURNAL_VERSION, Loss, Position, Record, Steered, Tuple, TupleStatus,
+};
+pub(crate) use salvage::{Salvage, Salvaged};
 pub use tuples::Tuples;
 pub(crate) use writer::{Batch, Writer};
 

@@ -40,9 +40,9 @@ impl Entry<'_> {
         digits.and_then(|digits| str::from_utf8(digits).ok()?.parse().ok()) == Some(evaluation.0)
     }
 
-    /// True of every failed attempt, and of every result with a failure.
-    pub fn tells_of_failure(&self) -> bool {
-        memchr::memmem::find(self.json, b"\"failure\":{").is_some()
+    /// Whether this text is in its JSON, which spares parsing most records when few are wanted.
+    pub fn has(&self, text: &str) -> bool {
+        memchr::memmem::find(self.json, text.as_bytes()).is_some()
     }
 
     pub fn record(&self) -> Result<Record, JournalError> {

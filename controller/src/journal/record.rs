@@ -1,11 +1,13 @@
 //! What the journal holds.
 
 use gactl_protocol::attempt::{AttemptId, Cause, Failure};
+use gactl_protocol::directive::Directive;
 use gactl_protocol::host::Identity;
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::signals::Digest;
 use gactl_protocol::time::Timestamp;
-use gactl_search::{Evaluation, GenerationSummary, StopReason};
+use gactl_search::{Evaluation, GenerationSummary, Origin, StopReason};
+use gactl_study::steering::Course;
 use gactl_study::{EvaluationId, Generation, IndividualId, Outputs, Point, Study};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -42,7 +44,21 @@ pub enum Record {
     Elapsed {
         seconds: f64,
     },
+    Steered(Box<Steered>),
     Ended(Conclusion),
+}
+
+/// An operator's directive, whether it was carried out or refused.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Steered {
+    pub at: Timestamp,
+    /// What was done, or why nothing was.
+    pub answer: Result<String, String>,
+    /// What was in force afterwards.
+    pub course: Course,
+    pub directive: Directive,
+    /// The evaluations that simulators had, which a change of focus spares.
+    pub under_way: Vec<EvaluationId>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -141,6 +157,8 @@ pub struct Tuple {
     /// The size of the files that the attempt stored for warm starts.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub warm_bytes: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
     pub point: Point,
 }
 
@@ -165,18 +183,23 @@ impl Tuple {
             cached_from: None,
             failure: None,
             warm_bytes: None,
+            origin: evaluation.origin,
             point: evaluation.point.clone(),
         }
     }
 
     pub fn to_evaluation(&self) -> Evaluation {
-        let Self { evaluation: id, generation, individual, seed, .. } = *self;
-        Evaluation { id, generation, individual, point: self.point.clone(), seed }
+        let Self { evaluation: id, generation, individual, seed, origin, .. } = *self;
+        Evaluation { id, generation, individual, point: self.point.clone(), seed, origin }
     }
 
     /// Whether it failed a requirement of the study, and not in the program.
     pub fn is_rejected(&self) -> bool {
         self.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Rejected)
+    }
+
+    pub fn is_skipped(&self) -> bool {
+        self.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Skipped)
     }
 
     pub fn is_failed(&self) -> bool {

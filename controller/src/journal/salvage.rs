@@ -5,6 +5,7 @@
 
 use super::reader::{Reader, Span};
 use super::{Lineage, Position, Record, Tuple, TupleStatus, lineage};
+use gactl_protocol::directive::Directive;
 use gactl_protocol::host::Files;
 use gactl_protocol::layout::RunDir;
 
@@ -15,6 +16,13 @@ const EPOCHS: u32 = 8;
 pub struct Salvage {
     branch: u32,
     cursors: Vec<Position>,
+}
+
+#[derive(Debug, Default)]
+pub struct Salvaged {
+    pub tuples: Vec<Tuple>,
+    /// Their files have left the inbox.
+    pub directives: Vec<Directive>,
 }
 
 impl Salvage {
@@ -32,9 +40,9 @@ impl Salvage {
         self.cursors.is_empty()
     }
 
-    /// The simulated results that have appeared since the last call. What cannot be read is tried next time.
-    pub fn gather(&mut self, host: &dyn Files, run: &RunDir) -> Vec<Tuple> {
-        let mut found = Vec::new();
+    /// The results and directives that have appeared since the last call. What cannot be read is tried next time.
+    pub fn gather(&mut self, host: &dyn Files, run: &RunDir) -> Salvaged {
+        let mut found = Salvaged::default();
         let _ = lineage::epochs(host, run);
         self.cursors.retain_mut(|cursor| {
             match lineage::read_header(host, run, cursor.epoch) {
@@ -45,10 +53,12 @@ impl Salvage {
             let mut reader = Reader::new(host, run, [Span { start: *cursor, end: None }].into());
             while let Ok(Some(entry)) = reader.next_entry() {
                 *cursor = entry.end;
-                if let Ok(Record::Result(tuple)) = entry.record()
-                    && matches!(tuple.status, TupleStatus::Ok | TupleStatus::Partial)
-                {
-                    found.push(*tuple);
+                match entry.record() {
+                    Ok(Record::Result(tuple)) if matches!(tuple.status, TupleStatus::Ok | TupleStatus::Partial) => {
+                        found.tuples.push(*tuple)
+                    }
+                    Ok(Record::Steered(steered)) if steered.answer.is_ok() => found.directives.push(steered.directive),
+                    _ => {}
                 }
             }
             true

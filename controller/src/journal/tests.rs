@@ -1,5 +1,7 @@
 use super::*;
+use crate::ledger::Ledger;
 use crate::testing::{header, study};
+use gactl_protocol::directive::{Directive, Wish};
 use gactl_protocol::host::{Host, RealHost};
 use gactl_protocol::time::Timestamp;
 use gactl_search::Evaluation;
@@ -47,7 +49,8 @@ impl Rig {
 
 fn result(number: u64) -> Record {
     let (id, individual) = (EvaluationId(number), IndividualId(number));
-    let evaluation = Evaluation { id, generation: Generation(1), individual, point: Point(vec![0.1]), seed: 1 };
+    let evaluation =
+        Evaluation { id, generation: Generation(1), individual, point: Point(vec![0.1]), seed: 1, origin: None };
     Record::Result(Box::new(Tuple::new(&evaluation, TupleStatus::Ok, vec![Some(1.0)], Timestamp(0))))
 }
 
@@ -103,8 +106,21 @@ fn what_a_deposed_controller_appends_is_not_counted_but_can_be_salvaged() {
     assert_eq!(rig.read(None).unwrap(), [1, 2]);
     let mut salvage = Salvage::new(2, 1, Some(&inherited));
     let found = salvage.gather(&*rig.host, &rig.run);
-    assert_eq!(found.iter().map(|tuple| tuple.evaluation.0).collect::<Vec<_>>(), [7]);
-    assert!(salvage.gather(&*rig.host, &rig.run).is_empty());
+    assert_eq!(found.tuples.iter().map(|tuple| tuple.evaluation.0).collect::<Vec<_>>(), [7]);
+    assert!(salvage.gather(&*rig.host, &rig.run).tuples.is_empty());
+}
+
+#[test]
+fn a_directive_that_a_deposed_controller_answered_is_salvaged() {
+    let (rig, study) = (Rig::new(), study(""));
+    let directive = Directive { id: Default::default(), branch: 1, by: String::new(), wish: Wish::Pause(Vec::new()) };
+    let steered = Ledger::new(study.clone()).unwrap().steer(1, directive.clone(), Vec::new(), Timestamp(0));
+    let mut writer = Writer::new(&rig.run, 1);
+    writer.append(&Record::Start(Arc::new(header(study))));
+    let takeover = writer.append(&Record::Steered(Box::new(steered)));
+    writer.take().unwrap().write(&*rig.host).unwrap();
+    let inherited = Lineage::before(&*rig.host, &rig.run, 2).unwrap().unwrap().cut(takeover);
+    assert_eq!(Salvage::new(2, 1, Some(&inherited)).gather(&*rig.host, &rig.run).directives, [directive]);
 }
 
 #[test]
@@ -113,7 +129,7 @@ fn a_branch_that_was_set_aside_stays_readable_and_is_never_salvaged() {
     let rewind = rig.write(1, 1, None, &[&[1], &[2, 3]])[1];
     rig.write(2, 2, Some(rewind), &[]);
     assert_eq!((rig.read(None).unwrap(), rig.read(Some(1)).unwrap()), (vec![1], vec![1, 2, 3]));
-    assert!(Salvage::new(2, 2, None).gather(&*rig.host, &rig.run).is_empty());
+    assert!(Salvage::new(2, 2, None).gather(&*rig.host, &rig.run).tuples.is_empty());
 }
 
 #[test]

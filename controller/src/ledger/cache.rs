@@ -1,7 +1,7 @@
 //! Points that have been simulated or are waiting to be, so that none is simulated twice.
 
 use crate::journal::Tuple;
-use gactl_search::Evaluation;
+use gactl_search::{Evaluation, Origin};
 use gactl_study::{EvaluationId, Outputs, Point, Study};
 use std::collections::{BTreeMap, HashMap};
 
@@ -32,11 +32,11 @@ pub struct Known {
 }
 
 impl Known {
-    /// Absent for a tuple that repeats another, or that was rejected.
+    /// Absent for a tuple that repeats another, that was rejected, or that is an operator's replicate.
     pub fn of(tuple: &Tuple) -> Option<Self> {
         let Tuple { evaluation, seed, .. } = *tuple;
         let known = || Self { evaluation, seed, failed: tuple.is_failed(), outputs: tuple.outputs.clone() };
-        (tuple.cached_from.is_none() && !tuple.is_rejected()).then(known)
+        (tuple.cached_from.is_none() && !tuple.is_rejected() && !Origin::is_replicate(tuple.origin)).then(known)
     }
 }
 
@@ -61,6 +61,9 @@ impl Cache {
 
     /// Whether the evaluation needs a simulator.
     pub fn admit(&mut self, evaluation: &Evaluation) -> bool {
+        if Origin::is_replicate(evaluation.origin) {
+            return true;
+        }
         let key = self.key(evaluation);
         if self.known.contains_key(&key) {
             self.answerable.insert(evaluation.id, key);

@@ -59,6 +59,7 @@ impl Ledger {
         let evaluation = &open.evaluation;
         if let Some(settings) = &simulator.warm_start
             && self.study.search.mode == Mode::Generational
+            && evaluation.origin.is_none()
             && evaluation.generation > entrance.generation
         {
             if !is_first {

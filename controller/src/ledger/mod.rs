@@ -6,12 +6,16 @@ mod entering;
 #[cfg(test)]
 mod entering_tests;
 mod snapshot;
+mod steering;
+#[cfg(test)]
+mod steering_tests;
 #[cfg(test)]
 mod tests;
 mod warm;
 
 pub use cache::{Known, PointKey};
 pub use entering::WarmNeeds;
+pub use steering::Steering;
 
 use crate::journal::{Conclusion, FailedAttempt, Record, Tuple, TupleStatus};
 use cache::Cache;
@@ -84,6 +88,8 @@ struct Books {
     proven_hosts: BTreeSet<String>,
     #[serde(default)]
     entrance: entering::Entrance,
+    #[serde(default)]
+    helm: steering::Helm,
 }
 
 /// A record that does not follow from those before it.
@@ -130,8 +136,9 @@ impl Ledger {
     pub fn apply(&mut self, record: &Record) -> Result<(), Divergence> {
         match record {
             Record::Start(header) => {
-                self.search.set_limits(&header.study.search.limits);
+                self.books.helm.steering.course.yield_to_edits(&self.study.search.limits, &header.study.search.limits);
                 self.study = header.study.clone();
+                self.search.set_limits(&self.limits());
             }
             Record::Asked { first, count, .. } => {
                 if self.ask(*count as usize).as_ref() != Some(record) {
@@ -166,6 +173,7 @@ impl Ledger {
                 }
             }
             Record::Elapsed { seconds } => self.books.elapsed_s = *seconds,
+            Record::Steered(steered) => self.repeat(steered)?,
             Record::Ended(_) => {}
         }
         Ok(())
@@ -185,11 +193,12 @@ impl Ledger {
             }
         }
         self.left(tuple.evaluation, Some(tuple));
+        self.books.helm.skipped.remove(&tuple.evaluation);
         self.books.counts.add(tuple.status);
-        if tuple.is_failed() && !tuple.is_rejected() && tuple.evaluation.0 <= self.trial_end() {
+        if tuple.is_failed() && !tuple.is_rejected() && !tuple.is_skipped() && tuple.evaluation.0 <= self.trial_end() {
             self.books.early_failures += 1;
         }
-        if let Some(failure) = &tuple.failure {
+        if let Some(failure) = tuple.failure.as_ref().filter(|_| !tuple.is_skipped()) {
             // The program's own words explain a broken study better than a lost node does.
             if !matches!(failure.cause, Cause::Lost | Cause::Rejected) || self.books.last_failure.is_none() {
                 self.books.last_failure = Some((tuple.evaluation, failure.clone()));
@@ -210,7 +219,9 @@ impl Ledger {
         if let Some(summary) = self.books.generations.front() {
             return Some(Record::Generation(summary.clone()));
         }
-        let Some((id, known)) = self.cache.answer() else { return self.due_rejection(at) };
+        let Some((id, known)) = self.cache.answer() else {
+            return self.due_rejection(at).or_else(|| self.due_skip(at));
+        };
         // A repeat of a failed point stays `failed`: a default fitness is always marked as one.
         let status = if known.failed { TupleStatus::Failed } else { TupleStatus::Cached };
         let tuple = Tuple::new(&self.books.open.get(&id)?.evaluation, status, known.outputs.clone(), at);

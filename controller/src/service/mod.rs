@@ -144,6 +144,7 @@ impl<'a> Service<'a> {
         }
         self.committer.write_what_is_ready(now, &self.mailbox);
         self.archive.save_what_is_ready(now, self.committer.synced, &self.mailbox);
+        self.clear_answered_requests();
         self.write_logs(now);
         let mut deadline = until.min(self.dispatcher.deadline()).min(self.committer.deadline());
         if self.dispatcher.ending().is_none() {

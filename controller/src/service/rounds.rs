@@ -2,14 +2,14 @@
 
 use super::{Letter, Service};
 use crate::dispatch::Input;
-use crate::journal::{Salvage, Tuple};
+use crate::journal::{Salvage, Salvaged};
 use crate::summary::Ending;
 use gactl_protocol::inbox::{self, Request};
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::log::Batch;
 use gactl_protocol::pace;
 use gactl_protocol::time::Moment;
-use std::{path::PathBuf, time::Duration};
+use std::{collections::BTreeMap, path::PathBuf, time::Duration};
 
 /// An operator's request waits no longer than this, whatever `lazy_poll` is.
 const LONGEST_INBOX_PAUSE: Duration = Duration::from_secs(30);
@@ -22,6 +22,8 @@ pub struct Rounds {
     inbox: Moment,
     inbox_is_busy: bool,
     inbox_active_at: Moment,
+    /// The files of directives, each with the number of records that must be synced before it goes.
+    answered: BTreeMap<PathBuf, u64>,
     listing: Moment,
     salvage: Moment,
     salvager: Option<Salvage>,
@@ -47,7 +49,7 @@ pub enum Round {
     Knock,
     Inbox(Vec<(PathBuf, Request)>),
     Listing(Vec<SimulatorName>),
-    Salvaged(Salvage, Vec<Tuple>),
+    Salvaged(Salvage, Salvaged),
     /// Batches that could not be written, by log.
     Logged([Option<Batch>; 2]),
 }
@@ -79,6 +81,12 @@ impl Service<'_> {
                 let found = salvager.gather(host, &run);
                 Letter::Round(Round::Salvaged(salvager, found))
             });
+        }
+    }
+
+    pub(super) fn clear_answered_requests(&mut self) {
+        for (path, _) in self.rounds.answered.extract_if(.., |_, records| *records <= self.committer.synced) {
+            self.crew.run(move |host| drop(host.remove(&path)));
         }
     }
 
@@ -114,7 +122,8 @@ impl Service<'_> {
                 if now < self.rounds.salvage_until {
                     (self.rounds.salvager, self.rounds.salvage) = (Some(salvager), now + tick);
                 }
-                self.tell(now, Input::Salvaged(found));
+                found.directives.into_iter().for_each(|directive| self.tell(now, Input::Steer(directive.into())));
+                self.tell(now, Input::Salvaged(found.tuples));
             }
             Round::Logged(unwritten) => {
                 self.rounds.logs_are_busy = false;
@@ -133,6 +142,14 @@ impl Service<'_> {
             Request::Stop { epoch } if epoch > self.epoch => return,
             Request::Stop { epoch } if epoch == self.epoch => self.tell(now, Input::End(Ending::Stopped)),
             Request::Stop { .. } => {}
+            Request::Steer(directive) => {
+                let id = directive.id;
+                self.tell(now, Input::Steer(directive));
+                if let Some(records) = self.dispatcher.records_answering(id) {
+                    self.rounds.answered.entry(path).or_insert(records);
+                }
+                return;
+            }
         }
         self.crew.run(move |host| drop(host.remove(&path)));
     }

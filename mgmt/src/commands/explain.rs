@@ -9,6 +9,7 @@ use crate::timeline::{self, Entry, Timeline};
 use crate::view::{RunView, SimulatorView};
 use crate::{failures, format};
 use gactl_protocol::layout::{EVENTS_LOG, LOCK_LOG, SimulatorName};
+use gactl_search::Origin;
 use gactl_study::EvaluationId;
 use serde_json::{Value, json};
 
@@ -100,6 +101,10 @@ fn of_evaluation(project: &Project, view: &RunView, evaluation: EvaluationId) ->
     if let Fate::Result(tuple) = &history.fate {
         let values = lineage.tip().study.space.values(&tuple.point);
         let values = values.iter().map(|(name, value)| format!("{name} = {}", format::cell(value)));
+        title.extend(tuple.origin.map(|origin| match origin {
+            Origin::Added => ", added by an operator".to_owned(),
+            Origin::Replicate(of) => format!(", a replicate of {of}"),
+        }));
         let (generation, seed) = (tuple.generation, tuple.seed);
         title += &format!(", generation {generation}, seed {seed}: {}", format::some_of(values, PARAMETERS_SHOWN));
     }

@@ -1,5 +1,6 @@
 //! A file for each command: its flags, its help and what it does.
 
+pub mod add;
 pub mod analyze;
 pub mod best;
 pub mod cancel;
@@ -12,14 +13,18 @@ pub mod fetch;
 pub mod init;
 pub mod logs;
 pub mod model;
-mod orders;
+pub mod orders;
+pub mod pause;
 pub mod replay;
+pub mod replicate;
 pub mod report;
 pub mod restart;
 pub mod results;
 pub mod run;
 pub mod simwrap;
+pub mod skip;
 pub mod start;
 pub mod status;
+pub mod steer;
 pub mod stop;
 pub mod submit;

@@ -4,6 +4,7 @@ use super::{Diagnosis, Finding, of_search, of_simulator, queue};
 use crate::format;
 use crate::view::RunView;
 use gactl_jobs::array::Role;
+use gactl_protocol::attempt::Cause;
 use gactl_protocol::layout::SimulatorName;
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -52,7 +53,8 @@ pub fn attention(view: &RunView) -> Vec<Item> {
 }
 
 fn failures(view: &RunView) -> Option<Finding> {
-    let (evaluation, failure) = view.summary.last_failure.as_ref()?;
+    let (evaluation, failure) =
+        view.summary.last_failure.as_ref().filter(|(_, failure)| failure.cause != Cause::Rejected)?;
     let diagnosis = match Diagnosis::of_failure(failure.cause) {
         Diagnosis::OutOfMemory => Diagnosis::OutOfMemory,
         _ => Diagnosis::Failed,

@@ -47,6 +47,7 @@ pub enum Diagnosis {
     Working,
     Idle,
     Left,
+    Skipped,
     Cancelled,
     Finished,
 }
@@ -78,6 +79,7 @@ impl Diagnosis {
             Self::Working => "working",
             Self::Idle => "idle",
             Self::Left => "left",
+            Self::Skipped => "skipped",
             Self::Cancelled => "cancelled",
             Self::Finished => "finished",
         }
@@ -93,6 +95,7 @@ impl Diagnosis {
             Cause::MemoryLimit | Cause::OutOfMemory => Self::OutOfMemory,
             Cause::Stall => Self::Stalled,
             Cause::DiskFull => Self::DiskFull,
+            Cause::Skipped => Self::Skipped,
             _ => Self::Failed,
         }
     }

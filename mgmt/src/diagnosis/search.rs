@@ -45,7 +45,11 @@ pub(super) fn standstill(view: &RunView) -> Option<Finding> {
         return Some(Finding::normal(Diagnosis::Finished, reason).advise("best", "shows what it found"));
     }
     let holding = |reason| Finding::problem(Diagnosis::Holding, reason).advise("doctor", "tests the filesystem");
-    full_disk(view).or_else(|| no_controller(view)).or_else(|| view.summary.hold.as_ref().map(holding))
+    let paused = || {
+        let finding = Finding::problem(Diagnosis::Paused, "an operator paused the search; what was running finishes");
+        view.summary.steering.is_paused.then(|| finding.advise("resume", "lets it go on"))
+    };
+    full_disk(view).or_else(|| no_controller(view)).or_else(|| view.summary.hold.as_ref().map(holding)).or_else(paused)
 }
 
 pub(super) fn full_disk(view: &RunView) -> Option<Finding> {

@@ -104,6 +104,10 @@ fn idle(view: &RunView, simulator: &SimulatorView) -> Finding {
         // The run's problem is shown once, not for each simulator.
         return Finding { needs_attention: false, ..finding };
     }
+    if view.summary.steering.paused_simulators.contains(&simulator.name) {
+        let finding = Finding::problem(Diagnosis::Paused, "an operator paused it, so it gets no work");
+        return finding.advise(&format!("resume {}", simulator.name), "gives it work again");
+    }
     let host = simulator.host().unwrap_or_default();
     if view.summary.quarantined.iter().any(|quarantined| quarantined == host) {
         let term = format_duration(view.manifest.study.coordination.quarantine);

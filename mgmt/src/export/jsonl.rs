@@ -6,6 +6,7 @@ use crate::query::{Column, Field, Row, columns};
 use gactl_controller::journal::{Tuple, TupleStatus};
 use gactl_protocol::attempt::Failure;
 use gactl_protocol::layout::SimulatorName;
+use gactl_search::Origin;
 use gactl_study::{Domain, EvaluationId, Generation, IndividualId, Outputs, Study, Values};
 use serde::{Serialize, Serializer, ser::SerializeMap};
 use std::collections::HashMap;
@@ -29,6 +30,8 @@ struct Line<'a> {
     cached_from: Option<EvaluationId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     failure: Option<&'a Failure>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    origin: Option<Origin>,
     #[serde(skip_serializing_if = "Option::is_none")]
     distance: Option<f64>,
 }
@@ -113,6 +116,7 @@ impl Exporter for JsonLines<'_> {
             cpu_s,
             cached_from,
             failure: tuple.failure.as_ref(),
+            origin: tuple.origin,
             distance: *distance,
         };
         self.line.clear();

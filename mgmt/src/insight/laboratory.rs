@@ -102,7 +102,7 @@ impl Laboratory {
             {
                 let number = first + index as u64;
                 let (id, individual) = (EvaluationId(number), IndividualId(number));
-                let evaluation = Evaluation { id, generation: Generation(1), individual, point, seed };
+                let evaluation = Evaluation { id, generation: Generation(1), individual, point, seed, origin: None };
                 done.push((index, evaluate(study, program, &evaluation, cancel)));
                 progress.inc(1);
             }

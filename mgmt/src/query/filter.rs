@@ -121,7 +121,7 @@ fn example(study: &Study) -> String {
 
 fn specimen(study: &Study) -> Tuple {
     let (id, generation, individual) = Default::default();
-    let evaluation = Evaluation { id, generation, individual, point: study.space.middle(), seed: 1 };
+    let evaluation = Evaluation { id, generation, individual, point: study.space.middle(), seed: 1, origin: None };
     let outputs = vec![Some(1.0); study.outputs.len()];
     Tuple { host: Some(String::new()), ..Tuple::new(&evaluation, TupleStatus::Ok, outputs, Timestamp::default()) }
 }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 /// Longer than any line.
 const CHUNK_BYTES: u64 = 16 << 10;
 /// The time and the clock of its first line, which tell a file from every other.
-const HEAD_BYTES: usize = 40;
+const HEAD_BYTES: usize = 44;
 
 pub struct Cursor {
     path: PathBuf,

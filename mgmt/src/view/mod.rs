@@ -10,7 +10,7 @@ use crate::project::Project;
 use gactl_controller::Summary;
 use gactl_jobs::queue::Queue;
 use gactl_protocol::host::{Host, Identity, Presence};
-use gactl_protocol::layout::SimulatorName;
+use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::lease::{self, Lease, Tenure};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::sealed::Sealed;
@@ -59,27 +59,26 @@ fn seems_dead(host: &dyn Host, owner: &Identity, last_sign: Timestamp, silence: 
     matches!(host.probe(owner), Presence::Gone | Presence::Rebooted) || host.timestamp().since(last_sign) > silence
 }
 
+fn read_controller(host: &dyn Host, run: &RunDir) -> (Summary, Option<Sealed<Lease>>, ControllerState) {
+    let summary = Summary::read(host, run).map(|summary| summary.state).unwrap_or_default();
+    let lease =
+        lease::epochs(host, run).unwrap_or_default().into_iter().find_map(|epoch| lease::read(host, run, epoch).ok());
+    let controller = lease.as_ref().map_or(ControllerState::Absent, |Sealed { written, state }| match state.tenure {
+        // On a full disk nobody can tick.
+        Tenure::Held if summary.hold.is_some() && !host.probe(&state.owner).has_ended() => ControllerState::Running,
+        Tenure::Held if seems_dead(host, &state.owner, written.at, state.silence()) => ControllerState::Dead,
+        Tenure::Held => ControllerState::Running,
+        Tenure::Released => ControllerState::Absent,
+        Tenure::Stopped => ControllerState::Stopped,
+        Tenure::Finished => ControllerState::Finished,
+    });
+    (summary, lease, controller)
+}
+
 impl RunView {
     pub fn read(project: &Project) -> Outcome<Self> {
         let (host, run, manifest) = (&*project.host, &project.run, project.manifest()?);
-        let summary = Summary::read(host, run).map(|summary| summary.state).unwrap_or_default();
-        let lease = lease::epochs(host, run)
-            .unwrap_or_default()
-            .into_iter()
-            .find_map(|epoch| lease::read(host, run, epoch).ok());
-        let controller =
-            lease.as_ref().map_or(ControllerState::Absent, |Sealed { written, state }| match state.tenure {
-                // On a full disk nobody can tick.
-                Tenure::Held if summary.hold.is_some() && !host.probe(&state.owner).has_ended() => {
-                    ControllerState::Running
-                }
-                Tenure::Held if seems_dead(host, &state.owner, written.at, state.silence()) => ControllerState::Dead,
-                Tenure::Held => ControllerState::Running,
-                Tenure::Released => ControllerState::Absent,
-                Tenure::Stopped => ControllerState::Stopped,
-                Tenure::Finished => ControllerState::Finished,
-            });
-
+        let (summary, lease, controller) = read_controller(host, run);
         let mut names = run
             .simulator_names(host)
             .map_err(|error| CommandError::failed(format!("cannot list {}: {error}", run.simulators().display())))?;
@@ -128,6 +127,11 @@ impl RunView {
 
     pub fn knowing(self, queue: Queue) -> Self {
         Self { queue, ..self }
+    }
+
+    /// As [`Self::is_led`], without reading any simulator.
+    pub fn has_controller(project: &Project) -> bool {
+        read_controller(&*project.host, &project.run).2 == ControllerState::Running
     }
 
     /// Whether a controller is running.

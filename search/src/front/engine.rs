@@ -43,6 +43,13 @@ pub(super) struct Engine {
     space_size: Option<u64>,
     /// As of the last completed generation.
     spent: Option<StopReason>,
+    /// The last individual of the last completed generation.
+    #[serde(default)]
+    completed_through: u64,
+    /// The individuals and the generations that came before the algorithm was last started afresh. It numbers its own
+    /// from 1, and hears nothing of those.
+    #[serde(default)]
+    inherited: (u64, u32),
 }
 
 impl Engine {
@@ -62,7 +69,41 @@ impl Engine {
             ends: VecDeque::new(),
             last_new: 0,
             spent: None,
+            completed_through: 0,
+            inherited: (0, 0),
         })
+    }
+
+    /// Starts the algorithm afresh. What waits is dropped, and the generation under way ends with what was released.
+    pub fn restart(&mut self, problem: &Problem) -> Result<(), SearchError> {
+        let Self { algorithm, seen, space_size, .. } = Self::new(problem)?;
+        (self.algorithm, self.seen, self.space_size) = (algorithm, seen, space_size);
+        let (released, mut before) = (self.released(), self.completed_through);
+        self.waiting.clear();
+        self.ends.retain(|end| std::mem::replace(&mut before, *end) < released);
+        self.ends.iter_mut().for_each(|end| *end = released.min(*end));
+        (self.proposed, self.last_new, self.spent) = (released, released, None);
+        self.inherited = (released, self.completed + self.ends.len() as u32);
+        Ok(())
+    }
+
+    /// Counts individuals from before a restart as settled without a result.
+    pub fn write_off(&mut self, individuals: u64) {
+        self.settled += individuals;
+    }
+
+    pub fn released(&self) -> u64 {
+        self.proposed - self.waiting.len() as u64
+    }
+
+    /// The oldest generation that is under way, or else the last.
+    pub fn present_generation(&self) -> Generation {
+        Generation((self.completed + u32::from(self.released() > self.completed_through)).max(1))
+    }
+
+    /// How many individuals there will have been in the end, where that is known.
+    pub fn length(&self) -> Option<u64> {
+        Some(self.algorithm.length()? + self.inherited.0)
     }
 
     pub fn algorithm(&self) -> &dyn Algorithm {
@@ -76,8 +117,9 @@ impl Engine {
     /// Lets the algorithm add one individual to those that wait, and says whether it did.
     pub fn propose(&mut self, problem: &Problem, mark: Mark) -> bool {
         let (individual, generation) = (IndividualId(self.proposed + 1), self.next_generation());
+        let own_number = IndividualId(individual.0 - self.inherited.0);
         let (algorithm, mut context) = self.lend(problem);
-        let Some(point) = algorithm.propose(&mut context, individual) else { return false };
+        let Some(point) = algorithm.propose(&mut context, own_number) else { return false };
         if !self.has_room() {
             self.ends.push_back(self.proposed + self.algorithm.generation_size(problem) as u64);
         }
@@ -99,11 +141,16 @@ impl Engine {
 
     /// Returns the individuals that the algorithm no longer wants.
     pub fn absorb(&mut self, problem: &Problem, proposal: Proposal, score: Score) -> Vec<IndividualId> {
+        let inherited = self.inherited.0;
         let (algorithm, mut context) = self.lend(problem);
-        let superseded =
-            algorithm.absorb(&mut context, Scored { individual: proposal.individual, point: proposal.point, score });
+        let superseded = match proposal.individual.0.saturating_sub(inherited) {
+            0 => Vec::new(),
+            own => {
+                algorithm.absorb(&mut context, Scored { individual: IndividualId(own), point: proposal.point, score })
+            }
+        };
         self.settled += 1 + superseded.len() as u64;
-        superseded
+        superseded.into_iter().map(|own| IndividualId(own.0 + inherited)).collect()
     }
 
     /// Completes the oldest open generation, if enough individuals are settled or no more will come.
@@ -111,7 +158,7 @@ impl Engine {
         if self.settled < *self.ends.front()? && self.ending().is_none() {
             return None;
         }
-        self.ends.pop_front();
+        self.completed_through = self.ends.pop_front()?.min(self.proposed);
         self.completed += 1;
         Some(Generation(self.completed))
     }
@@ -123,13 +170,18 @@ impl Engine {
         progress: &Progress,
         summary: GenerationSummary,
     ) -> GenerationSummary {
+        if self.completed <= self.inherited.1 {
+            return GenerationSummary { random_position: self.random.position(), ..summary };
+        }
         let (algorithm, mut context) = self.lend(problem);
         algorithm.end_generation(&mut context, progress.stalled());
         let is_barren = self.proposed - self.last_new >= BARREN_GENERATIONS * problem.settings.population as u64;
         self.spent = match self.algorithm.length() {
             Some(_) => None,
             None if self.seen.covers_the_space() => Some(StopReason::Exhausted),
-            None if is_barren || self.space_size.is_some_and(|size| self.proposed / LAPS > size) => {
+            None if is_barren
+                || self.space_size.is_some_and(|size| (self.proposed - self.inherited.0) / LAPS > size) =>
+            {
                 Some(StopReason::Converged)
             }
             None => None,

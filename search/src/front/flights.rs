@@ -1,11 +1,12 @@
 //! The individuals that have been asked for and that the algorithm has not yet absorbed, with their replicates.
 
 use super::engine::Proposal;
-use crate::Evaluation;
 use crate::problem::Problem;
+use crate::random::simulator_seed;
 use crate::replicates::{Outcome, combine};
 use crate::score::Score;
-use gactl_study::{EvaluationId, IndividualId};
+use crate::{Evaluation, Origin};
+use gactl_study::{EvaluationId, IndividualId, Output, Point, SearchSettings};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -16,15 +17,33 @@ pub(super) struct Flights {
     pub asked: u64,
     pub told: u64,
     pub cancelled: u64,
+    /// How many of the flights are not the algorithm's.
+    #[serde(default)]
+    extras: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Flight {
-    proposal: Proposal,
+pub(super) struct Flight {
+    /// With the study's coordinates, not the algorithm's.
+    pub proposal: Proposal,
     /// One for each replicate that has been asked for.
     outcomes: Vec<Option<Outcome>>,
     /// Once all replicates are in.
-    score: Option<Score>,
+    pub score: Option<Score>,
+    /// The score under an operator's focus, where that is another.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub steered_score: Option<Score>,
+    /// What is added to the algorithm's number for the individual, to leave room for added ones.
+    #[serde(default)]
+    shift: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
+}
+
+impl Flight {
+    fn size(&self, replicates: u32) -> usize {
+        if Origin::is_replicate(self.origin) { 1 } else { replicates as usize }
+    }
 }
 
 impl Flights {
@@ -32,35 +51,52 @@ impl Flights {
         self.flights.is_empty()
     }
 
-    pub fn owes_replicates(&self, replicates: u32) -> bool {
-        self.flights.last_key_value().is_some_and(|(_, flight)| flight.outcomes.len() < replicates as usize)
+    pub fn has_extras(&self) -> bool {
+        self.extras > 0
     }
 
-    pub fn open(&mut self, proposal: Proposal) {
-        self.flights.insert(EvaluationId(self.asked + 1), Flight { proposal, outcomes: Vec::new(), score: None });
+    /// The replicates of the newest individual that are yet to be asked for.
+    pub fn owed(&self, replicates: u32) -> u64 {
+        self.flights.values().next_back().map_or(0, |flight| (flight.size(replicates) - flight.outcomes.len()) as u64)
     }
 
-    /// The next replicate of the newest individual. `seed` gets its id and its number, counted from 0.
-    pub fn ask(&mut self, seed: impl FnOnce(EvaluationId, u32) -> u32) -> Option<Evaluation> {
+    pub fn open(&mut self, proposal: Proposal, shift: u64, origin: Option<Origin>) {
+        let flight = Flight { proposal, outcomes: Vec::new(), score: None, steered_score: None, shift, origin };
+        self.flights.insert(EvaluationId(self.asked + 1), flight);
+        self.extras += usize::from(origin.is_some());
+    }
+
+    /// The next replicate of the newest individual. `common_seeds` gives the seeds by number of replicate, not by id.
+    pub fn ask(&mut self, settings: &SearchSettings) -> Option<Evaluation> {
         let flight = self.flights.values_mut().next_back()?;
+        let is_common = settings.common_seeds && !Origin::is_replicate(flight.origin);
+        let seed = simulator_seed(settings.seed, if is_common { flight.outcomes.len() as u64 } else { self.asked });
         self.asked += 1;
-        let id = EvaluationId(self.asked);
-        let seed = seed(id, flight.outcomes.len() as u32);
         flight.outcomes.push(None);
         let Proposal { individual, generation, ref point, .. } = flight.proposal;
-        Some(Evaluation { id, generation, individual, point: point.clone(), seed })
+        let (id, individual) = (EvaluationId(self.asked), IndividualId(individual.0 + flight.shift));
+        Some(Evaluation { id, generation, individual, point: point.clone(), seed, origin: flight.origin })
     }
 
-    /// If the evaluation was outstanding, returns the key of its individual: that of the first replicate.
-    pub fn tell(&mut self, problem: &Problem, id: EvaluationId, outcome: Outcome) -> Option<EvaluationId> {
+    /// If the evaluation was outstanding, returns the key of its individual: that of the first replicate. `ranked` are
+    /// the outputs as the algorithm sees them.
+    pub fn tell(
+        &mut self,
+        problem: &Problem,
+        ranked: &[Output],
+        id: EvaluationId,
+        outcome: Outcome,
+    ) -> Option<EvaluationId> {
         let (&key, flight) = self.flights.range_mut(..=id).next_back()?;
         let slot = flight.outcomes.get_mut(usize::try_from(id.0 - key.0).ok()?).filter(|slot| slot.is_none())?;
         *slot = Some(outcome);
         self.told += 1;
         let outcomes: Vec<&Outcome> = flight.outcomes.iter().flatten().collect();
-        if outcomes.len() == problem.settings.replicates as usize {
+        if outcomes.len() == flight.size(problem.settings.replicates) {
             let outcome = combine(&problem.outputs, problem.settings.aggregate, &outcomes);
             flight.score = Some(Score::new(&problem.outputs, &outcome.outputs, outcome.failed));
+            flight.steered_score = Some(Score::new(ranked, &outcome.outputs, outcome.failed))
+                .filter(|steered| Some(steered) != flight.score.as_ref());
             flight.outcomes.iter_mut().flatten().for_each(|outcome| outcome.outputs = Vec::new());
         }
         Some(key)
@@ -70,17 +106,46 @@ impl Flights {
         self.flights.get(&key)?.score.as_ref()
     }
 
-    /// Takes the individual under `key`, or else the oldest, if it has its score.
-    pub fn land(&mut self, key: Option<EvaluationId>) -> Option<(Proposal, Score)> {
-        let key = key.or(self.flights.keys().next().copied())?;
+    pub fn is_extra(&self, key: EvaluationId) -> bool {
+        self.flights.get(&key).is_some_and(|flight| flight.origin.is_some())
+    }
+
+    /// Takes the individual under `key`, or else the algorithm's oldest, if it has its score.
+    pub fn land(&mut self, key: Option<EvaluationId>) -> Option<(Score, Flight)> {
+        let key =
+            key.or_else(|| self.flights.iter().find(|(_, flight)| flight.origin.is_none()).map(|(key, _)| *key))?;
         self.score(key)?;
-        let flight = self.flights.remove(&key)?;
-        Some((flight.proposal, flight.score?))
+        let mut flight = self.flights.remove(&key)?;
+        self.extras -= usize::from(flight.origin.is_some());
+        Some((flight.score.take()?, flight))
+    }
+
+    /// Forgets the algorithm's individuals that are `unwanted` and have no evaluation done or `under_way`. Returns how
+    /// many they were, and their evaluations.
+    pub fn withdraw(
+        &mut self,
+        under_way: &[EvaluationId],
+        unwanted: impl Fn(&Point) -> bool,
+    ) -> (u64, Vec<EvaluationId>) {
+        let ids = |key: EvaluationId, flight: &Flight| (key.0..).map(EvaluationId).take(flight.outcomes.len());
+        let gone: Vec<_> = (self.flights)
+            .extract_if(.., |key, flight| {
+                let is_begun = flight.outcomes.iter().any(Option::is_some)
+                    || ids(*key, flight).any(|id| under_way.binary_search(&id).is_ok());
+                flight.origin.is_none() && !is_begun && unwanted(&flight.proposal.point)
+            })
+            .collect();
+        let cancelled: Vec<_> = gone.iter().flat_map(|(key, flight)| ids(*key, flight)).collect();
+        self.cancelled += cancelled.len() as u64;
+        (gone.len() as u64, cancelled)
     }
 
     /// Forgets an individual, and returns its outstanding evaluations.
     pub fn cancel(&mut self, individual: IndividualId) -> Vec<EvaluationId> {
-        let found = self.flights.extract_if(.., |_, flight| flight.proposal.individual == individual).next();
+        let found = self
+            .flights
+            .extract_if(.., |_, flight| flight.origin.is_none() && flight.proposal.individual == individual)
+            .next();
         let Some((key, flight)) = found else { return Vec::new() };
         let replicates = (key.0..).map(EvaluationId).zip(&flight.outcomes);
         let ids: Vec<_> = replicates.filter(|(_, outcome)| outcome.is_none()).map(|(id, _)| id).collect();

@@ -6,27 +6,33 @@
 
 mod engine;
 mod flights;
+mod lens;
 mod pace;
 mod progress;
+mod steering;
 mod stopping;
 
 use crate::problem::Problem;
-use crate::random::simulator_seed;
 use crate::replicates::Outcome;
 use crate::{Evaluation, SearchError, Standing, StopReason, Told};
-use engine::Engine;
-use flights::Flights;
+use engine::{Engine, Proposal};
+use flights::{Flight, Flights};
 use gactl_study::{EvaluationId, Limits, Outputs, Point, Study};
+use lens::Lens;
 use pace::Pace;
 use progress::Progress;
 use serde::{Deserialize, Serialize};
+use steering::Steering;
 
 /// The version of the saved state.
 const FORMAT: u32 = 1;
 
 #[derive(Clone, Debug)]
 pub struct Search {
+    study: Study,
     problem: Problem,
+    /// The problem that the engine gets.
+    lens: Lens,
     pace: Pace,
     state: State,
 }
@@ -38,6 +44,8 @@ struct State {
     engine: Engine,
     flights: Flights,
     progress: Progress,
+    #[serde(default)]
+    steering: Steering,
 }
 
 impl Search {
@@ -52,8 +60,10 @@ impl Search {
             engine,
             flights: Flights::default(),
             progress: Progress::new(&problem),
+            steering: Steering::default(),
         };
-        let mut search = Self { problem, pace, state };
+        let lens = Lens::new(study, &state.steering.aim)?;
+        let mut search = Self { study: study.clone(), problem, lens, pace, state };
         search.propose_ahead();
         Ok(search)
     }
@@ -61,21 +71,19 @@ impl Search {
     /// The next evaluation; their ids count 1, 2, 3. `None`, which changes nothing, means that the search needs
     /// results first or has reached a limit.
     pub fn ask(&mut self) -> Option<Evaluation> {
-        let settings = &self.problem.settings;
-        if !self.state.flights.owes_replicates(settings.replicates) {
+        if self.state.flights.owed(self.problem.settings.replicates) == 0 && !self.open_extra() {
             if self.limit_reached().is_some() {
                 return None;
             }
             if self.may_propose_now() {
                 let mark = self.mark();
-                self.state.engine.propose(&self.problem, mark);
+                self.state.engine.propose(&self.lens.problem, mark);
             }
             let proposal = self.state.engine.release()?;
-            self.state.flights.open(proposal);
+            let point = self.lens.outward(&self.problem, &proposal.point);
+            self.state.flights.open(Proposal { point, ..proposal }, self.state.steering.added, None);
         }
-        self.state.flights.ask(|id, replicate| {
-            simulator_seed(settings.seed, if settings.common_seeds { u64::from(replicate) } else { id.0 - 1 })
-        })
+        self.state.flights.ask(&self.problem.settings)
     }
 
     /// Whether to ask until `None`. Otherwise ask only when a simulator is free.
@@ -97,22 +105,40 @@ impl Search {
     /// Takes results in any order, and ignores unknown, repeated and cancelled ids. If `failed`, `outputs` holds the
     /// default fitness, and `None` where there is none.
     pub fn tell(&mut self, id: EvaluationId, outputs: &Outputs, failed: bool) -> Told {
-        let mut told = Told::default();
-        let Some(key) = self.state.flights.tell(&self.problem, id, Outcome::new(outputs, failed)) else { return told };
+        let (mut told, outcome) = (Told::default(), Outcome::new(outputs, failed));
+        let Some(key) = self.state.flights.tell(&self.problem, &self.lens.problem.outputs, id, outcome) else {
+            return told;
+        };
+        if self.state.flights.is_extra(key) {
+            self.land_extra(key);
+            return told;
+        }
         if let Some(score) = self.state.flights.score(key) {
             self.state.progress.notice(key, score);
         }
-        while let Some((proposal, score)) = self.state.flights.land((self.pace == Pace::Free).then_some(key)) {
-            self.state.progress.count(&self.problem, &score);
-            let superseded = self.state.engine.absorb(&self.problem, proposal, score);
-            told.cancelled.extend(superseded.into_iter().flat_map(|individual| self.state.flights.cancel(individual)));
-            while let Some(generation) = self.state.engine.complete_generation() {
-                let summary = self.state.progress.close(&self.problem, generation);
-                told.completed.push(self.state.engine.end_generation(&self.problem, &self.state.progress, summary));
-            }
-            self.propose_ahead();
-        }
+        self.absorb((self.pace == Pace::Free).then_some(key), &mut told);
         told
+    }
+
+    /// Gives the algorithm the individual under `key`, or else all those whose turn it is.
+    fn absorb(&mut self, key: Option<EvaluationId>, told: &mut Told) {
+        while let Some((score, Flight { proposal, steered_score, .. })) = self.state.flights.land(key) {
+            self.state.progress.count(&self.problem, &score);
+            let proposal = Proposal { point: self.lens.inward(&proposal.point), ..proposal };
+            let superseded = self.state.engine.absorb(&self.lens.problem, proposal, steered_score.unwrap_or(score));
+            told.cancelled.extend(superseded.into_iter().flat_map(|individual| self.state.flights.cancel(individual)));
+            self.go_on(told);
+        }
+    }
+
+    /// Closes the generations that are complete, and lets the algorithm propose.
+    fn go_on(&mut self, told: &mut Told) {
+        while let Some(generation) = self.state.engine.complete_generation() {
+            let summary = self.state.progress.close(&self.problem, generation);
+            told.completed.push(self.state.engine.end_generation(&self.lens.problem, &self.state.progress, summary));
+            self.adopt_promising();
+        }
+        self.propose_ahead();
     }
 
     /// A raised limit makes a finished search go on, exactly as if it had had that limit from the start.
@@ -122,7 +148,7 @@ impl Search {
 
     /// `Some` only when nothing is outstanding. `max_time` is the caller's to keep.
     pub fn stop_reason(&self) -> Option<StopReason> {
-        if !self.state.flights.is_empty() {
+        if !self.state.flights.is_empty() || self.has_extras() {
             return None;
         }
         match (self.limit_reached(), self.state.engine.ending()) {
@@ -147,7 +173,7 @@ impl Search {
     /// The points from which a genetic algorithm breeds, best first, or the best that each particle of a swarm has
     /// found. Other searches have none.
     pub fn population(&self) -> Vec<Point> {
-        self.state.engine.algorithm().population()
+        self.state.engine.algorithm().population().iter().map(|point| self.lens.outward(&self.problem, point)).collect()
     }
 
     /// The whole state as JSON, outstanding evaluations included. Its size follows the population, or a frontier
@@ -164,13 +190,14 @@ impl Search {
         if state.shape != shape(&problem) {
             return Err(SearchError::Mismatched { saved: state.shape, expected: shape(&problem) });
         }
-        Ok(Self { pace: Pace::new(&problem.settings, state.engine.algorithm().learns()), problem, state })
+        let pace = Pace::new(&problem.settings, state.engine.algorithm().learns());
+        Ok(Self { study: study.clone(), lens: Lens::new(study, &state.steering.aim)?, pace, problem, state })
     }
 
     fn propose_ahead(&mut self) {
         let Some(lead) = self.pace.lead() else { return };
         let mark = self.mark();
-        while self.state.engine.unsettled() < lead && self.state.engine.propose(&self.problem, mark) {}
+        while self.state.engine.unsettled() < lead && self.state.engine.propose(&self.lens.problem, mark) {}
     }
 
     fn may_propose_now(&self) -> bool {

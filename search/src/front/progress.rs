@@ -119,6 +119,19 @@ impl Progress {
         self.front.as_ref()?.hypervolume
     }
 
+    /// Whether it beats the best so far, or would join the Pareto front.
+    pub fn is_an_advance(&self, score: &Score) -> bool {
+        let joins =
+            |front: &Front| front.archive.entries().iter().all(|(kept, ())| !kept.dominates(score) && kept != score);
+        !score.failed
+            && (self.best_absorbed.as_ref().is_none_or(|best| score.beats(best))
+                || (score.is_feasible() && self.front.as_ref().is_some_and(joins)))
+    }
+
+    pub fn forget_stall(&mut self) {
+        self.stalled = 0;
+    }
+
     pub fn stalled(&self) -> u32 {
         self.stalled
     }

@@ -37,7 +37,7 @@ impl Search {
             None => (engine.next_generation(), self.mark()),
         };
         let sign = if self.problem.has_several_goals() { -1.0 } else { sign(self.problem.goals[0]) };
-        let evaluations = self.state.flights.asked + u64::from(self.problem.settings.replicates);
+        let evaluations = self.asked_by_the_algorithm() + u64::from(self.problem.settings.replicates);
         if limits.target.zip(mark.measure).is_some_and(|(target, measure)| sign * measure <= sign * target) {
             Some(StopReason::Target)
         } else if limits.generations.is_some_and(|limit| generation.0 > limit) {
@@ -56,10 +56,16 @@ impl Search {
         let (limits, engine) = (&self.state.limits, &self.state.engine);
         let replicates = u64::from(self.problem.settings.replicates);
         let individuals = [
-            limits.generations.map(|limit| engine.individuals_through(&self.problem, limit)),
+            limits.generations.map(|limit| engine.individuals_through(&self.lens.problem, limit)),
             limits.max_evaluations.map(|limit| limit / replicates),
-            engine.algorithm().length(),
+            engine.length(),
         ];
-        Some(individuals.into_iter().flatten().min()?.saturating_mul(replicates).max(self.state.flights.asked))
+        let own =
+            individuals.into_iter().flatten().min()?.saturating_mul(replicates).max(self.asked_by_the_algorithm());
+        Some(own.saturating_add(self.state.steering.evaluations))
+    }
+
+    fn asked_by_the_algorithm(&self) -> u64 {
+        (self.state.flights.asked + self.unasked_extras()).saturating_sub(self.state.steering.evaluations)
     }
 }

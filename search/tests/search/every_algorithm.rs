@@ -37,7 +37,7 @@ pub const CASES: &[(&str, &str, &str)] = &[
     (REALS, ONE_GOAL, "algorithm = 'list'; list = [{ x = [1, 2, 3, 4] }, { x = [0, 0, 0, 1] }, { x = [2, 2, 2, 2] }]"),
 ];
 
-fn studies(limit: &str) -> impl Iterator<Item = Study> {
+pub fn studies(limit: &str) -> impl Iterator<Item = Study> {
     CASES.iter().map(move |(parameters, outputs, search)| {
         study(parameters, outputs, &format!("{search}; population = 12; seed = 5; {limit}"))
     })

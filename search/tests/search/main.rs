@@ -11,4 +11,5 @@ mod limits;
 mod pso;
 mod ranking;
 mod settings;
+mod steering;
 mod sweeps;

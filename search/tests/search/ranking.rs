@@ -102,7 +102,7 @@ fn leaders_list_each_point_once_and_prefer_complete_individuals() {
     for (id, (individual, at, cost)) in (1..).zip(tuples) {
         let (id, individual, point) = (EvaluationId(id), IndividualId(individual), Point(vec![at]));
         leaders.offer(
-            &Evaluation { id, generation: Generation(1), individual, point, seed: 1 },
+            &Evaluation { id, generation: Generation(1), individual, point, seed: 1, origin: None },
             &vec![Some(cost)],
             false,
         );

@@ -53,6 +53,11 @@ pub fn document(view: &RunView, listed: &[&SimulatorView]) -> Value {
             "dead": view.count(SimulatorState::Dead),
             "exited": view.count(SimulatorState::Exited),
         },
+        "steering": {
+            "paused": summary.steering.is_paused,
+            "paused_simulators": summary.steering.paused_simulators,
+            "in_force": summary.steering.course.describe(&view.manifest.study),
+        },
         "utilisation": summary.utilisation,
         "waiting_for": diagnosis::of_search(view),
         "attention": diagnosis::attention(view),

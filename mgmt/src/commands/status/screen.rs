@@ -69,6 +69,8 @@ fn overview(view: &RunView) -> Vec<(&'static str, String)> {
         ("Simulators", simulators(view)),
     ];
     rows.extend(super::jobs::rows(&view.queue));
+    let steered = summary.steering.course.describe(&view.manifest.study);
+    rows.extend((!steered.is_empty()).then(|| ("Steered", steered.join("; "))));
     let search = diagnosis::of_search(view);
     let is_waiting = !search.needs_attention && !matches!(search.diagnosis, Diagnosis::Working | Diagnosis::Finished);
     rows.extend(is_waiting.then_some(("Waiting", search.cause)));

@@ -1,0 +1,43 @@
+//! `gactl pause` and `gactl resume`.
+
+use crate::error::Outcome;
+use crate::output::say;
+use crate::steering::Helm;
+use gactl_protocol::directive::Wish;
+use gactl_protocol::layout::SimulatorName;
+
+/// Give out no more work, to some simulators or to any; what is running finishes
+///
+/// Wrappers keep their jobs. A pause lasts until `gactl resume`, also across restarts of the controller.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  gactl pause\n  gactl pause node7-1 node7-2")]
+pub struct PauseArgs {
+    /// [default: the whole search]
+    #[arg(value_name = "SIMULATOR")]
+    simulators: Vec<SimulatorName>,
+}
+
+/// End a pause
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  gactl resume\n  gactl resume node7-1")]
+pub struct ResumeArgs {
+    /// [default: the search and all simulators]
+    #[arg(value_name = "SIMULATOR")]
+    simulators: Vec<SimulatorName>,
+}
+
+pub fn pause(PauseArgs { simulators }: PauseArgs) -> Outcome {
+    let helm = Helm::open("pause")?;
+    helm.view.select(&simulators)?;
+    if helm.view.is_finished() {
+        say!("The search has finished; there is nothing to pause.");
+        return Ok(());
+    }
+    helm.send(Wish::Pause(simulators)).map(drop)
+}
+
+pub fn resume(ResumeArgs { simulators }: ResumeArgs) -> Outcome {
+    let helm = Helm::open("resume")?;
+    helm.view.select(&simulators)?;
+    helm.send(Wish::Resume(simulators)).map(drop)
+}

@@ -1,0 +1,124 @@
+//! `gactl steer`.
+
+use crate::error::{CommandError, Outcome};
+use crate::output::{print, say};
+use crate::steering::{Helm, flags, start};
+use crate::{format, settings};
+use gactl_controller::journal::Steered;
+use gactl_protocol::directive::{Directive, Wish};
+use gactl_search::Search;
+use gactl_study::steering::{Course, Limit, Turn};
+use gactl_study::{Study, parse_duration};
+use std::{num::NonZero, str::FromStr, time::Duration};
+
+/// Narrow where the search looks, tell it what is of interest, or change its limits
+///
+/// With no flag it shows the steering in force and its history. Results so far keep their meaning.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  gactl steer --range load=0.5..1 --range policy=first-fit,random\n  \
+                        gactl steer --interest delay=..0.2\n  gactl steer --restore all --generations 800")]
+pub struct Args {
+    /// Search only this part of a parameter's range: MIN..MAX, one value, or values between commas
+    #[arg(long, value_name = "NAME=RANGE", value_parser = settings::split)]
+    range: Vec<(String, String)>,
+    /// Prefer individuals whose output lies in this range; either end may be left out
+    #[arg(long, value_name = "OUTPUT=MIN..MAX", value_parser = settings::split)]
+    interest: Vec<(String, String)>,
+    /// Rank by this one of several goals alone
+    #[arg(long, value_name = "OUTPUT")]
+    priority: Option<String>,
+    /// First undo the steering of a parameter, an output or a limit; `all` undoes all but the limits
+    #[arg(long, value_name = "NAME|all", value_delimiter = ',')]
+    restore: Vec<String>,
+    /// Like the other limits, it may be `none`
+    #[arg(long, value_name = "N", value_parser = |text: &str| limit(text, count, Limit::Generations), help_heading = "Limits")]
+    generations: Option<Limit>,
+    #[arg(long, value_name = "N", value_parser = |text: &str| limit(text, count, Limit::MaxEvaluations), help_heading = "Limits")]
+    max_evaluations: Option<Limit>,
+    #[arg(long, value_name = "DURATION", value_parser = |text: &str| limit(text, span, Limit::MaxTime), help_heading = "Limits")]
+    max_time: Option<Limit>,
+    #[arg(long, value_name = "FITNESS", allow_hyphen_values = true, help_heading = "Limits")]
+    #[arg(value_parser = |text: &str| limit(text, settings::number, Limit::Target))]
+    target: Option<Limit>,
+    /// Generations without a better individual
+    #[arg(long, value_name = "N", value_parser = |text: &str| limit(text, count, Limit::Stall), help_heading = "Limits")]
+    stall: Option<Limit>,
+}
+
+fn limit<T>(text: &str, read: fn(&str) -> Result<T, String>, kind: fn(Option<T>) -> Limit) -> Result<Limit, String> {
+    Some(text).filter(|text| !text.eq_ignore_ascii_case("none")).map(read).transpose().map(kind)
+}
+
+fn count<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    let count = NonZero::<u64>::from_str(&text.replace('_', "")).ok().and_then(|count| count.get().try_into().ok());
+    count.ok_or_else(|| "give a whole number from 1, or `none`".to_owned())
+}
+
+fn span(text: &str) -> Result<Duration, String> {
+    parse_duration(text).map_err(|error| error.to_string())
+}
+
+impl Args {
+    fn turn(&self, study: &Study) -> Outcome<Turn> {
+        let mut turn = Turn::default();
+        for name in &self.restore {
+            turn.restore.extend(flags::restored(study, name)?);
+        }
+        let focus = &mut turn.set.focus;
+        for (name, text) in &self.range {
+            focus.ranges.extend(flags::ranges(study, name, text)?);
+        }
+        for (name, text) in &self.interest {
+            focus.interest.insert(name.clone(), flags::interest(study, name, text)?);
+        }
+        focus.priority = self.priority.as_ref().map(|name| flags::priority(study, name)).transpose()?;
+        turn.set.limits = [self.generations, self.max_evaluations, self.max_time, self.target, self.stall]
+            .into_iter()
+            .flatten()
+            .collect();
+        Ok(turn)
+    }
+}
+
+pub fn run(args: Args) -> Outcome {
+    let helm = Helm::open("steer")?;
+    let (turn, answered) = (args.turn(helm.study())?, helm.answered()?);
+    let queued = helm.queued(&answered);
+    if turn == Turn::default() {
+        return show(&helm, &answered, &queued);
+    }
+    let mut before = answered.last().map(|last| last.course.clone()).unwrap_or_default();
+    for directive in &queued {
+        if let Wish::Steer { turn, .. } = &directive.wish {
+            before = before.after(turn);
+        }
+    }
+    let Course { focus, .. } = before.after(&turn);
+    let mut start = Vec::new();
+    if focus != before.focus {
+        start = start::choose(&helm, &focus)?;
+        // Tried here, since a request may wait long for its refusal.
+        let tried = Search::new(helm.study()).and_then(|mut search| search.refocus(&focus, &start, &[]));
+        tried.map_err(|error| CommandError::input(error.to_string()))?;
+    }
+    helm.send(Wish::Steer { turn, start }).map(drop)
+}
+
+fn show(helm: &Helm, answered: &[Steered], queued: &[Directive]) -> Outcome {
+    let in_force = helm.view.summary.steering.course.describe(helm.study());
+    let mut text = if in_force.is_empty() {
+        "The search runs as the study has it.\n".to_owned()
+    } else {
+        format!("In force:\n{}", format::indent(&in_force.join("\n"), "  "))
+    };
+    if !answered.is_empty() {
+        let line = |steered: &Steered| match &steered.answer {
+            Ok(effect) => format!("{} {effect}\n", steered.at),
+            Err(cause) => format!("{} refused: {cause}\n", steered.at),
+        };
+        text += &format!("\nHistory:\n{}", format::indent(&answered.iter().map(line).collect::<String>(), "  "));
+    }
+    print(&text)?;
+    queued.iter().for_each(|directive| say!("Queued: {}", format::line(&directive.by)));
+    Ok(())
+}

@@ -1,0 +1,117 @@
+//! Sending a directive to the controller, and learning what came of it.
+
+pub mod flags;
+pub mod spread;
+pub mod start;
+
+use crate::commands::orders::wait_until;
+use crate::error::{CommandError, Outcome};
+use crate::format;
+use crate::output::say;
+use crate::project::{Project, gactl};
+use crate::view::RunView;
+use gactl_controller::journal::{Lineage, Position, Record, Steered};
+use gactl_protocol::directive::{Directive, Wish};
+use gactl_protocol::inbox::{self, Request};
+use gactl_protocol::lease::{self, Tenure};
+use gactl_protocol::signals::Digest;
+use gactl_study::Study;
+use std::sync::Arc;
+
+/// A run, ready to be steered.
+pub struct Helm {
+    pub project: Project,
+    pub view: RunView,
+    pub lineage: Lineage,
+    command: &'static str,
+}
+
+#[derive(PartialEq)]
+pub enum Delivery {
+    TookEffect,
+    Queued,
+}
+
+impl Helm {
+    pub fn open(command: &'static str) -> Outcome<Self> {
+        let project = Project::here()?;
+        let (view, lineage) = (RunView::read(&project)?, project.lineage(None)?);
+        gactl_protocol::host::restrict_writers(view.manifest.study.coordination.group.is_some());
+        Ok(Self { project, view, lineage, command })
+    }
+
+    pub fn study(&self) -> &Arc<Study> {
+        &self.lineage.tip().study
+    }
+
+    /// Says what it did, or that it is queued. A refusal is an error.
+    pub fn send(&self, wish: Wish) -> Outcome<Delivery> {
+        let (host, run, stamp) = (&*self.project.host, &self.project.run, self.project.stamp(self.command));
+        let id = Digest(host.random());
+        let directive = Directive { id, branch: self.lineage.tip().branch, by: stamp.by.clone(), wish };
+        let path = inbox::post(host, run, &stamp, &Request::Steer(Box::new(directive))).map_err(|error| {
+            CommandError::failed(format!("cannot write to {}: {error}", run.inbox().display()))
+                .hint("Steer as the run's owner, or as a member of its `group`")
+        })?;
+        let mut answer = None;
+        let mut look = || {
+            let from = Position { epoch: self.lineage.tip().epoch, offset: 0 };
+            answer = steered(&self.project, &self.project.lineage(None)?, from)?
+                .into_iter()
+                .find(|steered| steered.directive.id == id);
+            Outcome::Ok(answer.is_some())
+        };
+        if self.view.is_led() {
+            // The file goes once the answer is safe in the journal, unless the directive has ended the search.
+            let has_left = || lease::newest(host, run).is_ok_and(|lease| lease.state.tenure != Tenure::Held);
+            let is_gone = || host.list(&run.inbox()).is_ok_and(|names| !names.iter().any(|name| path.ends_with(name)));
+            wait_until(self.view.answer_time(), || Ok(has_left() || (is_gone() && look()?)))?;
+            look()?;
+        }
+        match answer.map(|steered| steered.answer) {
+            Some(Ok(effect)) => {
+                say!("{}.", format::capitalized(&format::line(&effect)));
+                return Ok(Delivery::TookEffect);
+            }
+            Some(Err(cause)) => return Err(CommandError::input(format::line(&cause))),
+            None if RunView::has_controller(&self.project) => {
+                say!(
+                    "Queued: the controller has not answered yet. `{}` will show it.",
+                    gactl("events --kind steered,refused")
+                );
+            }
+            None => say!(
+                "Queued: no controller is running. It takes effect with the next `{}` or `{}`.",
+                gactl("run"),
+                gactl("start")
+            ),
+        }
+        Ok(Delivery::Queued)
+    }
+
+    /// The directives that controllers have answered on this branch, oldest first.
+    pub fn answered(&self) -> Outcome<Vec<Steered>> {
+        steered(&self.project, &self.lineage, Position { epoch: 0, offset: 0 })
+    }
+
+    /// Those in the inbox that are not among the `answered`.
+    pub fn queued(&self, answered: &[Steered]) -> Vec<Directive> {
+        let waiting = inbox::waiting(&*self.project.host, &self.project.run).unwrap_or_default().into_iter();
+        let directives = waiting
+            .filter_map(|(_, request)| if let Request::Steer(directive) = request { Some(*directive) } else { None });
+        let is_new = |directive: &Directive| answered.iter().all(|steered| steered.directive.id != directive.id);
+        directives.filter(|directive| directive.branch == self.lineage.tip().branch && is_new(directive)).collect()
+    }
+}
+
+fn steered(project: &Project, lineage: &Lineage, from: Position) -> Outcome<Vec<Steered>> {
+    let (mut reader, mut found) = (lineage.read_from(&*project.host, from), Vec::new());
+    while let Some(entry) = reader.next_entry()? {
+        if entry.is("steered")
+            && let Record::Steered(steered) = entry.record()?
+        {
+            found.push(*steered);
+        }
+    }
+    Ok(found)
+}

@@ -1,0 +1,142 @@
+//! The problem as the algorithm sees it under an operator's focus. The algorithm searches what it takes for a whole
+//! space, so every algorithm can be steered without knowing of it.
+
+use crate::SearchError;
+use crate::problem::Problem;
+use crate::random::mix;
+use gactl_study::steering::{self, Focus, Range};
+use gactl_study::{Algorithm, ChromosomeMap, Domain, Parameter, Point, Scale, Space, Study};
+use serde::{Deserialize, Serialize};
+
+/// What a lens is made from.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Aim {
+    pub focus: Focus,
+    /// In the study's coordinates.
+    pub start: Vec<Point>,
+    /// How often the algorithm has been started afresh.
+    pub restarts: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Lens {
+    pub problem: Problem,
+    /// For each dimension; empty before the first restart.
+    ranges: Vec<Option<Range>>,
+}
+
+impl Lens {
+    pub fn new(study: &Study, aim: &Aim) -> Result<Self, SearchError> {
+        let mut lens = Self { problem: Problem::new(study), ranges: Vec::new() };
+        if aim.restarts == 0 {
+            return Ok(lens);
+        }
+        lens.ranges = aim.focus.by_dimension(study);
+        check(study, aim, &lens.ranges)?;
+        let searched = study.space.parameters.iter().filter(|parameter| !parameter.is_fixed());
+        let elements =
+            searched.flat_map(|parameter| parameter.columns().into_iter().map(move |name| (name, parameter)));
+        let parameters = elements.zip(&lens.ranges).map(|((name, whole), range)| {
+            let domain = range.as_ref().map_or_else(|| whole.domain.clone(), |range| narrow(&whole.domain, range));
+            Parameter {
+                name,
+                count: None,
+                bits: whole.bits.filter(|_| domain.levels().is_none()),
+                domain,
+                ..whole.clone()
+            }
+        });
+        let space = Space { parameters: parameters.collect() };
+        let outputs = aim.focus.rank(&study.outputs);
+        lens.problem.dimensions = space.dimensions().cloned().collect();
+        lens.problem.map = ChromosomeMap::new(&space);
+        lens.problem.goals = outputs.iter().filter_map(|output| output.goal).collect();
+        lens.problem.outputs = outputs;
+
+        let mut settings = study.search.clone();
+        // A sweep's points follow from the seed alone, and would all come again.
+        settings.seed = mix(settings.seed, aim.restarts.into());
+        settings.reference.take_if(|_| aim.focus.priority.is_some());
+        let room = match &mut settings.algorithm {
+            Algorithm::Ga(_) | Algorithm::Pso(_) | Algorithm::Frontier(_) => settings.population,
+            Algorithm::Apps(_) | Algorithm::Cmaes(_) => 1,
+            Algorithm::Grid(_) | Algorithm::Random | Algorithm::Lhs { .. } => 0,
+            Algorithm::List { list } => {
+                *list = list.iter().filter(|point| lens.holds(point)).map(|point| lens.inward(point)).collect();
+                if list.is_empty() {
+                    return Err(SearchError::Unsuited("no point of the `list` lies in those ranges".to_owned()));
+                }
+                0
+            }
+        };
+        settings.start = aim.start.iter().take(room).map(|point| lens.inward(point)).collect();
+        lens.problem.settings = settings;
+        Ok(lens)
+    }
+
+    pub fn holds(&self, point: &Point) -> bool {
+        self.ranges.is_empty() || steering::nearest(&self.ranges, point) == *point
+    }
+
+    /// The algorithm's point that is nearest to one of the study's.
+    pub fn inward(&self, point: &Point) -> Point {
+        self.map(point, |index, range, coordinate| match range {
+            Range::Between(..) => self.problem.dimensions[index].snap(coordinate),
+            Range::Among(kept) => kept.iter().position(|kept| *kept == range.nearest(coordinate)).unwrap_or(0) as f64,
+        })
+    }
+
+    /// The point of `whole` that one of the algorithm's stands for.
+    pub fn outward(&self, whole: &Problem, point: &Point) -> Point {
+        self.map(point, |index, range, coordinate| match range {
+            Range::Between(..) => range.nearest(whole.dimensions[index].snap(coordinate)),
+            Range::Among(kept) => kept[(coordinate as usize).min(kept.len() - 1)],
+        })
+    }
+
+    fn map(&self, point: &Point, narrowed: impl Fn(usize, &Range, f64) -> f64) -> Point {
+        let mapped = |(index, &coordinate): (usize, &f64)| match self.ranges.get(index) {
+            Some(Some(range)) => narrowed(index, range, coordinate),
+            _ => coordinate,
+        };
+        Point(point.0.iter().enumerate().map(mapped).collect())
+    }
+}
+
+/// Single values become a domain of their indexes.
+fn narrow(whole: &Domain, range: &Range) -> Domain {
+    match (whole, range) {
+        (&Domain::Real { scale, step, .. }, &Range::Between(min, max)) => Domain::Real { min, max, scale, step },
+        (&Domain::Int { scale, step, .. }, &Range::Between(min, max)) => {
+            Domain::Int { min: min as i64, max: max as i64, scale, step }
+        }
+        (_, Range::Between(..)) => whole.clone(),
+        (_, Range::Among(kept)) if whole.is_ordered() => {
+            Domain::Int { min: 0, max: kept.len() as i64 - 1, scale: Scale::Linear, step: 1 }
+        }
+        (_, Range::Among(kept)) => Domain::Choice { choices: kept.iter().map(|kept| whole.value(*kept)).collect() },
+    }
+}
+
+/// What the command has checked, again: a request may have waited while the run was started over.
+fn check(study: &Study, Aim { focus, start, .. }: &Aim, ranges: &[Option<Range>]) -> Result<(), SearchError> {
+    let output = |name: &String| study.outputs.iter().find(|output| output.name == *name);
+    let fitting = study
+        .space
+        .dimensions()
+        .zip(ranges)
+        .filter(|(domain, range)| range.as_ref().is_some_and(|range| range.fits(domain)));
+    let is_of_the_study = fitting.count() == focus.ranges.len()
+        && focus.interest.keys().all(|name| output(name).is_some())
+        && focus.priority.iter().all(|name| output(name).is_some_and(|output| output.goal.is_some()))
+        && start.iter().all(|point| point.0.len() == ranges.len());
+    let is_single = |range: &Option<Range>| matches!(range, Some(Range::Among(kept)) if kept.len() == 1);
+    let cause = if !is_of_the_study {
+        "the request does not fit the study's parameters and outputs"
+    } else if ranges.iter().all(is_single) {
+        "that would leave one point to search; `gactl add` evaluates a point"
+    } else {
+        return Ok(());
+    };
+    Err(SearchError::Unsuited(cause.to_owned()))
+}

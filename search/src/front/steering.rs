@@ -1,0 +1,147 @@
+//! What an operator does to a running search: changes its focus, and gives it evaluations besides the algorithm's.
+//!
+//! A population's scores hold only under the focus that gave them, so a new focus starts the algorithm afresh, from
+//! the best points known. What the old one had asked for is still counted, and no longer learned from.
+
+use super::Search;
+use super::engine::Proposal;
+use super::lens::{Aim, Lens};
+use crate::{Origin, SearchError, Told};
+use gactl_study::steering::Focus;
+use gactl_study::{EvaluationId, IndividualId, Point};
+use serde::{Deserialize, Serialize};
+use std::collections::VecDeque;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Steering {
+    pub aim: Aim,
+    /// Asked for before any of the algorithm's, and whatever the limits.
+    waiting: VecDeque<Extra>,
+    /// Evaluations of extras, asked for or waiting. They are not taken from the budget.
+    pub evaluations: u64,
+    /// Individuals that were added, and so have moved the numbers of the algorithm's.
+    pub added: u64,
+    /// Added points that beat all before them, the latest first.
+    promising: VecDeque<Point>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Extra {
+    point: Point,
+    /// The evaluation and the individual that it repeats.
+    repeats: Option<(EvaluationId, IndividualId)>,
+}
+
+impl Search {
+    /// Has the points evaluated next, and returns the id that the first evaluation will have.
+    pub fn add(&mut self, points: &[Point]) -> Result<EvaluationId, SearchError> {
+        self.enqueue(points.iter().map(|point| Extra { point: point.clone(), repeats: None }).collect())
+    }
+
+    /// As [`Self::add`], for `count` evaluations of a known individual under new seeds. They do not affect the search.
+    pub fn replicate(
+        &mut self,
+        of: (EvaluationId, IndividualId),
+        point: &Point,
+        count: u32,
+    ) -> Result<EvaluationId, SearchError> {
+        self.enqueue(vec![Extra { point: point.clone(), repeats: Some(of) }; count as usize])
+    }
+
+    /// Whether an added point or a replicate is still without its result.
+    pub fn has_extras(&self) -> bool {
+        !self.state.steering.waiting.is_empty() || self.state.flights.has_extras()
+    }
+
+    /// Evaluations outside the new ranges are cancelled, unless they are `under_way`, which is sorted. After an error
+    /// nothing has changed.
+    pub fn refocus(&mut self, focus: &Focus, start: &[Point], under_way: &[EvaluationId]) -> Result<Told, SearchError> {
+        if !self.state.engine.algorithm().learns() && (focus.priority.is_some() || !focus.interest.is_empty()) {
+            return Err(self.problem.refusal("takes no notice of results", "narrow the ranges of parameters instead"));
+        }
+        self.restart(focus.clone(), start.to_vec())?;
+        self.state.progress.forget_stall();
+        let (individuals, cancelled) = self.state.flights.withdraw(under_way, |point| !self.lens.holds(point));
+        self.state.engine.write_off(individuals);
+        let mut told = Told { cancelled, ..Told::default() };
+        self.go_on(&mut told);
+        self.absorb(None, &mut told);
+        Ok(told)
+    }
+
+    fn enqueue(&mut self, extras: Vec<Extra>) -> Result<EvaluationId, SearchError> {
+        let dimensions = &self.problem.dimensions;
+        let is_valid = |Point(coordinates): &Point| {
+            coordinates.len() == dimensions.len()
+                && dimensions.iter().zip(coordinates).all(|(domain, at)| domain.snap(*at) == *at)
+        };
+        if !extras.iter().all(|extra| is_valid(&extra.point)) {
+            return Err(SearchError::Unsuited("a point is not one of the study's".to_owned()));
+        }
+        let first = self.state.flights.asked
+            + self.state.flights.owed(self.problem.settings.replicates)
+            + self.unasked_extras()
+            + 1;
+        self.state.steering.evaluations += extras.iter().map(|extra| self.size(extra)).sum::<u64>();
+        self.state.steering.waiting.extend(extras);
+        Ok(EvaluationId(first))
+    }
+
+    fn size(&self, extra: &Extra) -> u64 {
+        if extra.repeats.is_some() { 1 } else { self.problem.settings.replicates.into() }
+    }
+
+    pub(super) fn unasked_extras(&self) -> u64 {
+        self.state.steering.waiting.iter().map(|extra| self.size(extra)).sum()
+    }
+
+    /// Says whether one was waiting.
+    pub(super) fn open_extra(&mut self) -> bool {
+        let Some(extra) = self.state.steering.waiting.pop_front() else { return false };
+        let (mark, engine) = (self.mark(), &self.state.engine);
+        let (origin, individual) = match extra.repeats {
+            Some((evaluation, individual)) => (Origin::Replicate(evaluation), individual),
+            None => {
+                self.state.steering.added += 1;
+                (Origin::Added, IndividualId(engine.released() + self.state.steering.added))
+            }
+        };
+        let proposal = Proposal { individual, generation: engine.present_generation(), point: extra.point, mark };
+        self.state.flights.open(proposal, 0, Some(origin));
+        true
+    }
+
+    /// Call when an extra has a result.
+    pub(super) fn land_extra(&mut self, key: EvaluationId) {
+        let landed = self.state.flights.land(Some(key));
+        let Some((score, flight)) = landed.filter(|(_, flight)| flight.origin == Some(Origin::Added)) else { return };
+        let (progress, engine) = (&mut self.state.progress, &self.state.engine);
+        if engine.algorithm().learns() && progress.is_an_advance(&score) && self.lens.holds(&flight.proposal.point) {
+            self.state.steering.promising.push_front(flight.proposal.point);
+        }
+        progress.notice(key, &score);
+        progress.count(&self.problem, &score);
+        if engine.ending().is_some() {
+            self.adopt_promising();
+            self.propose_ahead();
+        }
+    }
+
+    /// Lets the algorithm go on from added points that beat its own. Between generations, least is lost by that.
+    pub(super) fn adopt_promising(&mut self) {
+        if self.state.steering.promising.is_empty() {
+            return;
+        }
+        let start = std::mem::take(&mut self.state.steering.promising).into_iter().chain(self.population()).collect();
+        // The focus has served before, so it cannot be refused.
+        let _ = self.restart(self.state.steering.aim.focus.clone(), start);
+    }
+
+    fn restart(&mut self, focus: Focus, start: Vec<Point>) -> Result<(), SearchError> {
+        let aim = Aim { focus, start, restarts: self.state.steering.aim.restarts + 1 };
+        let lens = Lens::new(&self.study, &aim)?;
+        self.state.engine.restart(&lens.problem)?;
+        (self.state.steering.aim, self.lens) = (aim, lens);
+        Ok(())
+    }
+}
