@@ -61,6 +61,8 @@ pub struct Command {
     pub manifest: Digest,
     /// To be run in this order. An attempt that is no longer listed is cancelled.
     pub work: Vec<Assignment>,
+    /// Attempts in `work` that are to be handed back, unless they have started.
+    pub recalled: Vec<AttemptId>,
     /// Results that are safe in the journal, or that are not needed.
     pub acknowledged: Vec<Receipt>,
     pub run_time: Option<RunTime>,
@@ -70,7 +72,7 @@ pub struct Command {
     pub order: Option<Order>,
 }
 
-/// An attempt to make. Its parameter values are in `params/ATTEMPT.json`.
+/// An attempt to make.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Assignment {
     pub attempt: AttemptId,
@@ -79,8 +81,18 @@ pub struct Assignment {
     pub seed: u32,
     /// Stands for the run, the branch, the point and the seed. A result counts only for an evaluation with its key.
     pub key: Digest,
-    /// The checksum of the parameter file.
+    /// The checksum of its line in the parameter file.
     pub params: Digest,
+    /// For a short attempt that came with others: the first of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub batch: Option<AttemptId>,
+}
+
+impl Assignment {
+    /// Names the parameter file, which has a line for each attempt of a batch.
+    pub fn file(&self) -> AttemptId {
+        self.batch.unwrap_or(self.attempt)
+    }
 }
 
 /// How long recent evaluations took, so that a wrapper near its job's time limit can decline work.

@@ -20,6 +20,8 @@ pub struct Coordination {
     pub controller_wait: Duration,
     /// The first quarantine of a host that fails what succeeds elsewhere.
     pub quarantine: Duration,
+    /// Whether an idle simulator may run a second copy of a straggler.
+    pub backups: bool,
     /// The Unix group that may write to the run directory, besides its owner.
     pub group: Option<String>,
 }
@@ -41,6 +43,7 @@ impl Default for Coordination {
             reassignments: 5,
             controller_wait: Duration::from_secs(30 * 60),
             quarantine: Duration::from_secs(10 * 60),
+            backups: true,
             group: None,
         }
     }

@@ -23,9 +23,9 @@ fn stale_lock_directories_are_broken_and_logged() {
 
 #[test]
 fn torn_signal_files_only_delay() {
-    let project = model::project("[ $GACTL_EVALUATION != 6 ] || await go", "", SEARCH);
+    let project = model::project("[ $GACTL_EVALUATION != 2 ] || await go", "", SEARCH);
     let (controller, wrapper) = (project.spawn(&["start"]), project.wrapper("node"));
-    wait_for_start(&project, 6, 1);
+    wait_for_start(&project, 2, 1);
     drop(controller);
     project.write("go", "");
     wait_until("the result to wait in the signal", || project.simulator("node")["unacknowledged_results"] == 1);

@@ -5,8 +5,7 @@ use serde_json::Value;
 use std::collections::BTreeMap;
 
 /// Only a stopped process stays silent for the 60 ticks that this allows, however busy the machine.
-pub const COORDINATION: &str =
-    "tick = \"100ms\"\nmissed_ticks = 60\nlazy_poll = \"100ms\"\naggressive_poll = \"100ms\"\ncontroller_wait = \"5m\"";
+pub const COORDINATION: &str = "tick = \"100ms\"\nmissed_ticks = 60\nlazy_poll = \"100ms\"\naggressive_poll = \"100ms\"\ncontroller_wait = \"5m\"\nbackups = false";
 
 /// For tests that wait for a death, and hold whether or not a busy machine causes a false one.
 pub const QUICK_DEATH: (&str, &str) = ("missed_ticks = 60", "missed_ticks = 10");

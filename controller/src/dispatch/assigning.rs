@@ -1,6 +1,6 @@
 //! Asking the search for evaluations, and choosing a simulator for each.
 
-use super::pool::{Held, Life};
+use super::pool::{Held, Life, Purpose};
 use super::{Dispatcher, UNSYNCED_LIMIT};
 use crate::journal::Record;
 use gactl_protocol::attempt::AttemptId;
@@ -33,6 +33,7 @@ impl Dispatcher {
                 self.judge_doubted();
             }
         }
+        self.help_stragglers();
     }
 
     fn take_in_fresh(&mut self) {
@@ -51,10 +52,12 @@ impl Dispatcher {
         let search = self.ledger.search();
         // A host that fails quickly is always idle, and must not draw the whole budget into the queue.
         let room = self.pool.alive.max(self.ledger.study().search.population).saturating_sub(self.queue.len());
+        let (idle, hungry, size) = (self.pool.idle.len(), self.pool.hungry.len(), self.batch_size());
         let wanted = match search.is_eager() {
             true => UNSYNCED_LIMIT as usize,
             false if self.is_surveying() => 0,
-            false => self.pool.idle.len().min(room),
+            // What is asked for ahead cannot learn from what is running, so that stays within a population.
+            false => (idle * size + hungry * (size / 2)).min(room.saturating_sub(self.pool.held().len())).max(idle).min(room),
         };
         if wanted == 0 || self.ledger.steering().is_paused || self.journalled - self.synced >= UNSYNCED_LIMIT {
             return false;
@@ -65,12 +68,23 @@ impl Dispatcher {
         self.ledger.ask(wanted).map(|record| self.journal(record)).is_some()
     }
 
+    /// The oldest evaluation goes first, so batches are not topped up while one waits for an idle simulator.
     fn assign_queue(&mut self) {
+        let size = self.batch_size();
+        let share = size.min((self.queue.len() + self.pool.held().len()).div_ceil(self.pool.alive.max(1)));
+        let is_short = |index: &usize| size > 1 && self.pool[*index].work.len() <= share / 2;
+        let mut hungry: Vec<usize> = self.pool.hungry.iter().copied().filter(is_short).collect();
         let mut cursor = EvaluationId(0);
-        while let Some(evaluation) = self.queue.next_after(cursor).filter(|_| !self.pool.idle.is_empty()) {
+        while let Some(evaluation) = self.queue.next_after(cursor) {
             cursor = evaluation;
-            if let (Some(index), Some(open)) = (self.choose_simulator(evaluation), self.ledger.open(evaluation)) {
-                self.assign(index, &open.evaluation.clone(), false);
+            if size > 1 && self.is_plain(evaluation) {
+                let Some(index) = self.choose_simulator(evaluation).or_else(|| hungry.pop()) else { return };
+                self.assign_batch(index, evaluation, share.saturating_sub(self.pool[index].work.len()).max(1));
+            } else if self.pool.idle.is_empty() {
+                return;
+            } else if let (Some(index), Some(open)) = (self.choose_simulator(evaluation), self.ledger.open(evaluation))
+            {
+                self.assign(index, &open.evaluation.clone(), Purpose::Single);
             }
         }
     }
@@ -81,7 +95,7 @@ impl Dispatcher {
         self.hosts.usable().filter(move |host| !tried.contains(host))
     }
 
-    fn tried_hosts(&self, evaluation: EvaluationId) -> Vec<&str> {
+    pub(super) fn tried_hosts(&self, evaluation: EvaluationId) -> Vec<&str> {
         let (open, setbacks) = (self.ledger.open(evaluation), self.queue.setbacks.get(&evaluation));
         let failed = open.into_iter().flat_map(|open| open.failures.iter().map(|(_, host)| host).chain(&open.lost_on));
         failed.chain(setbacks.into_iter().flat_map(|setbacks| &setbacks.hosts)).map(String::as_str).collect()
@@ -92,7 +106,8 @@ impl Dispatcher {
     fn choose_simulator(&self, evaluation: EvaluationId) -> Option<usize> {
         let tried = self.tried_hosts(evaluation);
         if tried.is_empty() {
-            return self.pool.idle.first().copied();
+            let quick = self.pool.idle.iter().find(|idle| !self.backups.slow.contains(idle));
+            return quick.or(self.pool.idle.first()).copied();
         }
         let rank = |host: &str| {
             let tries = tried.iter().filter(|tried| **tried == host).count();
@@ -124,7 +139,7 @@ impl Dispatcher {
         bytes.into()
     }
 
-    fn assign(&mut self, index: usize, evaluation: &Evaluation, is_probe: bool) {
+    pub(super) fn assign(&mut self, index: usize, evaluation: &Evaluation, purpose: Purpose) {
         self.attempts += 1;
         let params = self.params_of(evaluation);
         let assignment = Assignment {
@@ -134,18 +149,27 @@ impl Dispatcher {
             seed: evaluation.seed,
             key: self.term.key(evaluation),
             params: Digest::of(&params),
+            batch: if let Purpose::Batch(first) = purpose { Some(first) } else { None },
         };
-        let kind = if is_probe { "probing" } else { "assigned" };
+        let kind = match purpose {
+            Purpose::Single | Purpose::Batch(_) => "assigned",
+            Purpose::Backup => "backup",
+            Purpose::Probe => "probing",
+        };
         self.log(
             Event::new(kind, format!("attempt {}", assignment.attempt)).on(&self.pool[index].name).of(evaluation.id),
         );
-        self.give(index, Held { assignment, params, interruptions: 0, is_probe });
+        self.give(index, Held { assignment, params, interruptions: 0, purpose });
         self.revise(index);
     }
 
     fn give(&mut self, index: usize, held: Held) {
         let evaluation = held.assignment.evaluation;
-        self.pool[index].last_evaluation = Some(evaluation);
+        let simulator = &mut self.pool[index];
+        simulator.last_evaluation = Some(evaluation);
+        if simulator.work.is_empty() {
+            simulator.progressed_at = self.now;
+        }
         self.pool.hold(index, held);
         self.requeue(evaluation);
         self.review(index);
@@ -159,12 +183,20 @@ impl Dispatcher {
             |open: &&crate::ledger::Open| open.failures.iter().all(|(failed, _)| *failed != assignment.attempt);
         let params = open.filter(is_unspent).map(|open| self.params_of(&open.evaluation));
         let Some(params) = params.filter(|params| Digest::of(params) == assignment.params) else {
-            self.pool[index].mail.spent.push(assignment.attempt);
+            self.pool[index].mail.spent.push(assignment.file());
             return false;
         };
         let text = format!("attempt {}", assignment.attempt);
         self.log(Event::new("adopted", text).on(&self.pool[index].name).of(assignment.evaluation));
-        self.give(index, Held { assignment, params, interruptions: 0, is_probe: false });
+        self.give(
+            index,
+            Held {
+                assignment,
+                params,
+                interruptions: 0,
+                purpose: assignment.batch.map_or(Purpose::Single, Purpose::Batch),
+            },
+        );
         true
     }
 
@@ -178,17 +210,19 @@ impl Dispatcher {
     pub(super) fn probe(&mut self, host: &str, evaluation: &Evaluation) {
         let on_host =
             || self.pool.iter().enumerate().filter(|(_, other)| *other.host == *host && other.life == Life::Alive);
-        let is_under_test = on_host().any(|(_, other)| other.work.iter().any(|held| held.is_probe));
+        let is_under_test = on_host().any(|(_, other)| other.work.iter().any(|held| held.purpose == Purpose::Probe));
         let free = on_host().find(|(_, other)| other.work.is_empty() && !other.is_paused).map(|(index, _)| index);
         if let Some(index) = free.filter(|_| !is_under_test) {
-            self.assign(index, evaluation, true);
+            self.assign(index, evaluation, Purpose::Probe);
         }
     }
 
     /// Takes an attempt out of a simulator's command, which cancels it if it is running.
     pub(super) fn release(&mut self, index: usize, attempt: AttemptId) -> Option<Held> {
         let held = self.pool.release(index, attempt)?;
-        self.pool[index].mail.spent.push(attempt);
+        let mail = &mut self.pool[index].mail;
+        mail.spent.push(held.assignment.file());
+        mail.recalled.retain(|recalled| *recalled != attempt);
         self.requeue(held.assignment.evaluation);
         self.review(index);
         self.revise(index);
@@ -222,19 +256,31 @@ impl Dispatcher {
         }
     }
 
-    /// Keeps the set of idle simulators, and the hosts' counts of busy ones, true.
+    /// Keeps the sets of idle and hungry simulators, and the counts of busy ones, true.
     pub(super) fn review(&mut self, index: usize) {
         let simulator = &mut self.pool[index];
         let is_busy = simulator.life.keeps_work() && !simulator.work.is_empty();
         if std::mem::replace(&mut simulator.is_busy, is_busy) != is_busy {
             self.hosts.count_busy(&simulator.host, if is_busy { 1 } else { -1 });
+            self.pool.busy = if is_busy { self.pool.busy + 1 } else { self.pool.busy - 1 };
             self.may_assign |= !is_busy;
         }
-        let is_free = simulator.life == Life::Alive && simulator.work.is_empty() && simulator.rests_until.is_none();
-        if is_free && !simulator.is_paused && !self.hosts.is_quarantined(&simulator.host) {
-            self.may_assign |= self.pool.idle.insert(index);
-        } else {
-            self.pool.idle.remove(&index);
+        let simulator = &self.pool[index];
+        let is_usable = simulator.life == Life::Alive
+            && simulator.rests_until.is_none()
+            && !simulator.is_paused
+            && !self.hosts.is_quarantined(&simulator.host);
+        let is_idle = is_usable && simulator.work.is_empty();
+        let is_hungry = is_usable
+            && (1..=self.batch_size() / 2).contains(&simulator.work.len())
+            && simulator.work.iter().all(|held| held.assignment.batch.is_some())
+            && simulator.mail.recalled.is_empty();
+        for (set, belongs) in [(&mut self.pool.idle, is_idle), (&mut self.pool.hungry, is_hungry)] {
+            if belongs {
+                self.may_assign |= set.insert(index);
+            } else {
+                set.remove(&index);
+            }
         }
     }
 }

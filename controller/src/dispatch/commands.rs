@@ -4,8 +4,9 @@ use super::pool::Life;
 use super::{Action, Delivery, Dispatcher};
 use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::pace;
-use gactl_protocol::signals::{Command, Departure, Receipt, Revision};
+use gactl_protocol::signals::{Assignment, Command, Departure, Receipt, Revision};
 use gactl_protocol::time::Moment;
+use std::collections::BTreeMap;
 
 /// The state of a simulator's command signal.
 #[derive(Debug, Default)]
@@ -15,6 +16,9 @@ pub struct Mail {
     greeting: u64,
     pub follows: Option<Revision>,
     pub acknowledged: Vec<Receipt>,
+    pub recalled: Vec<AttemptId>,
+    /// When single work went to the idle simulator, until it answers.
+    pub timed_from: Option<Moment>,
     leave: Option<Departure>,
     /// If the command is unsent: how many journal records it rests on.
     rests_on: Option<u64>,
@@ -89,16 +93,24 @@ impl Dispatcher {
             incarnation: simulator.watch.status.incarnation,
             manifest: self.term.manifest,
             work: simulator.work.iter().map(|held| held.assignment).collect(),
+            recalled: mail.recalled.clone(),
             acknowledged: mail.acknowledged.clone(),
             run_time: self.run_times.spread(),
             leave: mail.leave,
             order: None,
         };
-        let unwritten = simulator.work.iter().filter(|held| !mail.written.contains(&held.assignment.attempt));
-        let params = unwritten.map(|held| (held.assignment.attempt, held.params.clone())).collect();
-        mail.written = command.work.iter().map(|assignment| assignment.attempt).collect();
+        let mut params: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for held in simulator.work.iter().filter(|held| !mail.written.contains(&held.assignment.file())) {
+            params.entry(held.assignment.file()).or_default().push(held.params.clone());
+        }
+        mail.written = command.work.iter().map(Assignment::file).collect();
+        mail.written.dedup();
+        let is_timed = !params.is_empty() && command.work.iter().all(|assignment| assignment.batch.is_none());
+        mail.timed_from = is_timed.then_some(self.now);
         (mail.rests_on, mail.is_sending) = (None, true);
-        let spent = std::mem::take(&mut mail.spent);
+        let mut spent = std::mem::take(&mut mail.spent);
+        spent.retain(|file| !mail.written.contains(file));
+        spent.dedup();
         self.actions.push(Action::Send(index, Box::new(Delivery { command, params, spent })));
         Moment::NEVER
     }

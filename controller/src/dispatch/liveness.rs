@@ -69,7 +69,11 @@ impl Dispatcher {
             (Life::Alive, false, Some(usual)) => pace::lazy((quiet / 4).max(usual / 8), longest),
             _ => pace::lazy(quiet, longest),
         };
-        simulator.watch.next_look = simulator.watch.next_look.min(self.now + self.jitter.shorten(pause));
+        // Periods are scattered already, and the look at the tick reads the status too.
+        let due = self.now + if pause < longest { self.jitter.shorten(pause) } else { pause };
+        if due + pause / 4 < simulator.watch.next_period {
+            simulator.watch.next_look = simulator.watch.next_look.min(due);
+        }
     }
 
     fn period_ended(&mut self, index: usize) {
@@ -131,7 +135,7 @@ impl Dispatcher {
         let running = status.activity.assignment().copied();
         let has_exited = matches!(status.activity, Activity::Exited(_));
         // The command may be older than the status.
-        let unlisted = running.filter(|running| !command.work.contains(running));
+        let unlisted = running.filter(|running| command.work.iter().all(|given| given.attempt != running.attempt));
         let has_unwanted_work =
             unlisted.into_iter().chain(command.work).filter(|given| !self.adopt(index, *given)).count() > 0;
         // Deaths that this controller did not see may have been its predecessor's too, so they are not blamed.
@@ -171,6 +175,10 @@ impl Dispatcher {
             simulator.watch.unanswered = 0;
         }
         simulator.mail.follows = status.follows;
+        let is_followed = simulator.mail.is_followed(self.term.epoch);
+        if let Some(sent_at) = simulator.mail.timed_from.take_if(|_| is_followed) {
+            self.round_trips.add(self.now.since(sent_at).as_secs_f64());
+        }
         simulator
             .mail
             .acknowledged
@@ -199,6 +207,7 @@ impl Dispatcher {
     /// A new wrapper serves the simulator, and takes up whatever its command lists.
     fn welcome(&mut self, index: usize, status: &Status) {
         self.set_life(index, Life::Dead);
+        self.break_up_batches(index);
         if let Some(interruption) = status.interrupted {
             self.interrupted(index, interruption.attempt, interruption.times);
         }
@@ -209,7 +218,8 @@ impl Dispatcher {
                 .open(assignment.evaluation)
                 .is_some_and(|open| open.lost_on.iter().filter(|host| **host == status.owner.host).count() > 1);
             let is_last_chance = self.queue.last_chance.contains(&assignment.evaluation);
-            if has_died_here_before || is_last_chance || self.pool.workers_on(assignment.evaluation).next().is_some() {
+            let must_move = has_died_here_before || is_last_chance || assignment.batch.is_some();
+            if must_move || self.pool.workers_on(assignment.evaluation).next().is_some() {
                 self.release(index, assignment.attempt);
             }
         }
@@ -261,6 +271,7 @@ impl Dispatcher {
 
     fn declare_dead(&mut self, index: usize, reason: &str) {
         self.log(Event::new("dead", reason).on(&self.pool[index].name));
+        self.break_up_batches(index);
         self.set_life(index, Life::Dead);
         self.greet(index);
     }

@@ -4,6 +4,8 @@
 //! One rule keeps results safe: a command is sent only once every record that it rests on is synced in the journal.
 
 mod assigning;
+mod backups;
+mod batches;
 mod commands;
 mod hosts;
 mod liveness;
@@ -112,8 +114,8 @@ pub enum Input {
 #[derive(Debug)]
 pub struct Delivery {
     pub command: Command,
-    /// Written before the command.
-    pub params: Vec<(AttemptId, Arc<[u8]>)>,
+    /// Parameter files to write before the command, each with its lines.
+    pub params: BTreeMap<AttemptId, Vec<Arc<[u8]>>>,
     /// Parameter files to remove after it.
     pub spent: Vec<AttemptId>,
 }
@@ -138,6 +140,9 @@ pub struct Dispatcher {
     queue: Queue,
     hosts: Hosts,
     run_times: RunTimes,
+    /// From a command to its echo, at an idle simulator.
+    round_trips: RunTimes,
+    backups: backups::Backups,
     usage: usage::Usage,
     pauses: steering::Pauses,
     /// Results from other epochs for evaluations that this one has yet to ask for.
@@ -177,6 +182,8 @@ impl Dispatcher {
             queue: Queue::default(),
             hosts: Hosts::default(),
             run_times: RunTimes::default(),
+            round_trips: RunTimes::default(),
+            backups: backups::Backups::default(),
             usage: Default::default(),
             pauses: Default::default(),
             early: BTreeMap::new(),
@@ -250,7 +257,7 @@ impl Dispatcher {
                 self.attend(index);
             }
         }
-        self.usage.note(now, self.pool.held().len(), self.pool.alive);
+        self.usage.note(now, self.pool.busy, self.pool.alive);
         std::mem::take(&mut self.actions)
     }
 
@@ -260,7 +267,14 @@ impl Dispatcher {
             return self.deadlines.next();
         }
         let survey = if self.is_surveying() { self.survey_until } else { Moment::NEVER };
-        let own = [self.next_clock, self.time_limit(), survey, self.queue.next_release(), self.hosts.next_probe()];
+        let own = [
+            self.next_clock,
+            self.time_limit(),
+            survey,
+            self.queue.next_release(),
+            self.hosts.next_probe(),
+            self.next_help(),
+        ];
         own.into_iter().fold(self.deadlines.next(), Moment::min)
     }
 
@@ -322,6 +336,7 @@ impl Dispatcher {
             self.may_assign = true;
         }
         if let Some(summary) = generation {
+            self.backups.wasted = self.backups.wasted.saturating_sub(1);
             let best = summary.best_so_far.map(|best| format!(", best so far {best}")).unwrap_or_default();
             self.log(Event::new("generation", format!("generation {} is complete{best}", summary.generation)));
             self.actions.push(Action::Checkpoint(Box::new(self.ledger.checkpoint(summary))));

@@ -32,8 +32,18 @@ pub struct Held {
     pub params: Arc<[u8]>,
     /// Deaths of the wrapper during this attempt that have been dealt with.
     pub interruptions: u32,
-    /// A finished evaluation, run again to test a quarantined host.
-    pub is_probe: bool,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Purpose {
+    Single,
+    /// One of the batch that this attempt began.
+    Batch(AttemptId),
+    /// A second copy of a straggler.
+    Backup,
+    /// A finished evaluation, run again to test a host.
+    Probe,
 }
 
 #[derive(Debug)]
@@ -47,6 +57,8 @@ pub struct Simulator {
     /// The attempt that its status shows.
     pub running: Option<AttemptId>,
     pub last_evaluation: Option<EvaluationId>,
+    /// When it was given work while idle, or last reported some.
+    pub progressed_at: Moment,
     /// Whether its host's count of busy simulators includes it.
     pub is_busy: bool,
     pub mail: Mail,
@@ -90,7 +102,10 @@ pub struct Pool {
     holders: BTreeMap<EvaluationId, Vec<usize>>,
     /// Those that can be given work now.
     pub idle: BTreeSet<usize>,
+    /// Those whose batches are half done.
+    pub hungry: BTreeSet<usize>,
     pub alive: usize,
+    pub busy: usize,
     /// Inherited simulators that have not been looked at.
     pub unsurveyed: usize,
 }
@@ -111,6 +126,7 @@ impl Pool {
             work: Vec::new(),
             running: None,
             last_evaluation: None,
+            progressed_at: now,
             is_busy: false,
             mail: Mail::default(),
             watch,
@@ -131,7 +147,7 @@ impl Pool {
     }
 
     pub fn hold(&mut self, index: usize, held: Held) {
-        if !held.is_probe {
+        if held.purpose != Purpose::Probe {
             self.holders.entry(held.assignment.evaluation).or_default().push(index);
         }
         self.simulators[index].work.push(held);
@@ -141,7 +157,7 @@ impl Pool {
         let work = &mut self.simulators[index].work;
         let held = work.remove(work.iter().position(|held| held.assignment.attempt == attempt)?);
         let evaluation = held.assignment.evaluation;
-        if let Some(holders) = self.holders.get_mut(&evaluation).filter(|_| !held.is_probe) {
+        if let Some(holders) = self.holders.get_mut(&evaluation).filter(|_| held.purpose != Purpose::Probe) {
             holders.iter().position(|holder| *holder == index).map(|at| holders.swap_remove(at));
             if holders.is_empty() {
                 self.holders.remove(&evaluation);

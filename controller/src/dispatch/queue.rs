@@ -21,6 +21,8 @@ pub struct Queue {
     doubted: BTreeMap<EvaluationId, u64>,
     /// The host that has been seen to work since each of these failed there.
     pub cleared_on: BTreeMap<EvaluationId, String>,
+    /// Evaluations that were in a batch when a simulator died.
+    pub runs_alone: BTreeSet<EvaluationId>,
     pub setbacks: BTreeMap<EvaluationId, Setbacks>,
     /// Evaluations that one more dead simulator would give the default fitness.
     pub last_chance: BTreeSet<EvaluationId>,
@@ -64,6 +66,7 @@ impl Queue {
         self.remove(evaluation);
         self.acquit(evaluation);
         self.cleared_on.remove(&evaluation);
+        self.runs_alone.remove(&evaluation);
         self.setbacks.remove(&evaluation);
         self.last_chance.remove(&evaluation);
     }

@@ -1,7 +1,7 @@
 //! What each kind of result means for its evaluation, its simulator and its host.
 
 use super::Dispatcher;
-use super::pool::Life;
+use super::pool::{Life, Purpose};
 use crate::journal::{FailedAttempt, Loss, Record, Tuple, TupleStatus};
 use gactl_protocol::attempt::{AttemptId, Cause, Failure, Outcome, Report};
 use gactl_protocol::layout::SimulatorName;
@@ -31,9 +31,15 @@ impl Dispatcher {
         }
         let is_new = !self.pool[index].mail.acknowledged.contains(&finished.receipt());
         let held = self.release(index, attempt);
-        if held.as_ref().is_some_and(|held| held.is_probe) {
+        if held.is_some() {
+            self.pool[index].progressed_at = self.now;
+        }
+        if held.as_ref().is_some_and(|held| held.purpose == Purpose::Probe) {
             self.probed(finished);
         } else if is_success {
+            if let (Some(held), Ok(wall)) = (&held, Duration::try_from_secs_f64(finished.report.wall_s)) {
+                self.judge_race(index, held, wall);
+            }
             self.accept(Offer(name, finished.clone()));
         } else if is_new && self.is_wanted(finished) {
             match &finished.report.outcome {
@@ -147,7 +153,12 @@ impl Dispatcher {
 
     /// The simulator's wrapper has now died `times` times during `attempt`.
     pub(super) fn interrupted(&mut self, index: usize, attempt: AttemptId, times: u32) {
-        let Some(held) = self.pool[index].held_mut(attempt).filter(|held| held.interruptions < times) else { return };
+        let Some(held) = self.pool[index]
+            .held_mut(attempt)
+            .filter(|held| held.interruptions < times && held.assignment.batch.is_none())
+        else {
+            return;
+        };
         held.interruptions = times;
         let (evaluation, allowed) = (held.assignment.evaluation, self.coordination.reassignments);
         let Some(open) = self.ledger.open(evaluation) else { return };

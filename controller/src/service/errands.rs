@@ -42,8 +42,9 @@ pub fn deliver(
     notes: &mut Vec<String>,
 ) -> io::Result<()> {
     // No wrapper looks for a parameter file before a command names it, and each checks its checksum.
-    for (attempt, bytes) in &delivery.params {
-        let write = || host.write(&dir.params_file(*attempt), bytes);
+    for (file, lines) in &delivery.params {
+        let bytes = lines.concat();
+        let write = || host.write(&dir.params_file(*file), &bytes);
         write().or_else(|_| dir.create(host).and_then(|()| write()))?;
     }
     let written =

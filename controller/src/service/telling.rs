@@ -15,12 +15,13 @@ const BETWEEN_SUMMARIES: Duration = Duration::from_secs(1);
 /// A write that takes this many ticks is stalled.
 const STALL_TICKS: u32 = 3;
 /// Kinds of event that happen in every healthy run, and go to the log alone.
-const ROUTINE: [&str; 12] = [
+const ROUTINE: &[&str] = &[
     "leading",
     "joined",
     "assigned",
     "adopted",
     "probing",
+    "backup",
     "handed-back",
     "failed",
     "postponed",

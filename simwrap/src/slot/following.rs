@@ -61,6 +61,7 @@ impl Slot {
         self.status.trouble = trouble;
         self.command = command;
         self.cancel_unlisted(now);
+        self.return_recalled(now);
     }
 
     fn obey(&mut self, now: Moment, order: Order) {

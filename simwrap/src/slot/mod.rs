@@ -20,6 +20,9 @@ use working::Work;
 /// How long a leaving wrapper tries to say so, beyond the program's grace period.
 const FAREWELL: Duration = Duration::from_secs(10);
 
+/// During a batch, the status is written no oftener than this, and for no more than a quarter of the time.
+const BATCH_PAUSE: Duration = Duration::from_millis(40);
+
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub manifest: Digest,
@@ -103,6 +106,9 @@ pub struct Slot {
     publishing: Mark,
     published: Mark,
     publish_failures: u32,
+    publish_began: Moment,
+    /// Until when a batch's results are gathered.
+    gather_until: Moment,
     command: Command,
     /// Commands before this one are stale.
     floor: Revision,
@@ -143,6 +149,8 @@ impl Slot {
             publishing: Mark::default(),
             published: Mark::default(),
             publish_failures: 0,
+            publish_began: now,
+            gather_until: now,
             command: Command::default(),
             floor: earlier.follows.unwrap_or_default(),
             params: BTreeMap::new(),
@@ -174,6 +182,7 @@ impl Slot {
                 self.publish.busy = false;
                 self.published = self.publishing;
                 self.publish_failures = 0;
+                self.gather_until = now + BATCH_PAUSE.max(now.since(self.publish_began) * 3);
             }
             Input::Published(false) => {
                 self.publish_failures += 1;
@@ -206,7 +215,8 @@ impl Slot {
                 self.beat(now);
             }
         }
-        if self.publish.begin(now) {
+        if self.publish_deadline() <= now && self.publish.begin(now) {
+            self.publish_began = now;
             self.status.mark.sequence += 1;
             self.publishing = self.status.mark;
             self.actions.push(Action::Publish(Box::new(self.status.clone())));
@@ -219,7 +229,7 @@ impl Slot {
         match self.departure() {
             Some(_) => self.publish.deadline().min(self.leave_by),
             None => {
-                self.publish.deadline().min(self.read.deadline()).min(self.tick.deadline()).min(self.work_deadline())
+                self.publish_deadline().min(self.read.deadline()).min(self.tick.deadline()).min(self.work_deadline())
             }
         }
     }
@@ -228,6 +238,10 @@ impl Slot {
     pub fn departed(&self, now: Moment) -> Option<Departure> {
         let settled = matches!(self.work, Work::None) && !self.publish.busy && self.publish.due == Moment::NEVER;
         self.departure().filter(|_| settled || now >= self.leave_by)
+    }
+
+    fn publish_deadline(&self) -> Moment {
+        self.publish.deadline().max(if self.is_in_batch() { self.gather_until } else { Moment::default() })
     }
 
     fn departure(&self) -> Option<Departure> {
@@ -253,6 +267,10 @@ impl Slot {
 
     fn pause_between_reads(&mut self, now: Moment) -> Duration {
         let pause = match self.work {
+            // More work, or a recall, may come at any moment.
+            _ if self.is_in_batch() && self.command.recalled.is_empty() => {
+                pace::lazy(now.since(self.active_at).max(BATCH_PAUSE * 4), self.coordination().aggressive_poll)
+            }
             Work::Running(_) if self.status.trouble.is_none() => self.coordination().aggressive_poll,
             _ => pace::lazy(now.since(self.active_at), self.coordination().lazy_poll),
         };

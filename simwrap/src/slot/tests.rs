@@ -84,6 +84,7 @@ fn command(epoch: u32, sequence: u64, evaluations: &[u64]) -> Command {
         seed: 1,
         key: Digest(number),
         params: Digest(0),
+        batch: None,
     };
     let work = evaluations.iter().map(assign).collect();
     Command { revision: Revision { epoch, sequence }, incarnation: 1, manifest: Digest(7), work, ..Command::default() }
@@ -232,4 +233,42 @@ fn an_orphaned_wrapper_finishes_its_work_before_it_leaves() {
     assert_eq!(rig.slot.departed(rig.now), None);
     rig.end(success());
     assert_eq!((rig.outcomes(), rig.slot.departed(rig.now)), (vec![success()], Some(Departure::NoController)));
+}
+
+fn batch(sequence: u64, evaluations: &[u64]) -> Command {
+    let mut command = command(1, sequence, evaluations);
+    command.work.iter_mut().for_each(|assignment| assignment.batch = Some(AttemptId(1, 1)));
+    command
+}
+
+#[test]
+fn a_batchs_results_are_gathered_but_never_kept_waiting_for_long() {
+    let mut rig = Rig::new();
+    rig.read(batch(1, &[1, 2, 3, 4]));
+    rig.end(success());
+    rig.end(success());
+    assert_eq!((rig.started.len(), rig.outcomes().len()), (3, 0));
+    rig.wait(BATCH_PAUSE);
+    assert_eq!(rig.outcomes().len(), 2);
+    rig.end(success());
+    rig.end(success());
+    assert_eq!(rig.outcomes().len(), 4);
+}
+
+#[test]
+fn a_recall_returns_only_what_has_not_started() {
+    let mut rig = Rig::new();
+    rig.read(batch(1, &[1, 2, 3]));
+    rig.end(success());
+    rig.read(Command { recalled: (1..=3).map(|serial| AttemptId(1, serial)).collect(), ..batch(2, &[1, 2, 3]) });
+    rig.end(success());
+    assert_eq!((rig.started.clone(), rig.cancels), (vec![1, 2], 0));
+    assert_eq!(rig.outcomes(), [success(), Outcome::HandedBack, success()]);
+}
+
+#[test]
+fn a_restarted_wrapper_leaves_a_batch_to_the_controller() {
+    let mut second = Rig::after(Some(Rig::new().file), Moment::NEVER);
+    second.read(batch(1, &[1, 2]));
+    assert!(second.started.is_empty());
 }

@@ -21,7 +21,8 @@ const JOB_MARGIN: Duration = Duration::from_secs(2);
 pub(super) enum Work {
     None,
     /// The program starts only once a status after this mark is in the file, so that a point which kills its node
-    /// is known to have been running, and one that never started is not blamed.
+    /// is known to have been running, and one that never started is not blamed. The attempts of a batch are too
+    /// short for that.
     Announcing(Assignment, Mark),
     Running(Assignment),
     Cancelling,
@@ -70,12 +71,18 @@ impl Slot {
         if needed_s.is_some_and(|needed_s| needed_s > self.settings.job_ends.since(now + JOB_MARGIN).as_secs_f64()) {
             return self.leave(now, Departure::JobTimeLimit);
         }
-        let next = self.unreported().next().filter(|_| self.status.trouble.is_none());
+        // An earlier wrapper's batch may be what killed it, and would do so again before anyone was told.
+        let is_own =
+            |given: &Assignment| given.batch.is_none() || self.command.incarnation == self.status.mark.incarnation;
+        let next = self.unreported().find(is_own).filter(|_| self.status.trouble.is_none());
         match next {
             Some(assignment) => {
                 self.work = Work::Announcing(assignment, self.status.mark);
                 self.status.activity = Activity::Simulating { assignment, since: timestamp };
                 self.status_changed(now);
+                if assignment.batch.is_some() {
+                    self.start(assignment);
+                }
             }
             None if self.orphaned => self.leave(now, Departure::NoController),
             None => {}
@@ -109,7 +116,13 @@ impl Slot {
         }
     }
 
-    fn finish(&mut self, now: Moment, Assignment { attempt, evaluation, key, .. }: Assignment, report: Report) {
+    fn finish(&mut self, now: Moment, assignment: Assignment, report: Report) {
+        self.status.mishap = Mishap::of(assignment.evaluation, &report.outcome);
+        self.report(now, assignment, report);
+        self.become_idle(now);
+    }
+
+    fn report(&mut self, now: Moment, Assignment { attempt, evaluation, key, .. }: Assignment, report: Report) {
         let took = format!("attempt {attempt} after {:.3} s", report.wall_s);
         let event = match &report.outcome {
             Outcome::Ok(_) => Event::new("finished", took),
@@ -119,17 +132,18 @@ impl Slot {
             Outcome::HandedBack => Event::new("handed-back", format!("attempt {attempt}")),
         };
         self.log(event.of(evaluation));
-        self.status.mishap = Mishap::of(evaluation, &report.outcome);
         let (incarnation, host) = (self.status.mark.incarnation, self.status.owner.host.clone());
         self.status.results.push(Finished { attempt, incarnation, evaluation, key, host, report });
-        self.become_idle(now);
+        self.status_changed(now);
     }
 
     fn become_idle(&mut self, now: Moment) {
         self.status.activity = Activity::Idle;
         self.status_changed(now);
         self.active_at = now;
-        self.read.by(now + gactl_protocol::pace::QUICKEST);
+        if self.unreported().next().is_none() {
+            self.read.by(now + gactl_protocol::pace::QUICKEST);
+        }
     }
 
     fn stop_program(&mut self) {
@@ -151,6 +165,20 @@ impl Slot {
             self.stop_program();
             self.become_idle(now);
         }
+    }
+
+    /// Gives back what the command recalls, unless it has started.
+    pub(super) fn return_recalled(&mut self, now: Moment) {
+        let current = self.work.assignment().map(|assignment| assignment.attempt);
+        let is_returned =
+            |given: &Assignment| self.command.recalled.contains(&given.attempt) && Some(given.attempt) != current;
+        for assignment in self.unreported().filter(is_returned).collect::<Vec<_>>() {
+            self.report(now, assignment, Report::of(Outcome::HandedBack));
+        }
+    }
+
+    pub(super) fn is_in_batch(&self) -> bool {
+        matches!(&self.work, Work::Running(assignment) if assignment.batch.is_some())
     }
 
     /// Gives all work back at once, without waiting for the program to end.

@@ -5,12 +5,12 @@ use crate::slot::Instructions;
 use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::host::{Host, Identity, Presence};
 use gactl_protocol::layout::{INCARNATION_PREFIX, RunDir, SimulatorDir};
+use gactl_protocol::lease::Tenure;
 use gactl_protocol::lock::{self, Role};
 use gactl_protocol::sealed::{self, ReadError, Sealed, Stamp};
 use gactl_protocol::signals::{Activity, Assignment, Command, Digest, Status};
 use gactl_protocol::{claim, lease};
-use gactl_study::Values;
-use std::io;
+use std::{collections::BTreeMap, io};
 
 /// Claims stay a while after their wrappers, so that a stale listing cannot give a number out twice.
 const CLAIMS_KEPT: usize = 4;
@@ -55,23 +55,30 @@ pub fn claim_simulator(host: &dyn Host, dir: &SimulatorDir) -> io::Result<Claim>
 pub fn read_instructions(host: &dyn Host, dir: &SimulatorDir, have: &[AttemptId]) -> Option<(Stamp, Instructions)> {
     let Sealed { written, state: command } = sealed::read::<Command>(host, &dir.command()).ok()?;
     let wanted = command.work.iter().filter(|assignment| !have.contains(&assignment.attempt));
-    let params = wanted.map(|assignment| (assignment.attempt, read_params(host, dir, assignment))).collect();
+    let mut files = BTreeMap::new();
+    let read = |assignment: &Assignment| {
+        let lines = files.entry(assignment.file()).or_insert_with(|| read_lines(host, dir, assignment.file()));
+        let line = lines
+            .as_ref()
+            .map_err(String::clone)
+            .and_then(|lines| lines.get(&assignment.params).ok_or(ReadError::Torn.to_string()));
+        let values = line.and_then(|line| serde_json::from_slice(line).map_err(|error| error.to_string()));
+        (
+            assignment.attempt,
+            values.map_err(|problem| format!("cannot read params/{}.json yet: {problem}", assignment.file())),
+        )
+    };
+    let params = wanted.map(read).collect();
     Some((written, Instructions { command, params }))
 }
 
-fn read_params(host: &dyn Host, dir: &SimulatorDir, assignment: &Assignment) -> Result<Values, String> {
-    let path = dir.params_file(assignment.attempt);
+/// The lines of a parameter file, by their checksums.
+fn read_lines(host: &dyn Host, dir: &SimulatorDir, file: AttemptId) -> Result<BTreeMap<Digest, Vec<u8>>, String> {
+    let path = dir.params_file(file);
     // Listing clears a cached "no such file".
     let read = host.read(&path).or_else(|_| host.list(&dir.params()).and_then(|_| host.read(&path)));
-    let problem = match read {
-        Ok(bytes) if Digest::of(&bytes) == assignment.params => match serde_json::from_slice(&bytes) {
-            Ok(values) => return Ok(values),
-            Err(error) => error.to_string(),
-        },
-        Ok(_) => ReadError::Torn.to_string(),
-        Err(error) => error.to_string(),
-    };
-    Err(format!("cannot read params/{}.json yet: {problem}", assignment.attempt))
+    let bytes = read.map_err(|error| error.to_string())?;
+    Ok(bytes.split_inclusive(|byte| *byte == b'\n').map(|line| (Digest::of(line), line.to_vec())).collect())
 }
 
 pub fn write_status(host: &dyn Host, dir: &SimulatorDir, bytes: &[u8], notes: &mut Vec<String>) -> io::Result<()> {
@@ -83,8 +90,11 @@ pub fn write_status(host: &dyn Host, dir: &SimulatorDir, bytes: &[u8], notes: &m
     })
 }
 
-pub fn sight_controller(host: &dyn Host, run: &RunDir) -> Sighting {
-    match lease::newest(host, run) {
+pub fn sight_controller(host: &dyn Host, run: &RunDir, live_epoch: Option<u32>) -> Sighting {
+    let held = live_epoch
+        .and_then(|epoch| lease::read(host, run, epoch).ok())
+        .filter(|lease| lease.state.tenure == Tenure::Held);
+    match held.map_or_else(|| lease::newest(host, run), Ok) {
         Ok(lease) => Sighting::Lease(Box::new(lease.state)),
         Err(ReadError::Io(_)) => Sighting::Blind,
         Err(_) => Sighting::Nothing,

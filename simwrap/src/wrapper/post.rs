@@ -15,6 +15,8 @@ use gactl_study::EvaluationId;
 use std::sync::Arc;
 
 const LOG_LIMIT_BYTES: u64 = 256 * 1024;
+/// The tick has the newest progress; the log has its history.
+const TICKS_BETWEEN_PROGRESS: u64 = 3;
 
 #[derive(Clone, Copy)]
 pub(super) enum Book {
@@ -108,7 +110,8 @@ impl Post {
 
     /// Logs are written with the tick, which keeps them off the path of results.
     fn tick(&mut self, shared: &mut Shared, tick: &Tick) {
-        if let (Some(progress), Some(evaluation)) = (&tick.progress, self.running) {
+        let progress = tick.progress.as_ref().filter(|_| tick.mark.sequence.is_multiple_of(TICKS_BETWEEN_PROGRESS));
+        if let (Some(progress), Some(evaluation)) = (progress, self.running) {
             self.note(shared, Book::Progress, &Event::new("progress", progress.to_string()).of(evaluation));
         }
         let (index, path, bytes) = (self.index, self.dir.tick(), sealed::encode(&shared.stamp(), tick));

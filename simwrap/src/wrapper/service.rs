@@ -9,6 +9,7 @@ use anyhow::bail;
 use gactl_protocol::crew::Crew;
 use gactl_protocol::host::is_full;
 use gactl_protocol::layout::COMMAND_SIGNAL;
+use gactl_protocol::lease::Tenure;
 use gactl_protocol::log::{CausalClock, Event};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::pace::Jitter;
@@ -134,8 +135,8 @@ impl<'a> Service<'a> {
     fn watch_the_run(&mut self, now: Moment) {
         if self.next_sighting <= now {
             self.next_sighting = Moment::NEVER;
-            let run = self.options.run.clone();
-            self.shared.send_for(move |host| Letter::Sighted(errands::sight_controller(host, &run)));
+            let (run, live_epoch) = (self.options.run.clone(), self.vigil.live_epoch());
+            self.shared.send_for(move |host| Letter::Sighted(errands::sight_controller(host, &run, live_epoch)));
         }
         if std::mem::take(&mut self.shared.wants_manifest) && !std::mem::replace(&mut self.is_reading_manifest, true) {
             let run = self.options.run.clone();
@@ -227,7 +228,7 @@ impl<'a> Service<'a> {
             Err(_) if self.is_orphaned => self.vacate(index, Departure::NoController),
             Err(error) => {
                 self.seats[index] = Seat::Unclaimed;
-                self.deadlines.set(index, now + Vigil::period(&self.settings.coordination));
+                self.deadlines.set(index, now + self.vigil.period(&self.settings.coordination));
                 self.wrote(index, Err(error));
             }
         }
@@ -253,19 +254,19 @@ impl<'a> Service<'a> {
     }
 
     fn sighted(&mut self, now: Moment, mut sighting: Sighting) {
-        self.next_sighting = now + Vigil::period(&self.settings.coordination);
         match &sighting {
             Sighting::Lease(lease) if lease.manifest.is_some_and(|digest| digest != self.settings.manifest) => {
                 self.shared.wants_manifest = true;
             }
             _ => {}
         }
-        let is_held =
-            matches!(&sighting, Sighting::Lease(lease) if lease.tenure == gactl_protocol::lease::Tenure::Held);
+        let is_held = matches!(&sighting, Sighting::Lease(lease) if lease.tenure == Tenure::Held);
         if is_held && self.write_error.as_ref().is_some_and(is_full) {
             sighting = Sighting::Blind;
         }
-        match self.vigil.observe(now, &sighting, &self.settings.coordination) {
+        let verdict = self.vigil.observe(now, &sighting, &self.settings.coordination);
+        self.next_sighting = now + self.vigil.period(&self.settings.coordination);
+        match verdict {
             Verdict::Leave(departure) => self.dismiss(now, departure),
             verdict if (verdict == Verdict::Orphaned) != self.is_orphaned => {
                 self.is_orphaned = !self.is_orphaned;

@@ -35,13 +35,23 @@ pub struct Vigil {
 }
 
 impl Vigil {
-    pub fn period(coordination: &Coordination) -> Duration {
-        coordination.lazy_poll.min(coordination.tick)
+    /// A live controller dismisses wrappers through their commands, so its lease is seldom read.
+    pub fn period(&self, coordination: &Coordination) -> Duration {
+        if self.live_epoch().is_some() {
+            coordination.tick.saturating_mul(2)
+        } else {
+            coordination.lazy_poll.min(coordination.tick)
+        }
+    }
+
+    /// The epoch whose tick had moved at the last look. While it does, there is no need to list the leases.
+    pub fn live_epoch(&self) -> Option<u32> {
+        Some(self.newest.0).filter(|epoch| *epoch > 0 && self.silent.is_zero() && self.bygone != Some(*epoch))
     }
 
     pub fn observe(&mut self, now: Moment, sighting: &Sighting, coordination: &Coordination) -> Verdict {
         // Time that this process spent frozen or stalled is not the controller's silence.
-        let waited = now.since(self.looked_at.replace(now).unwrap_or(now)).min(Self::period(coordination) * 2);
+        let waited = now.since(self.looked_at.replace(now).unwrap_or(now)).min(self.period(coordination) * 2);
         match sighting {
             Sighting::Blind => {}
             Sighting::Nothing => self.silent += waited,

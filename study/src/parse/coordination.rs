@@ -11,6 +11,7 @@ pub(super) const KEYS: &[&str] = &[
     "reassignments",
     "controller_wait",
     "quarantine",
+    "backups",
     "group",
 ];
 
@@ -29,6 +30,7 @@ pub(super) fn parse(table: &Table) -> Result<Coordination> {
         reassignments: table.within("reassignments", 0..=1_000_000)?.unwrap_or(default.reassignments),
         controller_wait: table.period("controller_wait")?.unwrap_or(default.controller_wait),
         quarantine: table.get("quarantine")?.unwrap_or(default.quarantine),
+        backups: table.get("backups")?.unwrap_or(default.backups),
         group,
     })
 }

@@ -50,8 +50,9 @@ fn a_stated_limit_replaces_the_default_generations() {
 #[test]
 fn every_coordination_key_is_read() {
     let keys = "tick = '200ms'\nmissed_ticks = 3\nlazy_poll = 1\naggressive_poll = 0.5\nreassignments = 0\n\
-                controller_wait = 01:30:00\nquarantine = '2m'\ngroup = 'lab'";
+                controller_wait = 01:30:00\nquarantine = '2m'\ngroup = 'lab'\nbackups = false";
     let expected = Coordination {
+        backups: false,
         tick: Duration::from_millis(200),
         missed_ticks: 3,
         lazy_poll: Duration::from_secs(1),

@@ -31,7 +31,9 @@ pub fn observe_rename(world: &mut World, path: &Path) {
     for finished in status.state.results {
         let is_news = !world.executions.acknowledged.contains(&finished.evaluation)
             && command.state.acknowledged.contains(&finished.receipt());
-        if is_news && matches!(finished.report.outcome, Outcome::Ok(_)) {
+        // Where timing steers the search, a deposed controller asks for points that its successor never does.
+        let is_of_this_search = world.executions.is_repeatable || finished.attempt.0 == command.state.revision.epoch;
+        if is_news && is_of_this_search && matches!(finished.report.outcome, Outcome::Ok(_)) {
             world.executions.acknowledged.insert(finished.evaluation);
             let mut after_a_power_cut = world.server.disk.clone();
             after_a_power_cut.cut_power(now, None);

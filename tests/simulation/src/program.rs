@@ -69,6 +69,8 @@ pub struct Executions {
     pub licence_down_until: Duration,
     /// Whether each acknowledgement is checked, which costs too much in a benchmark.
     pub(crate) is_checked: bool,
+    /// Whether two controllers would ask for the same points.
+    pub(crate) is_repeatable: bool,
     pub(crate) acknowledged: std::collections::BTreeSet<EvaluationId>,
 }
 
@@ -108,7 +110,8 @@ impl Runner for SimulatedRunner {
                 };
                 (world.executions.all.len() - 1, mishap)
             });
-            bell.wait(model.duration(&task.parameters, task.seed) / if mishap.is_some() { 10 } else { 1 });
+            let slowness = world::with(|world| world.nodes[world.processes[process].node].slowness);
+            bell.wait(model.duration(&task.parameters, task.seed) * slowness / if mishap.is_some() { 10 } else { 1 });
             let outcome = match (cancelled.load(Ordering::Relaxed), mishap) {
                 (true, _) => Outcome::HandedBack,
                 (_, Some(mishap)) => mishap,

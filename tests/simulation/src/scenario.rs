@@ -55,13 +55,19 @@ fn plot(seed: u64, settings: &Settings) -> Plot {
         1 => ("mode = \"steady\"\nwindow = 4", true),
         _ => ("", true),
     };
-    let (population, generations) = if settings.crash.is_some() { (2, 2) } else { (random.random_range(4..8), 3) };
+    let is_short = settings.crash.is_none() && random.random_bool(0.25);
+    let population = if is_short { 24 } else { random.random_range(4..8) };
+    let (population, generations) = if settings.crash.is_some() { (2, 2) } else { (population, 3) };
     let search = format!("population = {population}\ngenerations = {generations}\nseed = {seed}\n{mode}");
     let has_bad_points = settings.crash.is_none();
     let model = Model {
         crashing: if has_bad_points && random.random_bool(0.4) { 0.15 } else { 0.0 },
         killing: if has_bad_points && random.random_bool(0.15) { 0.06 } else { 0.0 },
-        run_time: |unit| Duration::from_secs_f64(2.0 + 90.0 * unit * unit),
+        run_time: match is_short {
+            // Short enough to go in batches, with a few that hold up what waits behind them.
+            true => |unit| Duration::from_secs_f64(if unit < 0.93 { 0.02 * unit } else { 100.0 }),
+            false => |unit| Duration::from_secs_f64(2.0 + 90.0 * unit * unit),
+        },
     };
     Plot { study: format!("[parameters]\n{parameters}\n[search]\n{search}\n{COORDINATION}"), model, is_repeatable }
 }
@@ -87,10 +93,12 @@ pub fn tell(seed: u64, settings: Settings) -> Story {
     world::inhabit(seed, || {
         world::with(|world| {
             (world.server.sabotage, world.executions.is_checked) = (settings.sabotage, true);
+            world.executions.is_repeatable = plot.is_repeatable;
             world.trace = settings.traces.then(|| vec![plot.study.clone()]);
         });
         let cluster = Cluster::new(&plot.study, plot.model);
-        let mut teller = Teller { jobs: cast(&settings), cluster, reference, story: Story::default() };
+        let mut teller =
+            Teller { jobs: cast(&settings), cluster, reference, may_seem_broken: false, story: Story::default() };
         match settings.crash {
             Some((job, step)) => teller.crash(job, step),
             None => teller.storm(),
@@ -105,6 +113,7 @@ fn cast(settings: &Settings) -> Vec<Job> {
     world::with(|world| {
         for _ in 0..nodes {
             let node = world.add_node();
+            world.nodes[node].slowness = if world.random.random_bool(0.1) { 4 } else { 1 };
             world.nodes[node].clock_rate = world.random.random_range(0.95..1.05);
             world.nodes[node].clock_offset_us = world.random.random_range(-600_000_000..600_000_000);
         }
@@ -114,7 +123,7 @@ fn cast(settings: &Settings) -> Vec<Job> {
         return [Role::Controller(Mode::Lead), Role::Wrapper { slots: 1, time_limit: None }].map(job).into();
     }
     let controller = |_| Role::Controller(if pick(4) == 0 { Mode::Lead } else { Mode::Standby });
-    let wrapper = |_| Role::Wrapper { slots: 1 + pick(2), time_limit: (pick(4) == 0).then(|| seconds(150.0..400.0)) };
+    let wrapper = |_| Role::Wrapper { slots: 1 + pick(2), time_limit: (pick(4) == 0).then(|| seconds(450.0..700.0)) };
     let roles: Vec<Role> = (0..1 + pick(3)).map(controller).chain((0..1 + pick(3)).map(wrapper)).collect();
     roles.into_iter().map(|role| Job { start_at: seconds(0.0..20.0) * pick(2) as u32, ..job(role) }).collect()
 }
@@ -123,6 +132,8 @@ struct Teller {
     cluster: Cluster,
     jobs: Vec<Job>,
     reference: Option<Vec<Tuple>>,
+    /// Whether the first evaluations may all fail.
+    may_seem_broken: bool,
     story: Story,
 }
 
@@ -168,6 +179,7 @@ impl Teller {
             longest_stall: Duration::from_secs(200),
         };
         let bad_node = (pick(4) == 0).then(|| pick(world::with(|world| world.nodes.len())));
+        self.may_seem_broken = bad_node.is_some();
         world::with(|world| {
             world.note(|| format!("{weather:?}, bad node {bad_node:?}"));
             world.server.weather = weather;
@@ -216,8 +228,8 @@ impl Teller {
             match (ending, lost) {
                 _ if !world.violations.is_empty() => {}
                 (None, _) => world.violate("the search did not finish once the faults had stopped".to_owned()),
-                (Some(Ending::Broken), _) if world.executions.all.iter().all(|execution| !execution.has_succeeded) => {}
-                (Some(Ending::Broken), _) => world.violate("a study with successes was found broken".to_owned()),
+                (Some(Ending::Broken), _) if self.may_seem_broken => {}
+                (Some(Ending::Broken), _) => world.violate("a sound study was found broken".to_owned()),
                 (_, Some(lost)) => world.violate(format!("evaluation {lost} was acknowledged, and is not in the run")),
                 _ if lacks_some => world.violate("the search finished with tuples missing".to_owned()),
                 _ if is_alive => world.violate("a process outlived the search by an hour".to_owned()),

@@ -62,6 +62,8 @@ pub struct Node {
     pub clock_rate: f64,
     /// It starts no process before this.
     pub down_until: Duration,
+    /// Programs take this many times as long here.
+    pub slowness: u32,
     /// Every program fails here.
     pub is_bad: bool,
 }
@@ -90,6 +92,7 @@ impl World {
             clock_offset_us: 0,
             clock_rate: 1.0,
             down_until: Duration::ZERO,
+            slowness: 1,
             is_bad: false,
         });
         self.server.add_client();

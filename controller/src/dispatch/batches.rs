@@ -1,0 +1,68 @@
+//! Several evaluations in one signal, when each is shorter than the trip to a simulator and back.
+//!
+//! A wrapper does not announce each attempt of a batch, so a death during one blames nobody. Its evaluations then run
+//! alone, as does any evaluation with a history.
+
+use super::Dispatcher;
+use super::pool::{Life, Purpose};
+use gactl_protocol::attempt::AttemptId;
+use gactl_study::EvaluationId;
+use std::time::Duration;
+
+/// A batch lasts about this many round trips, within these bounds.
+const ROUND_TRIPS: u32 = 10;
+const SPAN: (Duration, Duration) = (Duration::from_millis(100), Duration::from_secs(5));
+const LARGEST: usize = 64;
+
+impl Dispatcher {
+    pub(super) fn batch_span(&self) -> Duration {
+        self.round_trips.shortest().unwrap_or_default().saturating_mul(ROUND_TRIPS).clamp(SPAN.0, SPAN.1)
+    }
+
+    /// How many evaluations a simulator may hold. A search that adapts to each result gets none ahead.
+    pub(super) fn batch_size(&self) -> usize {
+        // The first to finish are the shortest, so a few say little.
+        let is_known = self.run_times.len() >= self.pool.alive.clamp(4, LARGEST);
+        match self.run_times.mean().filter(|_| is_known && !self.ledger.search().uses_workers()) {
+            Some(mean) => (self.batch_span().div_duration_f64(mean) as usize).clamp(1, LARGEST),
+            None => 1,
+        }
+    }
+
+    /// Whether nothing has ever gone wrong with the evaluation.
+    pub(super) fn is_plain(&self, evaluation: EvaluationId) -> bool {
+        self.tried_hosts(evaluation).is_empty() && !self.queue.runs_alone.contains(&evaluation)
+    }
+
+    /// Gives the simulator up to `count` plain evaluations from the queue, beginning with `first`.
+    pub(super) fn assign_batch(&mut self, index: usize, first: EvaluationId, count: usize) {
+        let (batch, mut next) = (AttemptId(self.term.epoch, self.attempts + 1), Some(first));
+        for _ in 0..count {
+            let Some(open) = next.filter(|next| self.is_plain(*next)).and_then(|next| self.ledger.open(next)) else {
+                break;
+            };
+            let evaluation = open.evaluation.clone();
+            self.assign(index, &evaluation, Purpose::Batch(batch));
+            next = self.queue.next_after(evaluation.id);
+        }
+    }
+
+    /// Asks back what waits behind a run that is taking long. The wrapper returns only what it has not started, so
+    /// nothing runs twice.
+    pub(super) fn recall_if_overdue(&mut self, index: usize) {
+        let is_overdue = self.now.since(self.pool[index].progressed_at) > self.batch_span();
+        let simulator = &mut self.pool[index];
+        if is_overdue && simulator.life == Life::Alive && simulator.work.len() > 1 && simulator.mail.recalled.is_empty()
+        {
+            simulator.mail.recalled = simulator.work.iter().map(|held| held.assignment.attempt).collect();
+            self.review(index);
+            self.revise(index);
+        }
+    }
+
+    /// The simulator's wrapper has died or fallen silent.
+    pub(super) fn break_up_batches(&mut self, index: usize) {
+        let batched = self.pool[index].attempts().into_iter().filter(|assignment| assignment.batch.is_some());
+        self.queue.runs_alone.extend(batched.map(|assignment| assignment.evaluation));
+    }
+}
