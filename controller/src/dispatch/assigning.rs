@@ -57,7 +57,9 @@ impl Dispatcher {
             true => UNSYNCED_LIMIT as usize,
             false if self.is_surveying() => 0,
             // What is asked for ahead cannot learn from what is running, so that stays within a population.
-            false => (idle * size + hungry * (size / 2)).min(room.saturating_sub(self.pool.held().len())).max(idle).min(room),
+            false => {
+                (idle * size + hungry * (size / 2)).min(room.saturating_sub(self.pool.held().len())).max(idle).min(room)
+            }
         };
         if wanted == 0 || self.ledger.steering().is_paused || self.journalled - self.synced >= UNSYNCED_LIMIT {
             return false;

@@ -47,13 +47,17 @@ impl Dispatcher {
         }
     }
 
-    /// Asks back what waits behind a run that is taking long. The wrapper returns only what it has not started, so
-    /// nothing runs twice.
     pub(super) fn recall_if_overdue(&mut self, index: usize) {
-        let is_overdue = self.now.since(self.pool[index].progressed_at) > self.batch_span();
+        if self.now.since(self.pool[index].progressed_at) > self.batch_span() {
+            self.recall_batches(index);
+        }
+    }
+
+    /// Asks back what waits behind the simulator's current run. The wrapper returns only what it has not started, so
+    /// nothing runs twice.
+    pub(super) fn recall_batches(&mut self, index: usize) {
         let simulator = &mut self.pool[index];
-        if is_overdue && simulator.life == Life::Alive && simulator.work.len() > 1 && simulator.mail.recalled.is_empty()
-        {
+        if simulator.life == Life::Alive && simulator.work.len() > 1 && simulator.mail.recalled.is_empty() {
             simulator.mail.recalled = simulator.work.iter().map(|held| held.assignment.attempt).collect();
             self.review(index);
             self.revise(index);

@@ -66,6 +66,9 @@ impl Dispatcher {
                 if simulator.life == Life::Alive {
                     self.hosts.count_alive(&simulator.host, if is_paused { -1 } else { 1 });
                 }
+                if is_paused {
+                    self.recall_batches(index);
+                }
                 self.review(index);
             }
         }

@@ -1,0 +1,35 @@
+//! 10,000 simulators, 2 ms a file operation, 10-minute runs, default settings.
+
+use crate::{PARAMETERS, sound};
+use gactl_controller::Mode;
+use gactl_simulation::{cluster::Cluster, world};
+use std::time::Duration;
+
+const NODES: usize = 100;
+const SLOTS_PER_NODE: usize = 100;
+const WINDOW: Duration = Duration::from_secs(35 * 60);
+
+pub fn run() {
+    world::inhabit(1, || {
+        let study = format!("{PARAMETERS}\n[search]\nmode = \"steady\"\npopulation = 200\nmax_time = \"1d\"");
+        let cluster = Cluster::new(&study, sound(|unit| Duration::from_secs_f64(540.0 + 120.0 * unit)));
+        let node = || world::with(|world| world.add_node());
+        cluster.start_controller(node(), Mode::Lead);
+        for index in 0..NODES {
+            cluster.start_wrapper(node(), &format!("node{index}"), SLOTS_PER_NODE, None);
+        }
+        world::run_until(WINDOW);
+        let deaths = cluster.news.lock().unwrap().notices.iter().filter(|notice| notice.kind == "dead").count();
+        let (busy, runs, operations) = world::with(|world| {
+            let busy: Duration = world.executions.all.iter().map(|run| run.ended.unwrap_or(WINDOW) - run.started).sum();
+            (busy, world.executions.all.len(), world.server.reads + world.server.writes)
+        });
+        let simulators = NODES * SLOTS_PER_NODE;
+        println!(
+            "{simulators} simulators, from their start: {:.1}% busy (target: 97%), {deaths} false deaths, {runs} runs, {:.0} \
+             file operations a second.",
+            100.0 * busy.as_secs_f64() / WINDOW.as_secs_f64() / simulators as f64,
+            operations as f64 / WINDOW.as_secs_f64()
+        );
+    });
+}
