@@ -92,6 +92,8 @@ fn requests_that_cannot_work_are_refused_before_anything_is_made() {
         gactl(&project, &format!("submit {arguments} --dry-run")).exits(2).says(wanted);
     }
     gactl(&project, "submit slurm -j 1").exits(1).says("cannot reach Slurm").says("not installed");
+    install(&project, "scontrol", "echo 'Unable to contact slurm controller' >&2; exit 1");
+    gactl(&project, "submit slurm -j 1").exits(1).says("Unable to contact slurm controller");
     gactl(&project, "submit slurm -j 1 --time 30m --dry-run").exits(0).says("an evaluation may take 1h");
     assert!(!project.path("run").exists());
 }

@@ -15,6 +15,7 @@ use lead::Readiness;
 use std::time::Duration;
 
 const CALL_LIMIT: Duration = Duration::from_secs(120);
+const DRY_RUN_LIMIT: Duration = Duration::from_secs(10);
 const MOST_CONTROLLERS: i64 = 16;
 
 /// Submit wrappers as an array job, and controllers too if asked
@@ -166,9 +167,12 @@ pub fn run(args: Args) -> Outcome {
         controllers,
         keep: args.keep,
     };
-    let scheduler = kind.connect(CALL_LIMIT);
+    let scheduler = kind.connect(if args.dry_run { DRY_RUN_LIMIT } else { CALL_LIMIT });
     let largest = match scheduler.largest_array() {
-        Err(ToolError::Missing(_)) if args.dry_run => u32::MAX,
+        Err(_) if args.dry_run => {
+            say!("note: {kind} cannot be asked for its largest array, so a real submission may be split differently");
+            u32::MAX
+        }
         largest => largest.map_err(|error| unreachable_scheduler(kind, &error))?,
     };
     let drafts = request.drafts(project.jobs(), &*scheduler, largest);
