@@ -53,7 +53,8 @@ fn a_stopped_program_is_told_from_a_sleeping_one() {
 #[test]
 fn the_stall_limit_ends_a_hung_program_and_spares_one_that_prints() {
     let script = format!(
-        "case $GACTL_EVALUATION in\n1) sleep 1000;;\n2) for step in $(seq 25); do echo $step; sleep 0.1; done;;\nesac\n{ANSWER}"
+        "case $GACTL_EVALUATION in\n1) sleep 1000;;\n\
+         2) for step in $(seq 25); do echo $step; sleep 0.1; done;;\nesac\n{ANSWER}"
     );
     let project = small(&script, "stall_limit = '1500ms'\nattempts = 1");
     project.gactl(&["run", "--workers", "2"]).exits(0);

@@ -11,7 +11,8 @@ pub const GATE: &str = r#"while [ ! -e "$GACTL_STUDY_DIR/go" ]; do echo step; sl
 /// `script` gets the parameters as $X and $Y. `simulator` and `search` are further keys of those tables.
 pub fn study(script: &str, simulator: &str, search: &str) -> Project {
     let project = Project::with_study(&format!(
-        "[simulator]\ncommand = ['sh', 'model.sh', '{{{{ x }}}}', '{{{{ y }}}}']\nlink = ['model.sh']\ngrace = '200ms'\n{simulator}\n\
+        "[simulator]\ncommand = ['sh', 'model.sh', '{{{{ x }}}}', '{{{{ y }}}}']\n\
+         link = ['model.sh']\ngrace = '200ms'\n{simulator}\n\
          [parameters]\nx = {{ min = 0, max = 1 }}\ny = {{ min = 0, max = 100, type = 'int' }}\n\
          [outputs]\ncost = {{ goal = 'minimize' }}\n\
          [search]\nseed = 7\n{search}\n\

@@ -217,6 +217,8 @@ fn replicates_of_a_live_search_give_mean_spread_and_interval() {
     let best = run.wait().exits(0).stdout;
     assert!((1..=4).any(|own| best.contains(&format!("evaluation {own},"))), "a lucky replicate is the best: {best}");
 
+    assert!(project.tuples_of(&["--top", "30"]).iter().all(|tuple| tuple["origin"].is_null()));
+
     let replicates = with_origin(&project, &json!({"replicate": 1}));
     assert!(replicates.iter().all(|tuple| tuple["parameters"] == project.tuples()[0]["parameters"]));
     let costs: Vec<f64> = replicates.iter().map(|tuple| tuple["outputs"]["cost"].as_f64().unwrap()).collect();

@@ -83,7 +83,8 @@ fn a_full_filesystem_is_named_and_the_search_goes_on_when_there_is_room() {
 fn the_debugger_stops_where_the_program_crashed() {
     for (command, more) in [("./model", "stdin = 'params.json'"), ("./model < params.json > log", "")] {
         let project = study(command, &format!("link = ['model']\n{more}"));
-        let source = "#include <stdio.h>\nint solve(int *mesh) { return *mesh; }\nint main() { return getchar() == '{' ? solve(0) : 0; }\n";
+        let source = "#include <stdio.h>\nint solve(int *mesh) { return *mesh; }\n\
+                      int main() { return getchar() == '{' ? solve(0) : 0; }\n";
         project.write("model.c", source);
         assert!(
             Command::new("cc")

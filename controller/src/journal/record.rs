@@ -198,6 +198,11 @@ impl Tuple {
         self.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Rejected)
     }
 
+    /// Whether it adds nothing to what is known of where the good points are.
+    pub fn is_repeat(&self) -> bool {
+        self.status == TupleStatus::Cached || Origin::is_replicate(self.origin)
+    }
+
     pub fn is_skipped(&self) -> bool {
         self.failure.as_ref().is_some_and(|failure| failure.cause == Cause::Skipped)
     }

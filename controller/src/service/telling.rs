@@ -70,6 +70,8 @@ impl Service<'_> {
     pub(super) fn note(&mut self, event: &Event) {
         self.logs[EVENTS].note(&mut self.clock, self.host.timestamp(), event);
         self.telling.has_news = true;
+        // An operator who is told that it took effect looks at the status next.
+        self.telling.published_at.take_if(|_| event.kind == "steered");
         if !ROUTINE.contains(&event.kind) {
             self.surroundings.notice(event);
         }

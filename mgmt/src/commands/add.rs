@@ -15,9 +15,8 @@ const MOST_COORDINATES: usize = 1_000_000;
 ///
 /// They come on top of the budget and appear among the results. If one beats all so far, the search goes on from it.
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  gactl add load=1.5 policy=random\n  gactl add --like 412 load=1.5\n  gactl add --file points.csv"
-)]
+#[command(after_help = "Examples:\n  gactl add load=1.5 policy=random\n  gactl add --like 412 load=1.5\n  \
+                  gactl add --file points.csv")]
 pub struct Args {
     /// One point: a value for each searched parameter
     #[arg(value_name = "NAME=VALUE", value_parser = settings::split, required_unless_present = "file")]

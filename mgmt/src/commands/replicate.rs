@@ -25,7 +25,8 @@ use std::time::{Duration, Instant};
 pub struct Args {
     evaluation: u64,
     /// How many replicates
-    #[arg(short = 'n', long, value_name = "N", default_value = "10", value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::REPLICATES)))]
+    #[arg(short = 'n', long, value_name = "N", default_value = "10")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::REPLICATES)))]
     count: u32,
     /// The interval's level, in percent
     #[arg(long, value_name = "PERCENT", default_value = "95", value_parser = percent)]
@@ -143,7 +144,13 @@ fn report(study: &Study, original: &Tuple, tuples: &[Tuple], args: &Args) -> Out
     if args.json {
         let outputs: Value = spreads.map(|(name, spread, _)| (name.clone(), json!(spread))).collect();
         let (evaluation, confidence) = (original.evaluation, args.confidence / 100.0);
-        let document = json!({"evaluation": evaluation, "replicates": tuples.len(), "failed": failed, "confidence": confidence, "outputs": outputs});
+        let document = json!({
+            "evaluation": evaluation,
+            "replicates": tuples.len(),
+            "failed": failed,
+            "confidence": confidence,
+            "outputs": outputs,
+        });
         return Ok(print(&format!("{document:#}"))?);
     }
     let interval = format!("{}% interval", args.confidence);

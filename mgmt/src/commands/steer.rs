@@ -30,18 +30,28 @@ pub struct Args {
     /// First undo the steering of a parameter, an output or a limit; `all` undoes all but the limits
     #[arg(long, value_name = "NAME|all", value_delimiter = ',')]
     restore: Vec<String>,
-    /// Like the other limits, it may be `none`
-    #[arg(long, value_name = "N", value_parser = |text: &str| limit(text, count, Limit::Generations), help_heading = "Limits")]
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits (`none` lifts one)")]
+struct LimitArgs {
+    /// Generations in all
+    #[arg(long, value_name = "N", value_parser = |text: &str| limit(text, count, Limit::Generations))]
     generations: Option<Limit>,
-    #[arg(long, value_name = "N", value_parser = |text: &str| limit(text, count, Limit::MaxEvaluations), help_heading = "Limits")]
+    /// Evaluations in all
+    #[arg(long, value_name = "N", value_parser = |text: &str| limit(text, count, Limit::MaxEvaluations))]
     max_evaluations: Option<Limit>,
-    #[arg(long, value_name = "DURATION", value_parser = |text: &str| limit(text, span, Limit::MaxTime), help_heading = "Limits")]
+    /// Time under a controller, over all resumes
+    #[arg(long, value_name = "DURATION", value_parser = |text: &str| limit(text, span, Limit::MaxTime))]
     max_time: Option<Limit>,
-    #[arg(long, value_name = "FITNESS", allow_hyphen_values = true, help_heading = "Limits")]
+    /// A fitness that is good enough
+    #[arg(long, value_name = "FITNESS", allow_hyphen_values = true)]
     #[arg(value_parser = |text: &str| limit(text, settings::number, Limit::Target))]
     target: Option<Limit>,
     /// Generations without a better individual
-    #[arg(long, value_name = "N", value_parser = |text: &str| limit(text, count, Limit::Stall), help_heading = "Limits")]
+    #[arg(long, value_name = "N", value_parser = |text: &str| limit(text, count, Limit::Stall))]
     stall: Option<Limit>,
 }
 
@@ -72,10 +82,8 @@ impl Args {
             focus.interest.insert(name.clone(), flags::interest(study, name, text)?);
         }
         focus.priority = self.priority.as_ref().map(|name| flags::priority(study, name)).transpose()?;
-        turn.set.limits = [self.generations, self.max_evaluations, self.max_time, self.target, self.stall]
-            .into_iter()
-            .flatten()
-            .collect();
+        let LimitArgs { generations, max_evaluations, max_time, target, stall } = self.limits;
+        turn.set.limits = [generations, max_evaluations, max_time, target, stall].into_iter().flatten().collect();
         Ok(turn)
     }
 }

@@ -127,10 +127,14 @@ pub(super) fn last_individuals(view: &RunView) -> Option<Finding> {
         ),
         Mode::Steady => (format!("the search can propose no more before it has the {last}"), None),
     };
+    let unseen = Some(summary.open.saturating_sub(view.count(SimulatorState::InUse))).filter(|count| *count > 0);
+    let unseen =
+        unseen.map(|count| format!("{count} more repeat a running point, or the controller has yet to hear of them"));
     let oldest = view.stragglers.iter().take(STRAGGLERS_NAMED).map(|index| &view.simulators[*index]);
     let finding = Finding::normal(Diagnosis::LastIndividuals, cause)
         .shown_by(oldest.clone().filter_map(|simulator| straggler(view, simulator)))
         .shown_by(summary.usual_s.map(|usual| format!("an evaluation usually takes {}", format::duration(usual))))
+        .shown_by(unseen)
         .shown_by(remark);
     let slowest = oldest.filter_map(SimulatorView::assignment).next()?.evaluation;
     Some(finding.advise(&format!("explain {slowest}"), "looks into the slowest"))

@@ -10,7 +10,7 @@ pub use laboratory::Laboratory;
 use crate::error::{CommandError, Outcome};
 use crate::query::Filter;
 use gactl_analysis::{Basis, Observation, analyze, threshold};
-use gactl_controller::journal::{Tuple, TupleStatus};
+use gactl_controller::journal::Tuple;
 use gactl_study::{Goal, Study, suggest, text::number};
 
 /// What is to be explained.
@@ -27,7 +27,7 @@ pub struct Question {
 impl Question {
     pub fn answer(&self, study: &Study, tuples: &[Tuple]) -> Outcome<Insight> {
         // A repeated point is no new evidence, and a point that never reached the program says nothing about it.
-        let is_simulated = |tuple: &&Tuple| tuple.status != TupleStatus::Cached && tuple.attempts > 0;
+        let is_simulated = |tuple: &&Tuple| !tuple.is_repeat() && tuple.attempts > 0;
         let simulated: Vec<&Tuple> = tuples.iter().filter(is_simulated).collect();
         let stated = self.extreme.as_ref().map(|text| Filter::parse("--extreme", text, study)).transpose()?;
         let output = self.output(study, stated.as_ref())?;

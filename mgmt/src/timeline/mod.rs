@@ -50,7 +50,15 @@ impl Entry {
     pub fn json(&self) -> Value {
         let Line { at, clock, kind, evaluation, text, .. } = &self.line;
         let (source, simulator) = (if self.source.is_some() { "wrapper" } else { "controller" }, self.simulator());
-        json!({"at": at, "clock": clock, "source": source, "kind": kind, "simulator": simulator, "evaluation": evaluation, "text": text})
+        json!({
+            "at": at,
+            "clock": clock,
+            "source": source,
+            "kind": kind,
+            "simulator": simulator,
+            "evaluation": evaluation,
+            "text": text,
+        })
     }
 }
 
