@@ -8,6 +8,7 @@ mod failures;
 mod liveness;
 mod model;
 mod resuming;
+mod stalls;
 mod submitting;
 #[path = "../support/mod.rs"]
 pub mod support;
