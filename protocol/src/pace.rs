@@ -10,6 +10,11 @@ pub fn lazy(quiet: Duration, longest: Duration) -> Duration {
     (quiet / 4).max(QUICKEST).min(longest)
 }
 
+/// The sleep where local wake-ups have been seen to work.
+pub fn when_woken(quiet: Duration, longest: Duration) -> Duration {
+    quiet.max(Duration::from_secs(1)).min(longest)
+}
+
 /// A pause that doubles with each failure in a row.
 pub fn backoff(failures: u32, first: Duration, longest: Duration) -> Duration {
     first.saturating_mul(1 << failures.saturating_sub(1).min(30)).min(longest)

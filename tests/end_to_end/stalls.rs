@@ -35,5 +35,7 @@ fn a_wrapper_whose_reads_stall_still_enforces_the_time_limit() {
     let pid = wait_for("the program's pid", || project.read("pid").trim().parse().ok());
     drop(controller);
     stall(&project, "run/simulators/node/command.signal");
-    wait_until("the limit", || !is_running(pid) && project.read("run/simulators/node/status.signal").contains("\"timeout\""));
+    wait_until("the limit", || {
+        !is_running(pid) && project.read("run/simulators/node/status.signal").contains("\"timeout\"")
+    });
 }

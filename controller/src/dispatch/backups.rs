@@ -45,7 +45,7 @@ impl Dispatcher {
         if self.backups.next_round > self.now && (self.backups.had_run_times || self.run_times.len() == 0) {
             return;
         }
-        let pause = (self.run_times.median().unwrap_or(self.coordination.tick) / 4).max(self.batch_span() / 2);
+        let pause = (self.run_times.median().unwrap_or(self.coordination.tick) / 4).max(self.batch_span() / 5);
         (self.backups.next_round, self.backups.had_run_times) = (self.now + pause, self.run_times.len() > 0);
         let long = self.run_times.spread().filter(|_| self.run_times.len() >= RUN_TIMES_NEEDED);
         let patience = long.and_then(|spread| Duration::try_from_secs_f64(spread.long_s * 2.0).ok());

@@ -9,9 +9,11 @@ use gactl_protocol::attempt::AttemptId;
 use gactl_study::EvaluationId;
 use std::time::Duration;
 
+/// Evaluations go in batches if they take less than this, or than a few round trips.
+const SHORT: (Duration, u32) = (Duration::from_millis(25), 4);
 /// A batch lasts about this many round trips, within these bounds.
-const ROUND_TRIPS: u32 = 10;
-const SPAN: (Duration, Duration) = (Duration::from_millis(100), Duration::from_secs(5));
+const ROUND_TRIPS: u32 = 20;
+const SPAN: (Duration, Duration) = (Duration::from_millis(250), Duration::from_secs(5));
 const LARGEST: usize = 64;
 
 impl Dispatcher {
@@ -23,7 +25,8 @@ impl Dispatcher {
     pub(super) fn batch_size(&self) -> usize {
         // The first to finish are the shortest, so a few say little.
         let is_known = self.run_times.len() >= self.pool.alive.clamp(4, LARGEST);
-        match self.run_times.mean().filter(|_| is_known && !self.ledger.search().uses_workers()) {
+        let short = SHORT.0.max(self.round_trips.shortest().unwrap_or_default().saturating_mul(SHORT.1));
+        match self.run_times.mean().filter(|mean| *mean < short && is_known && !self.ledger.search().uses_workers()) {
             Some(mean) => (self.batch_span().div_duration_f64(mean) as usize).clamp(1, LARGEST),
             None => 1,
         }

@@ -65,6 +65,7 @@ impl Dispatcher {
         let pause = match (simulator.life, simulator.work.is_empty(), self.run_times.median()) {
             (Life::Dead | Life::Exited, ..) => return,
             (Life::Alive, true, _) => return,
+            _ if simulator.watch.has_woken => pace::when_woken(quiet, longest),
             // A result is seen after a few percent of the time that it took.
             (Life::Alive, false, Some(usual)) => pace::lazy((quiet / 4).max(usual / 8), longest),
             _ => pace::lazy(quiet, longest),
@@ -225,7 +226,7 @@ impl Dispatcher {
         }
         let simulator = &mut self.pool[index];
         simulator.host = status.owner.host.as_str().into();
-        (simulator.setbacks, simulator.rests_until) = (0, None);
+        (simulator.setbacks, simulator.rests_until, simulator.watch.has_woken) = (0, None, false);
         (simulator.watch.missed, simulator.watch.unanswered) = (0, 0);
         simulator.watch.next_period = self.now + self.coordination.tick;
         self.set_life(index, Life::Unconfirmed);

@@ -9,6 +9,7 @@ mod batches;
 mod commands;
 mod hosts;
 mod liveness;
+mod messages;
 mod pool;
 mod queue;
 mod results;
@@ -20,16 +21,16 @@ mod tests;
 mod usage;
 mod verdicts;
 
-use crate::checkpoint::Checkpoint;
-use crate::journal::{Conclusion, Record, Tuple};
+pub use messages::{Action, Delivery, Depth, Input, Look, Seen};
+
+use crate::journal::{Conclusion, Record};
 use crate::ledger::{Ledger, fingerprint};
 use crate::summary::Ending;
 use gactl_protocol::attempt::AttemptId;
-use gactl_protocol::directive::Directive;
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::log::Event;
 use gactl_protocol::pace::Jitter;
-use gactl_protocol::signals::{Command, Departure, Digest, Mark, Status};
+use gactl_protocol::signals::{Departure, Digest};
 use gactl_protocol::time::{Deadlines, Moment, Timestamp};
 use gactl_search::{Evaluation, StopReason};
 use gactl_study::{Coordination, EvaluationId};
@@ -38,7 +39,7 @@ use pool::Pool;
 use queue::Queue;
 use run_times::RunTimes;
 use std::collections::BTreeMap;
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 /// Asking pauses while this many records wait for the journal, which bounds memory when every point is cached.
 const UNSYNCED_LIMIT: u64 = 20_000;
@@ -58,78 +59,6 @@ impl Term {
     fn key(&self, evaluation: &Evaluation) -> Digest {
         fingerprint(Digest(self.run.0.wrapping_add(self.branch.into())), evaluation)
     }
-}
-
-#[derive(Debug)]
-pub enum Seen<T> {
-    Whole(T),
-    /// The file is missing or torn.
-    Nothing,
-    /// The controller could not look, which says nothing about the simulator.
-    Unreadable,
-}
-
-/// Answers [`Action::Look`].
-#[derive(Debug)]
-pub struct Look {
-    pub status: Seen<Status>,
-    pub tick: Option<Seen<Mark>>,
-    pub command: Option<Seen<Command>>,
-    /// The status's writer ran on this host, and has ended.
-    pub owner_ended: bool,
-}
-
-/// How much of a simulator's directory to read.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Depth {
-    Status,
-    /// The tick too.
-    Tick,
-    /// The first look: the tick, and the command that an earlier controller left.
-    Survey,
-}
-
-#[derive(Debug)]
-pub enum Input {
-    /// A directory of this name exists.
-    Found(SimulatorName),
-    /// A wrapper has started in this directory.
-    Joined(SimulatorName),
-    /// The simulator's status has probably changed.
-    Wake(usize),
-    Looked(usize, Box<Look>),
-    /// Answers [`Action::Send`].
-    Sent(usize, bool),
-    /// This many of the dispatcher's records are synced.
-    Synced(u64),
-    /// Whether the controller's own writes fail or stall. Others' silence then proves nothing.
-    Blind(bool),
-    Salvaged(Vec<Tuple>),
-    Steer(Box<Directive>),
-    End(Ending),
-    /// End now: as finished if the search is, and otherwise as prepared.
-    Prepare,
-}
-
-#[derive(Debug)]
-pub struct Delivery {
-    pub command: Command,
-    /// Parameter files to write before the command, each with its lines.
-    pub params: BTreeMap<AttemptId, Vec<Arc<[u8]>>>,
-    /// Parameter files to remove after it.
-    pub spent: Vec<AttemptId>,
-}
-
-#[derive(Debug)]
-pub enum Action {
-    /// A simulator has been given this index.
-    Watch(usize, SimulatorName),
-    Look(usize, Depth),
-    Send(usize, Box<Delivery>),
-    Journal(Record),
-    /// To be saved once the record before it is synced.
-    Checkpoint(Box<Checkpoint>),
-    Log(Event),
 }
 
 pub struct Dispatcher {
@@ -228,7 +157,10 @@ impl Dispatcher {
                 let index = self.find(name, false);
                 self.look_soon(index);
             }
-            Input::Wake(index) => self.look_soon(index),
+            Input::Wake(index) => {
+                self.pool[index].watch.has_woken = true;
+                self.look_soon(index);
+            }
             Input::Looked(index, look) => self.looked(index, *look),
             Input::Salvaged(tuples) => tuples.into_iter().for_each(|tuple| self.salvage(tuple)),
             Input::Steer(directive) => self.steer(*directive),

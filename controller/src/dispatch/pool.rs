@@ -92,6 +92,8 @@ pub struct Watch {
     /// Periods in a row in which it could not be read, or did not take in its command.
     pub unanswered: u32,
     pub active_at: Moment,
+    /// Its wrapper's writes wake the controller, so looks are only a safety net.
+    pub has_woken: bool,
 }
 
 #[derive(Debug, Default)]

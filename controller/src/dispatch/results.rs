@@ -125,6 +125,7 @@ impl Dispatcher {
             failure: failure.clone(),
             wall_s: report.wall_s,
             cpu_s: report.cpu_s,
+            peak_memory_bytes: report.peak_memory_bytes,
             at: self.timestamp,
         })));
         self.doubt_if_spent(evaluation);
@@ -183,7 +184,17 @@ impl Dispatcher {
             );
             let failure = Failure { cause: Cause::Lost, message, stderr: String::new(), kept: None };
             let (simulator, at) = (name, self.timestamp);
-            let last = FailedAttempt { evaluation, attempt, simulator, host, failure, wall_s: 0.0, cpu_s: 0.0, at };
+            let last = FailedAttempt {
+                evaluation,
+                attempt,
+                simulator,
+                host,
+                failure,
+                wall_s: 0.0,
+                cpu_s: 0.0,
+                peak_memory_bytes: 0,
+                at,
+            };
             self.default_after(losses + failures, last);
         } else {
             self.requeue(evaluation);

@@ -147,6 +147,7 @@ impl Dispatcher {
             host: Some(last.host),
             wall_s: last.wall_s,
             cpu_s: last.cpu_s,
+            peak_memory_bytes: last.peak_memory_bytes,
             failure: Some(last.failure),
             ..Tuple::new(&open.evaluation, TupleStatus::Failed, self.ledger.default_outputs(), self.timestamp)
         };

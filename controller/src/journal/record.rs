@@ -94,6 +94,8 @@ pub struct FailedAttempt {
     pub failure: Failure,
     pub wall_s: f64,
     pub cpu_s: f64,
+    #[serde(default)]
+    pub peak_memory_bytes: u64,
     pub at: Timestamp,
 }
 

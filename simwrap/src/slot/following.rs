@@ -19,6 +19,9 @@ impl Slot {
         if command.revision > self.floor {
             self.floor = command.revision;
             self.active_at = now;
+            if std::mem::take(&mut self.is_woken) {
+                self.woken_in = Some(command.revision.epoch);
+            }
         }
         self.status.results.retain(|finished| !command.acknowledged.contains(&finished.receipt()));
         // Or a wrapper that leaves now would hand back what it has just had acknowledged.

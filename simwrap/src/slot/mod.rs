@@ -21,7 +21,7 @@ use working::Work;
 const FAREWELL: Duration = Duration::from_secs(10);
 
 /// During a batch, the status is written no oftener than this, and for no more than a quarter of the time.
-const BATCH_PAUSE: Duration = Duration::from_millis(40);
+const BATCH_PAUSE: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -120,6 +120,9 @@ pub struct Slot {
     publish: Chore,
     tick: Chore,
     active_at: Moment,
+    /// The epoch whose commands have woken this slot. Its successor may be on another host.
+    woken_in: Option<u32>,
+    is_woken: bool,
     orphaned: bool,
     /// When to give up on a farewell.
     leave_by: Moment,
@@ -161,6 +164,8 @@ impl Slot {
             publish: Chore::default(),
             tick: Chore::default(),
             active_at: now,
+            woken_in: None,
+            is_woken: false,
             orphaned: false,
             leave_by: Moment::NEVER,
             jitter,
@@ -192,7 +197,10 @@ impl Slot {
             Input::Ticked => {
                 self.tick = Chore { busy: false, due: now + self.jitter.shorten(self.coordination().tick) }
             }
-            Input::Wake => self.read.by(now),
+            Input::Wake => {
+                self.is_woken = true;
+                self.read.by(now);
+            }
             Input::Progress(progress) => self.progress = Some(progress),
             Input::Ended(report) => self.program_ended(now, report),
             Input::Settings(settings) => {
@@ -240,6 +248,10 @@ impl Slot {
         self.departure().filter(|_| settled || now >= self.leave_by)
     }
 
+    fn is_woken_by_commands(&self) -> bool {
+        self.woken_in == Some(self.command.revision.epoch) && self.status.trouble.is_none()
+    }
+
     fn publish_deadline(&self) -> Moment {
         self.publish.deadline().max(if self.is_in_batch() { self.gather_until } else { Moment::default() })
     }
@@ -267,9 +279,12 @@ impl Slot {
 
     fn pause_between_reads(&mut self, now: Moment) -> Duration {
         let pause = match self.work {
+            Work::None | Work::Announcing(..) if self.is_woken_by_commands() => {
+                pace::when_woken(now.since(self.active_at), self.coordination().lazy_poll)
+            }
             // More work, or a recall, may come at any moment.
-            _ if self.is_in_batch() && self.command.recalled.is_empty() => {
-                pace::lazy(now.since(self.active_at).max(BATCH_PAUSE * 4), self.coordination().aggressive_poll)
+            _ if self.is_in_batch() && self.command.recalled.is_empty() && !self.is_woken_by_commands() => {
+                pace::lazy(now.since(self.active_at).max(BATCH_PAUSE * 2), self.coordination().aggressive_poll)
             }
             Work::Running(_) if self.status.trouble.is_none() => self.coordination().aggressive_poll,
             _ => pace::lazy(now.since(self.active_at), self.coordination().lazy_poll),

@@ -141,7 +141,7 @@ impl Slot {
         self.status.activity = Activity::Idle;
         self.status_changed(now);
         self.active_at = now;
-        if self.unreported().next().is_none() {
+        if self.unreported().next().is_none() && !self.is_woken_by_commands() {
             self.read.by(now + gactl_protocol::pace::QUICKEST);
         }
     }

@@ -9,7 +9,7 @@ use crate::journal::TupleStatus;
 use crate::testing::study;
 use gactl_protocol::attempt::{Cause, Failure, Outcome, Report};
 use gactl_protocol::host::Identity;
-use gactl_protocol::signals::{Activity, Assignment, Finished};
+use gactl_protocol::signals::{Activity, Assignment, Command, Finished, Mark, Status};
 
 #[derive(Default)]
 struct Scripted {
