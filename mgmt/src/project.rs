@@ -15,7 +15,7 @@ use std::sync::{Arc, OnceLock};
 use std::{env, fs};
 
 pub const STUDY_FILE: &str = "study.toml";
-const RUN_DIR: &str = "run";
+pub const RUN_DIR: &str = "run";
 
 static DIRECTORY_FLAG: OnceLock<String> = OnceLock::new();
 

@@ -9,6 +9,7 @@ mod liveness;
 mod model;
 mod resuming;
 mod stalls;
+mod start_from;
 mod submitting;
 #[path = "../support/mod.rs"]
 pub mod support;

@@ -3,6 +3,7 @@
 mod cluster;
 mod detach;
 mod progress;
+mod start_from;
 mod verdict;
 
 pub use cluster::{Readiness, dismiss_jobs, prepare};
@@ -38,7 +39,10 @@ pub struct ResumeArgs {
 pub fn options(project: &Project, mode: Mode, resume: &ResumeArgs) -> Outcome<Options> {
     // A standby serves the run as it is, and may start at a moment when the study file is half edited.
     let stated = (mode == Mode::Standby).then(|| project.manifest().ok()).flatten();
-    let study = stated.map_or_else(|| project.study(), |manifest| Ok(manifest.study))?;
+    let study = match stated {
+        Some(manifest) => manifest.study,
+        None => start_from::resolve(project, project.study()?, resume)?,
+    };
     project.admit_writers(&study)?;
     Ok(Options {
         run: project.run.clone(),
