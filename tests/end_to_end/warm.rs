@@ -40,7 +40,7 @@ fn warm_starts_are_the_same_for_any_workers_and_across_a_killed_controller_and_s
 #[test]
 fn the_bridge_needs_fewer_iterations_once_it_has_neighbours() {
     let project = Project::from_example("bridge");
-    project.edit_study("generations = 30", "generations = 3");
+    project.edit_study("[search]", "[search]\ngenerations = 3");
     project.gactl(&["run", "--workers", "3"]).exits(0);
     let tuples = project.tuples();
     let mean = |generation: u64| {
