@@ -53,6 +53,9 @@ enum Command {
     Analyze(commands::analyze::Args),
     Report(commands::report::Args),
     Model(commands::model::Args),
+    Completions(commands::completions::Args),
+    Man(commands::man::Args),
+    Schema(commands::schema::Args),
 }
 
 /// Serves simulators of a gactl run: runs the study's program on what the controller assigns.
@@ -102,6 +105,9 @@ impl Gactl {
             Command::Analyze(args) => commands::analyze::run(args),
             Command::Report(args) => commands::report::run(args),
             Command::Model(args) => commands::model::run(args),
+            Command::Completions(args) => commands::completions::run(args),
+            Command::Man(args) => commands::man::run(args),
+            Command::Schema(args) => commands::schema::run(args),
         }
     }
 }

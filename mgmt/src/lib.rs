@@ -11,6 +11,7 @@ mod history;
 mod insight;
 mod lead;
 mod leaders;
+mod manual;
 mod output;
 mod project;
 mod query;

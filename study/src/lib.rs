@@ -54,6 +54,9 @@ pub use units::{UnitError, format_duration, format_size, parse_duration, parse_s
 
 use serde::{Deserialize, Serialize};
 
+/// The JSON Schema of the study file, for editors.
+pub const SCHEMA: &str = include_str!("../study.schema.json");
+
 /// A validated study with every default filled in. Its JSON form is what a run directory stores, so it holds no
 /// absolute path that the user did not write: hosts may mount the study's directory in different places.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

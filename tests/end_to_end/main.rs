@@ -6,6 +6,7 @@ mod damage;
 mod determinism;
 mod failures;
 mod liveness;
+mod manual;
 mod model;
 mod resuming;
 mod stalls;

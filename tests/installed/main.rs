@@ -5,7 +5,10 @@ mod circuit;
 mod dakota;
 mod examples;
 mod forensics;
+mod man;
 mod pest;
 mod report;
+mod schema;
+mod shells;
 #[path = "../support/mod.rs"]
 pub mod support;

@@ -20,8 +20,9 @@ pub struct Args {
 #[derive(clap::Subcommand)]
 enum Action {
     /// Remove the logs. The results, the journal and a running search are not touched
+    #[command(after_help = "Example:\n  gactl logs clear node7-1")]
     Clear {
-        /// [default: the controller and all simulators]
+        /// Which simulators [default: the controller and all simulators]
         #[arg(value_name = "SIMULATOR")]
         simulators: Vec<SimulatorName>,
     },

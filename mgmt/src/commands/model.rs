@@ -8,6 +8,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  GACTL_SEED=7 gactl model cloud params.json")]
 pub struct Args {
+    /// The model to run
     #[arg(value_name = "NAME", value_parser = PossibleValuesParser::new(gactl_examples::MODELS))]
     model: String,
     /// One JSON object of parameter values

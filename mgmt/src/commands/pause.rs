@@ -12,7 +12,7 @@ use gactl_protocol::layout::SimulatorName;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  gactl pause\n  gactl pause node7-1 node7-2")]
 pub struct PauseArgs {
-    /// [default: the whole search]
+    /// Which simulators [default: the whole search]
     #[arg(value_name = "SIMULATOR")]
     simulators: Vec<SimulatorName>,
 }
@@ -21,7 +21,7 @@ pub struct PauseArgs {
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  gactl resume\n  gactl resume node7-1")]
 pub struct ResumeArgs {
-    /// [default: the search and all simulators]
+    /// Which simulators [default: the search and all simulators]
     #[arg(value_name = "SIMULATOR")]
     simulators: Vec<SimulatorName>,
 }

@@ -23,6 +23,7 @@ use std::{fs, io};
                         gactl replay 412 --under 'valgrind --trace-children=yes'\n  gactl replay 412 --prepare"
 )]
 pub struct Args {
+    /// The evaluation's number
     evaluation: u64,
     /// Change a parameter; the value may lie outside the searched range
     #[arg(long, value_name = "NAME=VALUE", value_parser = settings::split)]

@@ -23,6 +23,7 @@ use std::time::{Duration, Instant};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  gactl replicate 412 -n 20")]
 pub struct Args {
+    /// The evaluation's number
     evaluation: u64,
     /// How many replicates
     #[arg(short = 'n', long, value_name = "N", default_value = "10")]

@@ -20,6 +20,7 @@ const REST: u32 = 5;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  gactl report\n  gactl report --watch --output ~/public_html/search.html")]
 pub struct Args {
+    /// The page to write
     #[arg(long, short, value_name = "FILE", default_value = "report.html")]
     output: PathBuf,
     /// Write it again as results arrive, until the search ends; the open page reloads itself

@@ -11,7 +11,7 @@ use gactl_protocol::signals::OrderKind;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  gactl restart local-3")]
 pub struct Args {
-    /// [default: all]
+    /// Which simulators [default: all]
     #[arg(value_name = "SIMULATOR")]
     simulators: Vec<SimulatorName>,
 }

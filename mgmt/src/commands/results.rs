@@ -38,7 +38,7 @@ pub struct Args {
     /// Names, patterns with *, `parameters` or `outputs`
     #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
     columns: Option<Vec<String>>,
-    /// [default: as the name of --output says; a table on a terminal; otherwise csv]
+    /// How to write them [default: as the name of --output says; a table on a terminal; otherwise csv]
     #[arg(long, value_enum)]
     format: Option<Format>,
     /// Write to this file, not to stdout

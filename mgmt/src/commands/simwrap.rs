@@ -22,7 +22,7 @@ const DESCRIPTORS_PER_SLOT: u64 = 8;
 ///
 /// It may start before the controller, and exits 0 when the search ends.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  simwrap /shared/my-study/run --slots 16")]
+#[command(after_help = "Examples:\n  simwrap /shared/my-study/run --slots 16\n  gactl simwrap run --id node7")]
 pub struct Args {
     /// The run directory
     #[arg(value_name = "RUN_DIR")]

@@ -13,6 +13,7 @@ use gactl_study::EvaluationId;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  gactl skip 412 415")]
 pub struct Args {
+    /// Their numbers
     #[arg(value_name = "EVALUATION", required = true)]
     evaluations: Vec<u64>,
 }

@@ -18,7 +18,7 @@ use std::io;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  gactl stop\n  gactl stop node7-1 node7-2")]
 pub struct Args {
-    /// [default: the controller and all simulators]
+    /// Which simulators [default: the controller and all simulators]
     #[arg(value_name = "SIMULATOR")]
     simulators: Vec<SimulatorName>,
 }

@@ -26,6 +26,7 @@ const MOST_CONTROLLERS: i64 = 16;
   gactl submit slurm --workers 200 --time 12h --keep --controllers 1
   gactl submit condor --workers 50 --dry-run")]
 pub struct Args {
+    /// The scheduler to submit to
     scheduler: Scheduler,
     /// Simulators to add
     #[arg(long, short = 'j', value_name = "N", value_parser = value_parser!(u32).range(..=i64::from(MOST_WORKERS)))]

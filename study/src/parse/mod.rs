@@ -1,6 +1,7 @@
 //! Reading `study.toml`: a file for each table, over the toolkit in `table` and `entry`.
 //!
-//! To add a key, list it in its table's `KEYS` and read it there. To add a table, list it in [`TABLES`] too.
+//! To add a key, list it in its table's `KEYS`, read it there, and describe it in `study.schema.json`. To add a table,
+//! list it in [`TABLES`] too.
 
 mod algorithms;
 mod cluster;
@@ -15,6 +16,8 @@ mod keep;
 mod names;
 mod outputs;
 mod parameters;
+#[cfg(test)]
+mod schema_tests;
 mod search;
 mod simulator;
 mod sources;
