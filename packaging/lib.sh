@@ -6,7 +6,7 @@ STATIC=(-C target-feature=+crt-static -C strip=symbols)
 
 # read_arguments CALLER_DIR [--debug] [DIR]: sets `profile`, and `out` to an absolute directory.
 read_arguments() {
-    local caller=$1
+    local caller=$1 usual=$PWD/dist
     shift
     profile=release
     if [[ ${1-} == --debug ]]; then
@@ -17,7 +17,7 @@ read_arguments() {
         echo "usage: $0 [--debug] [DIR]    (DIR is dist/ in the source by default)" >&2
         exit 2
     fi
-    out=$(cd "$caller" && realpath -m -- "${1-$OLDPWD/dist}")
+    out=$(cd "$caller" && realpath -m -- "${1-$usual}")
     mkdir -p "$out"
 }
 
