@@ -99,7 +99,9 @@ check_wheel() {
 check_cargo() {
     local source=$PWD commit
     commit=$(git rev-parse HEAD)
-    # The workspace's own crates are compiled again, so the two that the dev profile optimizes are not.
+    # Only dependencies are shared: cargo would take the checkout's crates for the commit's, and later the reverse.
+    cargo clean --quiet --workspace
+    trap 'cargo clean --quiet --workspace; rm -rf "$work"' EXIT
     (cd "$work" && cargo install --locked --git "file://$source" gactl --rev "$commit" --root "$work/cargo" \
         --debug --target-dir "${CARGO_TARGET_DIR:-$source/target}" \
         --config=profile.dev.package.gactl-{analysis,examples}.opt-level=0)
