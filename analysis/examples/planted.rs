@@ -1,11 +1,14 @@
 //! Measures how often the analysis names the planted causes, over the search seeds from FIRST to LAST:
-//! `cargo run --release -p gactl-analysis --example planted -- FIRST LAST`. Each rule goes to stderr.
+//! `cargo run --release -p gactl-analysis --example planted -- FIRST LAST [binary] [long]`.
+//! `binary` is the encoding, and `long` runs 100 generations. Each rule goes to stderr.
 
 #[path = "../tests/analysis/searching.rs"]
 mod searching;
 
 use gactl_analysis::Analysis;
+use gactl_examples::model_study;
 use gactl_examples::planted::{self, Cause};
+use gactl_study::{Algorithm, Encoding};
 use searching::{Match, Run};
 use std::collections::BTreeMap;
 
@@ -14,8 +17,18 @@ type Tally = BTreeMap<String, usize>;
 fn main() {
     let seeds: Vec<u64> = std::env::args().skip(1).filter_map(|word| word.parse().ok()).collect();
     let [first, last] = seeds[..] else { return eprintln!("give the first and the last seed") };
+    let mut study = model_study("planted").unwrap();
+    let is_asked = |flag: &str| std::env::args().any(|word| word == flag);
+    if is_asked("long") {
+        study.search.limits.generations = Some(100);
+    }
+    if is_asked("binary")
+        && let Algorithm::Ga(settings) = &mut study.search.algorithm
+    {
+        settings.encoding = Encoding::Binary;
+    }
     let mut tally = Tally::new();
-    for run in (first..=last).map(Run::new) {
+    for run in (first..=last).map(|seed| Run::new(&study, seed)) {
         let (collapses, crashes) = (run.collapses(), run.crashes());
         judge(&run, "collapse", &collapses, &planted::causes(), &mut tally);
         judge(&run, "crash", &crashes, &[planted::crash()], &mut tally);

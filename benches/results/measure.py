@@ -6,7 +6,7 @@ import sys
 import time
 from pathlib import Path
 
-PANDAS = "import pandas; pandas.read_csv('results.csv', float_precision='round_trip').to_csv('/dev/null')"
+PANDAS = "import pandas; pandas.read_csv('results.csv').to_csv('/dev/null')"
 
 
 def measure(name: str, command: list[str], directory: Path) -> None:

@@ -22,7 +22,7 @@ label = { choices = ["plain", '''MARKUP'''] }
 gain = { goal = "maximize" }
 cost = { goal = "minimize" }
 [search]
-algorithm = "random"
+algorithm = "ga"
 population = 30
 max_evaluations = 150
 "#;
@@ -96,6 +96,8 @@ fn it_draws_in_both_themes_and_brushes_give_the_matching_commands() {
         ["--range", "--range", &format!("label={MARKUP}"), "--interest"]
     );
     assert_eq!([&steer[1], &steer[5]], [1, 5].map(|index| offered(&mut browser, "results")[index].clone()).each_ref());
+
+    project.gactl(&["steer"].into_iter().chain(steer.iter().map(String::as_str)).collect::<Vec<_>>()).exits(0);
 
     // The table follows the brushes, and sorts both ways.
     let mut numbers: Vec<String> = tuples.iter().map(|tuple| tuple["evaluation"].to_string()).collect();

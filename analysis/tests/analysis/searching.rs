@@ -1,7 +1,7 @@
 //! Runs the planted example's search in this process, and compares rules with what was planted.
 
 use gactl_analysis::{Analysis, Confirmation, Observation, Probe, Rule, analyze, confirm, threshold};
-use gactl_examples::{model_study, planted};
+use gactl_examples::planted;
 use gactl_search::Search;
 use gactl_study::{Goal, Point, Study};
 use std::collections::BTreeSet;
@@ -24,8 +24,8 @@ pub enum Match {
 }
 
 impl Run {
-    pub fn new(seed: u64) -> Self {
-        let mut study = model_study("planted").unwrap();
+    pub fn new(study: &Study, seed: u64) -> Self {
+        let mut study = study.clone();
         study.search.seed = seed;
         let mut search = Search::new(&study).unwrap();
         let mut tuples = Vec::new();

@@ -89,7 +89,7 @@ impl Exporter for Table<'_> {
         }
         self.sink.flush()?;
         if self.left_out > 0 {
-            say!("The screen has no room for {} more. Choose with --columns.", format::count(self.left_out, "column"));
+            say!("The screen has no room for {}. Choose with --columns.", format::count(self.left_out, "more column"));
         }
         Ok(())
     }

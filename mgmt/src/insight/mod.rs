@@ -27,7 +27,7 @@ pub struct Question {
 impl Question {
     pub fn answer(&self, study: &Study, tuples: &[Tuple]) -> Outcome<Insight> {
         // A repeated point is no new evidence, and a point that never reached the program says nothing about it.
-        let is_simulated = |tuple: &&Tuple| !tuple.is_repeat() && tuple.attempts > 0;
+        let is_simulated = |tuple: &&Tuple| !tuple.is_repeat() && tuple.attempts > 0 && !tuple.is_skipped();
         let simulated: Vec<&Tuple> = tuples.iter().filter(is_simulated).collect();
         let stated = self.extreme.as_ref().map(|text| Filter::parse("--extreme", text, study)).transpose()?;
         let output = self.output(study, stated.as_ref())?;

@@ -48,7 +48,9 @@ fn section(class: &Class, title: &str, noun: &str) -> String {
         format!("{title}: {}, in {} evaluations ({})\n", class.condition, fraction(tuples), percent(tuples.rate()));
     text += match class.basis {
         Some(Basis::Gap) => "The values fall into two groups there. --extreme sets another condition.\n",
-        Some(Basis::BestTenth) => "That is the best tenth. --extreme sets another condition.\n",
+        Some(Basis::BestTenth) => {
+            "That is the best tenth, and all that tie with it. --extreme sets another condition.\n"
+        }
         None => "",
     };
     text += &format!("\n{}\n", format::indent(&influence(class), "  "));

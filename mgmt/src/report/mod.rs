@@ -53,6 +53,11 @@ pub fn page(
     }
     let (leaders, front) = (leaders.finish(), front.finish());
     let fitness = study.outputs.iter().position(|output| output.goal.is_some()).unwrap_or(0);
+    // The search's own figure takes replicates together, but there is none before a generation ends.
+    let best = history.summaries.last().map_or_else(
+        || leaders.first().and_then(|&index| *tuples[index].outputs.get(fitness)?),
+        |summary| summary.best_so_far,
+    );
     let count = |status| tuples.iter().filter(|tuple| tuple.status == status).count();
     let data = json!({
         "title": project.dir.file_name().map(|name| name.to_string_lossy()),
@@ -69,9 +74,8 @@ pub fn page(
         "evaluations": tuples.len(),
         "failed": count(TupleStatus::Failed),
         "cached": count(TupleStatus::Cached),
-        "cpu_s": tuples.iter().map(|tuple| tuple.cpu_s).sum::<f64>(),
         "fitness": fitness,
-        "best": history.summaries.last().and_then(|summary| summary.best_so_far),
+        "best": best,
         "front": has_front.then_some(front.len()),
         "generations": generations::describe(history, fitness),
         "insight": question.answer(study, tuples)?,

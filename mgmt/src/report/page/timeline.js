@@ -3,6 +3,8 @@
 const TIMELINE_HEIGHT = 346;
 const TOTAL_HEIGHT = 70;
 const LABEL_HEIGHT = 13;
+/** More marks than this are drawn small, or a few failures in a hundred would hide all else. */
+const MOST_TALL_MARKS = 100;
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
@@ -64,9 +66,10 @@ function drawTimeline() {
   });
   plot.yLabel("simulator", (top + plot.bottom) / 2);
   const [failed, lost] = [colour("failed"), colour("ink")];
+  const [markWidth, markHeight] = marks.length > MOST_TALL_MARKS ? [1, Math.max(2, thickness / 5)] : [2, thickness + 2];
   for (const { lane, at, message } of marks) {
-    plot.box(message === null ? lost : failed, x(at) - 1, floor + 3, 2, 7);
-    if (lane !== null) plot.box(message === null ? lost : failed, x(at) - 1, laneTop(lane) - 1, 2, thickness + 2);
+    plot.box(message === null ? lost : failed, x(at) - 1, floor + 3, markWidth, 7);
+    if (lane !== null) plot.box(message === null ? lost : failed, x(at) - 1, laneTop(lane) - 1, markWidth, markHeight);
   }
   plot.pen.setLineDash([4, 3]);
   pauses.forEach(({ at }) =>
