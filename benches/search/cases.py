@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeAlias
 
 import ioh
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from pymoo.indicators.igd import IGD
 from pymoo.problems import get_problem
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 
 BBOB_TARGETS = 10 ** np.linspace(2, -8, 51)
 
