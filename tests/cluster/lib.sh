@@ -50,7 +50,7 @@ new_study() {
     echo "$gate" >"$study/gate"
     (umask 0 && touch "$gate"/{started,1,2,3,4})
     chmod 777 "$gate"
-    add_to_study "${2-}" '[coordination]' 'reassignments = 1000'
+    add_to_study "${2-}" '[coordination]' 'reassignments = 1000' 'backups = false'
     [[ ${DEFAULT_PACE-} ]] || add_to_study "tick = '${TICK:-500ms}'" "missed_ticks = ${MISSED_TICKS:-20}" \
         "lazy_poll = '500ms'" "aggressive_poll = '1s'"
     [[ -z ${OWNER-} ]] || chown -hR "$OWNER" "$study"

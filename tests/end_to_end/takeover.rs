@@ -49,6 +49,7 @@ fn one_standby_takes_over_from_a_frozen_controller_which_wakes_and_harms_nothing
     project.write("go", "");
     let said: Vec<String> = standbys.into_iter().map(|standby| standby.wait().exits(0).stderr).collect();
     assert_eq!(said.iter().filter(|said| said.contains("Resuming after")).count(), 1);
+    assert_eq!(said.iter().filter(|said| said.contains("Finished under another controller")).count(), 2);
     wrappers.into_iter().for_each(|wrapper| drop(wrapper.wait().exits(0)));
     assert_eq!(essence(&project.tuples()), reference(SEARCH));
     assert!(starts(&project).values().all(|times| *times == 1));

@@ -16,7 +16,7 @@ pub fn study(script: &str, simulator: &str, search: &str) -> Project {
          [parameters]\nx = {{ min = 0, max = 1 }}\ny = {{ min = 0, max = 100, type = 'int' }}\n\
          [outputs]\ncost = {{ goal = 'minimize' }}\n\
          [search]\nseed = 7\n{search}\n\
-         [coordination]\ntick = '200ms'\nmissed_ticks = 20\nlazy_poll = '100ms'\naggressive_poll = '100ms'\n"
+         [coordination]\ntick = '200ms'\nmissed_ticks = 20\nlazy_poll = '100ms'\naggressive_poll = '100ms'\nbackups = false\n"
     ));
     project.write("model.sh", format!("X=$1 Y=$2\n{script}\n"));
     project

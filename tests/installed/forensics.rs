@@ -10,7 +10,7 @@ fn study(command: &str, more: &str) -> Project {
     Project::with_study(&format!(
         "[simulator]\ncommand = '{command}'\n{more}\n[parameters]\nx = {{ min = 0, max = 1 }}\n\
          [outputs]\ncost = {{ goal = 'minimize' }}\n[search]\npopulation = 4\ngenerations = 5\n\
-         [coordination]\ntick = '200ms'\nmissed_ticks = 20\nlazy_poll = '100ms'\naggressive_poll = '100ms'\n"
+         [coordination]\ntick = '200ms'\nmissed_ticks = 20\nlazy_poll = '100ms'\naggressive_poll = '100ms'\nbackups = false\n"
     ))
 }
 

@@ -65,6 +65,7 @@ pub fn lead(project: &Project, options: Options, workers: usize) -> Outcome {
     let mut console = Console {
         host: project.host.clone(),
         keeper: None,
+        has_led: false,
         run: project.run.clone(),
         progress: Progress::new(workers > 0),
         workers,
@@ -87,7 +88,7 @@ pub fn lead(project: &Project, options: Options, workers: usize) -> Outcome {
         (0, _) => "start",
         _ => "run",
     };
-    verdict::announce(project, &ended.map_err(|error| refusal(project, error))?, again)
+    verdict::announce(project, &ended.map_err(|error| refusal(project, error))?, again, console.has_led)
 }
 
 struct Console {
@@ -95,6 +96,7 @@ struct Console {
     keeper: Option<Keeper>,
     run: RunDir,
     progress: Progress,
+    has_led: bool,
     workers: usize,
     pool: Option<io::Result<LocalPool>>,
     interrupter: Interrupter,
@@ -106,6 +108,7 @@ impl Surroundings for Console {
     }
 
     fn leading(&mut self, manifest: &Manifest, summary: &Summary) {
+        self.has_led = true;
         self.progress.begin(&manifest.study, summary, self.workers);
         let (controller, tick) = (self.interrupter.clone(), manifest.study.coordination.tick);
         match Keeper::start(self.host.clone(), self.run.clone(), tick, move |event| controller.note(event)) {

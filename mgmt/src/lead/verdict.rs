@@ -13,9 +13,14 @@ const FRONT_ROWS: usize = 12;
 const CHANGES_SHOWN: usize = 10;
 
 /// `again` is the command that goes on with the search.
-pub fn announce(project: &Project, summary: &Summary, again: &str) -> Outcome {
+pub fn announce(project: &Project, summary: &Summary, again: &str, has_led: bool) -> Outcome {
     let (saved, again) = (format::count(summary.evaluations.total(), "evaluation"), gactl(again));
     match summary.ending {
+        // A standby's host may still show an old journal, and so the wrong best.
+        Some(Ending::Finished(reason)) if !has_led => {
+            say!("Finished under another controller: {reason}. `{}` shows the result.", gactl("best"));
+            Ok(())
+        }
         Some(Ending::Finished(reason)) => finished(project, summary, reason, &again),
         Some(Ending::Broken) => Err(broken(summary, &again)),
         Some(Ending::Interrupted(signal)) => {
@@ -58,6 +63,7 @@ fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &st
         ("best --top 10", "the runners-up")
     };
     let mut steps = vec![[gactl(best.0), best.1.into()], [gactl("results > results.csv"), "every evaluation".into()]];
+    steps.push([gactl("report"), "charts and rules, in one HTML file".into()]);
     let limit = match reason {
         StopReason::Generations => Some("generations"),
         StopReason::Evaluations => Some("max_evaluations"),
@@ -66,7 +72,7 @@ fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &st
         StopReason::Stall => Some("stall"),
         _ => None,
     };
-    steps.extend(limit.map(|key| [again.to_owned(), format!("goes on, once you change `{key}` in {STUDY_FILE}")]));
+    steps.extend(limit.map(|key| [again.to_owned(), format!("goes on, once you change `{key}`")]));
     say!("\nNext:\n{}", format::indent(&format::table(steps), "  ").trim_end());
     Ok(())
 }
