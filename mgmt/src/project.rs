@@ -102,12 +102,13 @@ impl Project {
     /// The journal of the current branch, or of the one named.
     pub fn lineage(&self, branch: Option<u32>) -> Outcome<Lineage> {
         let open = |branch| Lineage::open(&*self.host, &self.run, branch);
-        if let Some(lineage) = open(branch)? {
-            return Ok(lineage);
-        }
-        let newest = open(None)?.ok_or_else(|| self.no_run())?.tip().branch;
-        Err(CommandError::input(format!("the run has no branch {}", branch.unwrap_or_default()))
-            .hint(format!("Branches count from 1, and the current one is {newest}")))
+        // The current branch is read first, so that a run which begins meanwhile is not taken to lack a branch.
+        let current = open(None)?.ok_or_else(|| self.no_run())?;
+        let Some(branch) = branch.filter(|branch| *branch != current.tip().branch) else { return Ok(current) };
+        open(Some(branch))?.ok_or_else(|| {
+            CommandError::input(format!("the run has no branch {branch}"))
+                .hint(format!("Branches count from 1, and the current one is {}", current.tip().branch))
+        })
     }
 
     /// For what a management command writes.
