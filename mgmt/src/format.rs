@@ -51,6 +51,11 @@ pub fn quoted(word: &str) -> String {
     shlex::try_quote(&line(word)).unwrap_or_default().into_owned()
 }
 
+/// A key by which `local-2` comes before `local-10`, in a stable sort of names that are in order of their letters.
+pub fn natural_order(name: &str) -> (String, usize) {
+    (name.trim_end_matches(|letter: char| letter.is_ascii_digit()).to_owned(), name.len())
+}
+
 /// As in `4, 9 and 12 more`.
 pub fn some_of(items: impl IntoIterator<Item: ToString>, most: usize) -> String {
     let mut items = items.into_iter();

@@ -12,6 +12,7 @@ mod insight;
 mod lead;
 mod leaders;
 mod manual;
+mod orders;
 mod output;
 mod project;
 mod query;
@@ -21,6 +22,7 @@ mod signals;
 mod steering;
 mod timeline;
 mod view;
+mod wait;
 
 use clap::Parser;
 use std::process::ExitCode;

@@ -4,7 +4,7 @@ use crate::error::{CommandError, Outcome};
 use gactl_controller::journal::Lineage;
 use gactl_jobs::{array::Records, script::Places};
 use gactl_protocol::host::{Host, RealHost};
-use gactl_protocol::layout::RunDir;
+use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::log::CausalClock;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::sealed::{ReadError, Stamp};
@@ -12,7 +12,7 @@ use gactl_protocol::sharing;
 use gactl_study::Study;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
-use std::{env, fs};
+use std::{env, fs, io};
 
 pub const STUDY_FILE: &str = "study.toml";
 pub const RUN_DIR: &str = "run";
@@ -91,12 +91,26 @@ impl Project {
         CommandError::input(format!("there is no run in {}", self.run.path().display())).hint(start)
     }
 
+    /// A run begins with its journal, for every command alike. Until its manifest is written, the journal stands in.
     pub fn manifest(&self) -> Outcome<Manifest> {
-        Manifest::read(&*self.host, &self.run).map_err(|error| match error {
-            ReadError::Missing if !self.run.journal().exists() => self.no_run(),
-            error => CommandError::failed(format!("cannot read {}: {error}", self.run.manifest().display()))
-                .hint(format!("`{}` writes it again", gactl("start"))),
-        })
+        match Manifest::read(&*self.host, &self.run) {
+            Ok(manifest) => Ok(manifest),
+            Err(ReadError::Missing) => {
+                let header = self.lineage(None)?.tip().clone();
+                Ok(Manifest::new(header.run, self.study_dir_from_run(), header.study.clone()))
+            }
+            Err(error) => Err(CommandError::failed(format!("cannot read {}: {error}", self.run.manifest().display()))
+                .hint(format!("`{}` writes it again", gactl("start")))),
+        }
+    }
+
+    pub fn simulator_names(&self) -> Outcome<Vec<SimulatorName>> {
+        match self.run.simulator_names(&*self.host) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+            listed => listed.map_err(|error| {
+                CommandError::failed(format!("cannot list {}: {error}", self.run.simulators().display()))
+            }),
+        }
     }
 
     /// The journal of the current branch, or of the one named.

@@ -15,4 +15,5 @@ mod submitting;
 #[path = "../support/mod.rs"]
 pub mod support;
 mod takeover;
+mod transitions;
 mod warm;

@@ -76,6 +76,17 @@ impl Process {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
     }
 
+    /// Returns once every thread has stopped, which on a busy machine is well after the signal was sent.
+    pub fn freeze(&self) {
+        self.signal(Signal::STOP);
+        let is_frozen = |thread: fs::DirEntry| {
+            fs::read_to_string(thread.path().join("stat")).map_or(true, |stat| stat.contains(") T "))
+        };
+        wait_until("a process to freeze", || {
+            fs::read_dir(format!("/proc/{}/task", self.pid())).unwrap().flatten().all(is_frozen)
+        });
+    }
+
     pub fn has_exited(&mut self) -> bool {
         self.child.try_wait().unwrap().is_some()
     }

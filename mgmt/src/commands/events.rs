@@ -1,6 +1,6 @@
 //! `gactl events`.
 
-use crate::error::{CommandError, Outcome};
+use crate::error::Outcome;
 use crate::output::{self, say};
 use crate::project::Project;
 use crate::timeline::{Entry, Timeline};
@@ -87,11 +87,7 @@ impl Args {
     }
 
     fn include_simulators(&self, project: &Project, timeline: &mut Timeline) -> Outcome {
-        let all = || project.run.simulator_names(&*project.host);
-        let names = if self.simulator.is_empty() { all() } else { Ok(self.simulator.clone()) };
-        let names = names.map_err(|error| {
-            CommandError::failed(format!("cannot list {}: {error}", project.run.simulators().display()))
-        })?;
+        let names = if self.simulator.is_empty() { project.simulator_names()? } else { self.simulator.clone() };
         names.iter().for_each(|name| timeline.include(name));
         Ok(())
     }

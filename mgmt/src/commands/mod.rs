@@ -15,7 +15,6 @@ pub mod init;
 pub mod logs;
 pub mod man;
 pub mod model;
-pub mod orders;
 pub mod pause;
 pub mod replay;
 pub mod replicate;

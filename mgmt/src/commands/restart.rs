@@ -17,5 +17,5 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    super::orders::give(&Project::here()?, &args.simulators, OrderKind::Restart)
+    crate::orders::give(&Project::here()?, &args.simulators, OrderKind::Restart)
 }

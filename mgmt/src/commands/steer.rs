@@ -90,8 +90,7 @@ impl Args {
 
 pub fn run(args: Args) -> Outcome {
     let helm = Helm::open("steer")?;
-    let (turn, answered) = (args.turn(helm.study())?, helm.answered()?);
-    let queued = helm.queued(&answered);
+    let (turn, (answered, queued)) = (args.turn(helm.study())?, helm.directives()?);
     if turn == Turn::default() {
         return show(&helm, &answered, &queued);
     }

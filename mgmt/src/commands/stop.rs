@@ -1,11 +1,11 @@
 //! `gactl stop`.
 
-use super::orders::{self, wait_until};
 use crate::error::{CommandError, Outcome};
-use crate::format;
 use crate::output::say;
 use crate::project::{Project, gactl};
 use crate::view::{ControllerState, RunView};
+use crate::wait::wait_until;
+use crate::{format, orders};
 use gactl_protocol::inbox::{self, Request};
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::lease::{self, Lease, Tenure};
@@ -28,14 +28,14 @@ pub fn run(args: Args) -> Outcome {
     if !args.simulators.is_empty() {
         return orders::give(&project, &args.simulators, OrderKind::Stop);
     }
-    let view = RunView::read(&project)?;
-    gactl_protocol::host::restrict_writers(view.manifest.study.coordination.group.is_some());
-    match &view.lease {
-        Some(lease) if view.controller != ControllerState::Finished => stop_the_run(&project, &view, &lease.state)?,
-        _ => {
-            say!("The search has finished; there is nothing to stop.");
-            return Ok(());
-        }
+    let view = RunView::read_to_write(&project)?;
+    let Some(lease) = &view.lease else {
+        say!("No controller has held the run; there is nothing to stop.");
+        return Ok(());
+    };
+    if view.is_finished() || stop_the_run(&project, &view, &lease.state)? == Tenure::Finished {
+        say!("The search has finished; there is nothing to stop.");
+        return Ok(());
     }
     crate::lead::dismiss_jobs(&project, gactl_jobs::array::Closure::Stopped);
     let (before, mut alive) = (view.select(&[])?.len(), 0);
@@ -51,7 +51,8 @@ pub fn run(args: Args) -> Outcome {
     Ok(())
 }
 
-fn stop_the_run(project: &Project, view: &RunView, holder: &Lease) -> Outcome {
+/// Returns what the lease says in the end: the search may finish before its controller reads the request.
+fn stop_the_run(project: &Project, view: &RunView, holder: &Lease) -> Outcome<Tenure> {
     let (host, run, stamp) = (&*project.host, &project.run, project.stamp("stop"));
     let failed = |error: io::Error| CommandError::failed(format!("cannot write to {}: {error}", run.path().display()));
     if view.controller == ControllerState::Running {
@@ -59,10 +60,11 @@ fn stop_the_run(project: &Project, view: &RunView, holder: &Lease) -> Outcome {
         let tenure = || lease::read(host, run, holder.epoch).map_or(Tenure::Held, |lease| lease.state.tenure);
         wait_until(view.answer_time(), || Ok(tenure() != Tenure::Held))?;
         match tenure() {
-            Tenure::Stopped | Tenure::Finished => return Ok(()),
+            ended @ (Tenure::Stopped | Tenure::Finished) => return Ok(ended),
             Tenure::Held => say!("The controller, {holder}, does not answer. It will leave when it wakes."),
             Tenure::Released => {}
         }
     }
-    lease::stop(host, run, holder, &stamp).map_err(failed)
+    lease::stop(host, run, holder, &stamp).map_err(failed)?;
+    Ok(Tenure::Stopped)
 }

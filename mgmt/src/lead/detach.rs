@@ -4,10 +4,10 @@ use super::refusal;
 use crate::error::{CommandError, Outcome};
 use crate::output::say;
 use crate::project::{Project, gactl};
-use gactl_controller::{Mode, Options};
+use gactl_controller::{Mode, Options, Summary};
 use gactl_protocol::{layout, lease, pace};
 use std::fs::{File, OpenOptions};
-use std::io::{self, Seek};
+use std::io::{self, Read, Seek, Write};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, path::Path, thread};
@@ -23,16 +23,17 @@ pub fn detach(project: &Project, options: &Options, arguments: &[String]) -> Out
     let failed =
         |error| CommandError::failed(format!("cannot start a controller that writes to {}: {error}", log.display()));
     let (mut child, mut said) = run.create(host).and_then(|()| spawn(&log, arguments)).map_err(failed)?;
-    let started = Instant::now();
+    let (started, mut heard) = (Instant::now(), Vec::new());
     loop {
         let exit = child.try_wait().map_err(failed)?;
-        let relayed = io::copy(&mut said, &mut io::stderr()).unwrap_or(0);
+        let relayed = heard.len();
+        let _ = said.read_to_end(&mut heard).and_then(|_| io::stderr().write_all(&heard[relayed..]));
         if let Some(status) = exit {
             return if status.success() { Ok(()) } else { Err(CommandError::silent(status.code().unwrap_or(1) as u8)) };
         }
-        let leads = lease::newest(host, run)
-            .is_ok_and(|lease| lease.state.owner.pid == child.id() && lease.state.manifest.is_some());
-        if leads || (options.mode == Mode::Standby && relayed > 0) {
+        // Any other words of a standby may be its last.
+        let is_waiting = String::from_utf8_lossy(&heard).lines().any(|line| line.starts_with("waiting:"));
+        if leads(project, &child) || (options.mode == Mode::Standby && is_waiting) {
             break;
         }
         thread::sleep(pace::lazy(started.elapsed(), Duration::from_millis(500)));
@@ -40,6 +41,13 @@ pub fn detach(project: &Project, options: &Options, arguments: &[String]) -> Out
     say!("The controller runs in the background as process {}, and writes to {}.", child.id(), log.display());
     say!("`{}` shows the search, and `{}` ends it.", gactl("status"), gactl("stop"));
     Ok(())
+}
+
+/// Its first summary tells whether it stays, or finds that the search has finished.
+fn leads(Project { host, run, .. }: &Project, child: &Child) -> bool {
+    let lease = lease::newest(&**host, run).ok().filter(|lease| lease.state.owner.pid == child.id());
+    let summary = Summary::read(&**host, run).filter(|summary| summary.state.ending.is_none());
+    lease.zip(summary).is_some_and(|(lease, summary)| lease.state.epoch == summary.state.epoch)
 }
 
 /// Also returns the log, open where the child's words begin.

@@ -86,10 +86,7 @@ pub(super) fn describe(history: &History, lineage: &Lineage) -> Value {
     }
     let count = lanes.len();
     let mut lanes: Vec<_> = lanes.into_iter().collect();
-    // Of two names that differ in their number, the shorter has the lower one.
-    lanes.sort_by_key(|(name, _)| {
-        (name.as_str().trim_end_matches(|last: char| last.is_ascii_digit()), name.as_str().len())
-    });
+    lanes.sort_by_cached_key(|(name, _)| crate::format::natural_order(name.as_str()));
     let lanes = thin(lanes, MOST_LANES);
     let lane = |(name, spans): &(&SimulatorName, Vec<Span>)| {
         let (from, to) = stay(spans);

@@ -4,12 +4,12 @@ pub mod flags;
 pub mod spread;
 pub mod start;
 
-use crate::commands::orders::wait_until;
 use crate::error::{CommandError, Outcome};
 use crate::format;
 use crate::output::say;
 use crate::project::{Project, gactl};
 use crate::view::RunView;
+use crate::wait::wait_until;
 use gactl_controller::journal::{Lineage, Position, Record, Steered};
 use gactl_protocol::directive::{Directive, Wish};
 use gactl_protocol::inbox::{self, Request};
@@ -35,8 +35,7 @@ pub enum Delivery {
 impl Helm {
     pub fn open(command: &'static str) -> Outcome<Self> {
         let project = Project::here()?;
-        let (view, lineage) = (RunView::read(&project)?, project.lineage(None)?);
-        gactl_protocol::host::restrict_writers(view.manifest.study.coordination.group.is_some());
+        let (view, lineage) = (RunView::read_to_write(&project)?, project.lineage(None)?);
         Ok(Self { project, view, lineage, command })
     }
 
@@ -89,18 +88,17 @@ impl Helm {
         Ok(Delivery::Queued)
     }
 
-    /// The directives that controllers have answered on this branch, oldest first.
-    pub fn answered(&self) -> Outcome<Vec<Steered>> {
-        steered(&self.project, &self.lineage, Position { epoch: 0, offset: 0 })
-    }
-
-    /// Those in the inbox that are not among the `answered`.
-    pub fn queued(&self, answered: &[Steered]) -> Vec<Directive> {
+    /// The directives that controllers have answered on this branch, oldest first, and those that are still queued.
+    pub fn directives(&self) -> Outcome<(Vec<Steered>, Vec<Directive>)> {
+        // The inbox first: a directive leaves it only once it is in the journal.
         let waiting = inbox::waiting(&*self.project.host, &self.project.run).unwrap_or_default().into_iter();
+        let answered = steered(&self.project, &self.project.lineage(None)?, Position { epoch: 0, offset: 0 })?;
         let directives = waiting
             .filter_map(|(_, request)| if let Request::Steer(directive) = request { Some(*directive) } else { None });
         let is_new = |directive: &Directive| answered.iter().all(|steered| steered.directive.id != directive.id);
-        directives.filter(|directive| directive.branch == self.lineage.tip().branch && is_new(directive)).collect()
+        let queued = directives.filter(|directive| directive.branch == self.lineage.tip().branch && is_new(directive));
+        let queued = queued.collect();
+        Ok((answered, queued))
     }
 }
 

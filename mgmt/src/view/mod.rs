@@ -1,39 +1,29 @@
 //! A run as any host can see it, from its lease, summary and signal files. Needs no live controller.
 
+mod controller;
 mod simulator;
 
+pub use controller::ControllerState;
 pub use simulator::{SimulatorState, SimulatorView};
 
 use crate::error::{CommandError, Outcome};
 use crate::format;
 use crate::project::Project;
+use controller::ControllerView;
 use gactl_controller::Summary;
 use gactl_jobs::queue::Queue;
 use gactl_protocol::host::{Host, Identity, Presence};
-use gactl_protocol::layout::{RunDir, SimulatorName};
-use gactl_protocol::lease::{self, Lease, Tenure};
+use gactl_protocol::layout::SimulatorName;
+use gactl_protocol::lease::Lease;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::sealed::Sealed;
 use gactl_protocol::signals::Activity;
 use gactl_protocol::time::Timestamp;
-use serde::Serialize;
 use std::collections::{HashMap, HashSet};
 use std::{sync::Arc, thread, time::Duration};
 
 /// A network filesystem answers many reads at once nearly as fast as one.
 const READERS: usize = 16;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum ControllerState {
-    Running,
-    /// It holds the lease, and has ended or fallen silent.
-    Dead,
-    /// It left with the search unfinished, or there has been none.
-    Absent,
-    Stopped,
-    Finished,
-}
 
 pub struct RunView {
     pub now: Timestamp,
@@ -59,38 +49,16 @@ fn seems_dead(host: &dyn Host, owner: &Identity, last_sign: Timestamp, silence: 
     matches!(host.probe(owner), Presence::Gone | Presence::Rebooted) || host.timestamp().since(last_sign) > silence
 }
 
-fn read_controller(host: &dyn Host, run: &RunDir) -> (Summary, Option<Sealed<Lease>>, ControllerState) {
-    let summary = Summary::read(host, run).map(|summary| summary.state).unwrap_or_default();
-    let lease =
-        lease::epochs(host, run).unwrap_or_default().into_iter().find_map(|epoch| lease::read(host, run, epoch).ok());
-    let controller = lease.as_ref().map_or(ControllerState::Absent, |Sealed { written, state }| match state.tenure {
-        // On a full disk nobody can tick.
-        Tenure::Held if summary.hold.is_some() && !host.probe(&state.owner).has_ended() => ControllerState::Running,
-        Tenure::Held if seems_dead(host, &state.owner, written.at, state.silence()) => ControllerState::Dead,
-        Tenure::Held => ControllerState::Running,
-        Tenure::Released => ControllerState::Absent,
-        Tenure::Stopped => ControllerState::Stopped,
-        Tenure::Finished => ControllerState::Finished,
-    });
-    (summary, lease, controller)
-}
-
 impl RunView {
     pub fn read(project: &Project) -> Outcome<Self> {
         let (host, run, manifest) = (&*project.host, &project.run, project.manifest()?);
-        let (summary, lease, controller) = read_controller(host, run);
-        let mut names = run
-            .simulator_names(host)
-            .map_err(|error| CommandError::failed(format!("cannot list {}: {error}", run.simulators().display())))?;
-        // `local-2` comes before `local-10`.
-        names.sort_by_cached_key(|name| {
-            let stem = name.as_str().trim_end_matches(|letter: char| letter.is_ascii_digit());
-            (stem.to_owned(), name.as_str().len())
-        });
+        let controller = ControllerView::read(host, run);
+        let mut names = project.simulator_names()?;
+        names.sort_by_cached_key(|name| format::natural_order(name.as_str()));
         // A live controller's verdict does not depend on clocks that agree.
-        let declared_dead: HashSet<&SimulatorName> = summary.dead.iter().collect();
+        let declared_dead: HashSet<&SimulatorName> = controller.summary.dead.iter().collect();
         let read = |name: &SimulatorName| {
-            let verdict = (controller == ControllerState::Running).then(|| declared_dead.contains(name));
+            let verdict = controller.is_judging().then(|| declared_dead.contains(name));
             SimulatorView::read(host, run, name, verdict, manifest.study.coordination.silence())
         };
         let simulators: Vec<SimulatorView> = thread::scope(|scope| {
@@ -107,14 +75,21 @@ impl RunView {
             has_no_room,
             queue: Queue::default(),
             counts: SimulatorState::ALL.map(|state| simulators.iter().filter(|each| each.state == state).count()),
-            boots: boots(&simulators, lease.as_ref()),
+            boots: boots(&simulators, controller.lease.as_ref()),
             host: project.host.clone(),
             manifest,
-            lease,
-            controller,
-            summary,
+            lease: controller.lease,
+            controller: controller.state,
+            summary: controller.summary,
             simulators,
         })
+    }
+
+    /// For a command that writes in the run directory, which its files must not open to others.
+    pub fn read_to_write(project: &Project) -> Outcome<Self> {
+        let view = Self::read(project)?;
+        gactl_protocol::host::restrict_writers(view.manifest.study.coordination.group.is_some());
+        Ok(view)
     }
 
     /// Asks the schedulers, if the run has jobs.
@@ -131,7 +106,7 @@ impl RunView {
 
     /// As [`Self::is_led`], without reading any simulator.
     pub fn has_controller(project: &Project) -> bool {
-        read_controller(&*project.host, &project.run).2 == ControllerState::Running
+        ControllerView::read(&*project.host, &project.run).state == ControllerState::Running
     }
 
     /// Whether a controller is running.

@@ -58,6 +58,19 @@ impl SimulatorView {
         declared_dead: Option<bool>,
         silence: Duration,
     ) -> Self {
+        let look = || Self::look(host, run, name, declared_dead, silence);
+        let view = look();
+        // A wrapper may say that it leaves, and exit, between the reading and the probe.
+        if view.state == SimulatorState::Dead && declared_dead != Some(true) { look() } else { view }
+    }
+
+    fn look(
+        host: &dyn Host,
+        run: &RunDir,
+        name: &SimulatorName,
+        declared_dead: Option<bool>,
+        silence: Duration,
+    ) -> Self {
         let dir = run.simulator(name);
         let status = sealed::read::<Status>(host, &dir.status()).ok();
         let mut view = Self {
