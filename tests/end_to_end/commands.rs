@@ -30,10 +30,11 @@ fn the_cloud_search_finds_collapses_that_its_first_generation_lacks() {
     let project = Project::from_example("cloud");
     project.edit_study("generations = 25", "generations = 6");
     project.gactl(&["run", "--workers", "4"]).exits(0);
+    let tuples = project.tuples();
     let collapses = |generation: u64| {
         let is_collapse =
             |tuple: &&Value| tuple["generation"] == generation && tuple["outputs"]["unserved"].as_f64() >= Some(0.9);
-        project.tuples().iter().filter(is_collapse).count()
+        tuples.iter().filter(is_collapse).count()
     };
     assert!(collapses(1) <= 2 && collapses(6) >= 10, "{} then {}", collapses(1), collapses(6));
 }
@@ -113,7 +114,7 @@ fn a_long_simulation_leaves_its_trace_in_the_event_and_progress_logs() {
     let project = model::project("echo 'hour 12 of 72'; await never", "", "population = 4");
     let _processes = (project.spawn(&["start"]), project.wrapper("node"));
     wait_until("progress", || project.read("run/simulators/node/progress.log").contains("hour 12 of 72"));
-    assert!(project.read("run/simulators/node/events.log").contains(" started - 1 attempt 1-1"));
+    wait_until("the start", || project.read("run/simulators/node/events.log").contains(" started - 1 attempt 1-1"));
     assert!(project.read("run/simulators/node/params/1-1.json").starts_with("{\"x\":"));
 }
 
@@ -121,7 +122,9 @@ fn a_long_simulation_leaves_its_trace_in_the_event_and_progress_logs() {
 fn only_its_owner_can_write_to_a_run_whatever_the_umask() {
     let project = model::project("", "", "population = 4\ngenerations = 1");
     let mut shell = std::process::Command::new("sh");
-    shell.args(["-c", "umask 0 && exec \"$0\" run", env!("CARGO_BIN_EXE_gactl")]).current_dir(project.path(""));
+    shell
+        .args(["-c", "umask 0 && exec \"$0\" run --workers 1", env!("CARGO_BIN_EXE_gactl")])
+        .current_dir(project.path(""));
     crate::support::Process::spawn(&mut shell).wait().exits(0);
     for path in ["run", "run/manifest", "run/inbox", "run/checkpoint.db", "run/simulators/local-1/status.signal"] {
         assert_eq!(project.path(path).metadata().unwrap().permissions().mode() & 0o022, 0, "{path}");

@@ -45,7 +45,9 @@ fn fetch_retrieves_the_best_and_the_failed_from_a_run_in_scratch() {
 
 #[test]
 fn interim_outputs_and_the_time_left_reach_status_and_the_progress_log() {
-    let project = project("echo y = 12.5; echo time_left = 2h; await go", "", "population = 2\ngenerations = 1");
+    // It keeps printing, or `status` would soon call it stalled.
+    let script = r#"until [ -e "$here/go" ]; do echo time_left = 2h; echo y = 12.5; sleep 0.1; done"#;
+    let project = project(script, "", "population = 2\ngenerations = 1");
     let (controller, _wrapper) = (project.spawn(&["start"]), project.wrapper("one"));
     wait_until("the interim output", || project.simulator("one")["progress"]["outputs"]["y"] == 12.5);
     project.gactl(&["status", "--all"]).exits(0).prints("left, y = 12.5");
@@ -68,7 +70,8 @@ fn a_persistent_program_serves_a_whole_search_and_leaves_nothing_in_scratch() {
         r#"simulator = { command = 'sh serve.sh', link = 'serve.sh', persistent = true, scratch = 'local' }
         parameters.x = { min = 0, max = 1 }
         outputs.y = { goal = 'minimize' }
-        search = { population = 20, generations = 3 }"#,
+        search = { population = 20, generations = 3 }
+        coordination.backups = false"#,
     );
     let answer = r#"while read -r line; do echo "{\"y\": ${line#*:}"; done"#;
     project.write("serve.sh", format!("echo >> \"$GACTL_STUDY_DIR/starts\"\n{answer}\n"));

@@ -28,8 +28,12 @@ fn torn_signal_files_only_delay() {
     wait_for_start(&project, 2, 1);
     drop(controller);
     project.write("go", "");
-    wait_until("the result to wait in the signal", || project.simulator("node")["unacknowledged_results"] == 1);
-    wrapper.signal(rustix::process::Signal::STOP);
+    wait_until("the result to wait in the signal", || {
+        // The result before it may wait there too.
+        let node = project.simulator("node");
+        node["state"] == "available" && node["unacknowledged_results"] != 0
+    });
+    wrapper.freeze();
     for file in ["status.signal", "command.signal", "tick"].map(|file| format!("run/simulators/node/{file}")) {
         let text = project.read(&file);
         project.write(&file, &text[..text.len() / 2]);

@@ -35,33 +35,35 @@ fn kill_9_at_random_moments_loses_nothing_and_repeats_nothing_reported() {
         let start =
             |index: usize| if index == 0 { project.spawn(&["start"]) } else { project.wrapper(&format!("w{index}")) };
         let mut processes: Vec<Process> = (0..4).map(start).collect();
-        // What `results` had shown, and how often each of those had been started by then.
-        let mut reported = BTreeMap::new();
+        // What `results` has shown, and how often each of those had been started by the next turn. That leaves time
+        // for a second attempt that was given out before the result came.
+        let (mut reported, mut started) = (BTreeMap::new(), BTreeMap::new());
         for turn in 0..18 {
             wait_until("the search to reach its turn", || starts(&project).keys().any(|started| started / 8 >= turn));
             project.write(&format!("turn-{turn}"), "");
             thread::sleep(Duration::from_millis(random.random_range(0..60)));
+            let so_far = starts(&project);
+            for evaluation in reported.keys() {
+                started.entry(*evaluation).or_insert(so_far.get(evaluation).copied());
+            }
             let victims: Vec<usize> = (0..4).filter(|_| random.random_bool(0.4)).collect();
             victims.iter().for_each(|victim| processes[*victim].signal(Signal::KILL));
             for victim in victims {
                 wait_until("a killed process to end", || processes[victim].has_exited());
                 processes[victim] = start(victim);
             }
-            let (tuples, starts) = (project.tuples(), starts(&project));
-            assert!(reported.values().all(|(tuple, _)| tuples.contains(tuple)), "seed {seed}: a result was lost");
-            for tuple in tuples {
-                let evaluation = tuple["evaluation"].as_u64().unwrap();
-                reported.entry(evaluation).or_insert((tuple, starts.get(&evaluation).copied()));
-            }
+            let tuples = project.tuples();
+            assert!(reported.values().all(|tuple| tuples.contains(tuple)), "seed {seed}: a result was lost");
+            reported.extend(tuples.into_iter().map(|tuple| (tuple["evaluation"].as_u64().unwrap(), tuple)));
         }
         project.write("turn-18", "");
         processes.into_iter().for_each(|process| drop(process.wait().exits(0)));
 
         let (tuples, starts) = (project.tuples(), starts(&project));
         assert_eq!(essence(&tuples), expected, "seed {seed}");
-        assert!(reported.len() > 100 && project.status()["controller"]["epoch"].as_u64() > Some(2));
-        for (evaluation, (tuple, started)) in reported {
-            assert!(tuples.contains(&tuple), "seed {seed}: evaluation {evaluation} changed");
+        assert!(started.len() > 90 && project.status()["controller"]["epoch"].as_u64() > Some(2));
+        assert!(reported.values().all(|tuple| tuples.contains(tuple)), "seed {seed}: a result changed");
+        for (evaluation, started) in started {
             assert_eq!(starts.get(&evaluation).copied(), started, "seed {seed}: evaluation {evaluation} ran again");
         }
     }
@@ -83,10 +85,11 @@ fn wrappers_may_start_before_the_controller() {
 #[test]
 fn one_wrapper_serves_more_simulators_than_there_are_individuals() {
     const SEARCH: &str = "population = 4\ngenerations = 3";
-    let project = model::project("", "", SEARCH);
-    let controller = project.spawn(&["start"]);
-    project.gactl(&["simwrap", "run", "--id", "node", "--slots", "9"]).exits(0);
-    controller.wait().exits(0);
+    let project = model::project("await go", "", SEARCH);
+    let processes = [project.spawn(&["start"]), project.spawn(&["simwrap", "run", "--id", "node", "--slots", "9"])];
+    wait_until("all to join", || project.read("run/controller/events.log").matches(" joined ").count() == 9);
+    project.write("go", "");
+    processes.into_iter().for_each(|process| drop(process.wait().exits(0)));
     assert_eq!(essence(&project.tuples()), reference(SEARCH));
     assert_eq!(project.simulator("node-9")["state"], "exited");
 }

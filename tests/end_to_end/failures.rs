@@ -15,6 +15,7 @@ fn individuals_that_always_crash_hang_or_print_nan_get_the_default_fitness() {
         6) exit ;;
         esac";
     let project = model::project(faults, "attempts = 2\ntimeout = \"4s\"", SEARCH);
+    project.edit_study("grace = \"1s\"", "grace = \"100ms\"");
     project.gactl(&["run", "--workers", "4"]).exits(0).says("5 failed");
     let tuples = project.tuples();
     assert_eq!(tuples.len(), 16);

@@ -15,7 +15,7 @@ fn a_frozen_wrapper_is_declared_dead_then_resurrected_and_its_late_result_counts
     project.edit_study(QUICK_DEATH.0, QUICK_DEATH.1);
     let (controller, frozen) = (project.spawn(&["start"]), project.wrapper_on("far", "frozen"));
     wait_until("the first try", || project.path("first").exists());
-    frozen.signal(Signal::STOP);
+    frozen.freeze();
     project.write("go", "");
     let spare = project.wrapper("spare");
     wait_for_start(&project, 1, 2);
@@ -41,7 +41,7 @@ fn a_late_duplicate_of_a_counted_result_changes_nothing() {
     project.edit_study(QUICK_DEATH.0, QUICK_DEATH.1);
     let (controller, frozen) = (project.spawn(&["start"]), project.wrapper_on("far", "frozen"));
     wait_for_start(&project, 1, 1);
-    frozen.signal(Signal::STOP);
+    frozen.freeze();
     project.write("go", "");
     let spare = project.wrapper("spare");
     wait_until("the first generation", || project.tuples().len() == 4);
@@ -83,11 +83,11 @@ fn no_descendant_survives_its_wrappers_kill_9() {
 
 #[test]
 fn a_point_that_kills_its_wrapper_gets_the_default_fitness_after_its_reassignments() {
-    // The wrapper's pid is in the status signal that names this evaluation.
+    // It waits until the wrapper has said what it runs, or the death would be nobody's fault.
     let killer = r#"[ $GACTL_EVALUATION != 3 ] || {
-        status=$(grep -l '"evaluation": 3,' "$here"/run/simulators/*/status.signal | while read -r file; do
-            grep -q '"simulating"' "$file" && cat "$file"; done)
-        kill -9 $(echo "$status" | sed -n 's/.*"pid": \([0-9]*\).*/\1/p'); await never; }"#;
+        status=$here/run/simulators/local-1/status.signal
+        until tr -d ' \n' <"$status" | grep -q '"simulating":[^}]*"evaluation":3,'; do sleep 0.02; done
+        kill -9 $(sed -n 's/.*"pid": \([0-9]*\).*/\1/p' "$status"); await never; }"#;
     let project = model::project(killer, "", "population = 4\ngenerations = 1");
     project.edit_study("[coordination]", "[coordination]\nreassignments = 2");
     project.gactl(&["run", "--workers", "1"]).exits(0);

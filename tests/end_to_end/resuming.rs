@@ -16,7 +16,9 @@ fn resume_gen_137_reproduces_generations_138_to_150() {
 
     let controller = project.spawn(&["start", "--resume-gen", "137"]);
     project.wait_for_event("the generations after 137 are set aside");
-    assert_eq!(project.tuples(), first[..548]);
+    // Only the repeats of generation 138 need no simulator.
+    let kept = project.tuples();
+    assert!(kept[..548] == first[..548] && kept[548..].iter().all(|tuple| tuple["status"] == "cached"));
     project.wrapper("again").wait().exits(0);
     controller.wait().exits(0);
 

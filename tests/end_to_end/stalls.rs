@@ -3,7 +3,6 @@
 use crate::model::{self, reference, wait_for_start};
 use crate::support::{Project, essence, is_running, wait_for, wait_until};
 use rustix::fs::{CWD, Mode, mkfifoat};
-use rustix::process::Signal;
 use std::fs;
 
 const SEARCH: &str = "population = 4\ngenerations = 2";
@@ -19,7 +18,7 @@ fn one_stalled_simulator_directory_costs_only_its_own_work() {
     project.edit_study("missed_ticks = 60", "missed_ticks = 40\nreassignments = 0");
     let (controller, stalled) = (project.spawn(&["start"]), project.wrapper_on("far", "stalled"));
     wait_until("the first try", || project.path("first").exists());
-    stalled.signal(Signal::STOP);
+    stalled.freeze();
     stall(&project, "run/simulators/stalled/status.signal");
     project.wrapper("sound").wait().exits(0);
     controller.wait().exits(0).says("its files cannot be reached");

@@ -41,7 +41,7 @@ fn one_standby_takes_over_from_a_frozen_controller_which_wakes_and_harms_nothing
     wait_until("all but one of two generations", || project.tuples().len() == 7);
     let standbys: Vec<Process> = (0..3).map(|_| project.spawn(&["start", "--standby"])).collect();
     wait_until("the standbys to wait", || standbys.iter().all(|standby| standby.stderr().contains("standing by")));
-    frozen.signal(Signal::STOP);
+    frozen.freeze();
     project.wait_for_event(" adopted ");
 
     frozen.signal(Signal::CONT);

@@ -1,9 +1,10 @@
 //! Each diagnosis, from the situation itself. Those that need root or a scheduler are in the other suites.
 
-use crate::scene::{ANSWER, GATE, assert_has, diagnosed, small, start, study, wait_for_state, wait_for_work};
+use crate::scene::{
+    ANSWER, GATE, diagnosed, notice_silence, preloadable, small, start, study, wait_for_state, wait_for_work,
+};
 use crate::support::{Process, wait_until};
 use rustix::process::Signal;
-use std::fs;
 
 #[test]
 fn an_idle_simulator_waits_for_the_generations_last_individual() {
@@ -11,13 +12,15 @@ fn an_idle_simulator_waits_for_the_generations_last_individual() {
         study(&format!("[ $GACTL_EVALUATION != 3 ] || {GATE}\n{ANSWER}"), "", "population = 4\ngenerations = 2");
     let _running = (start(&project), project.wrapper("b"));
     wait_until("three results", || project.status()["search"]["evaluations"] == 3);
-    assert_has(
-        &diagnosed(&project, "", "last_individuals"),
+    diagnosed(
+        &project,
+        "",
+        "last_individuals",
         &["generation 1 waits for its last evaluation", "evaluation 3 has run on"],
     );
     let idle = if project.simulator("a")["evaluation"] == 3 { "b" } else { "a" };
-    assert_has(&diagnosed(&project, idle, "last_individuals"), &["gactl explain 3"]);
-    assert_has(&diagnosed(&project, "3", "working"), &["evaluation 3 has run for"]);
+    diagnosed(&project, idle, "last_individuals", &["gactl explain 3"]);
+    diagnosed(&project, "3", "working", &["evaluation 3 has run for"]);
     assert_eq!(project.status()["attention"], serde_json::json!([]));
 }
 
@@ -28,9 +31,9 @@ fn a_frozen_wrapper_was_told_to_start_and_does_not_respond() {
     wait_for_work(&project, "a");
     let second = project.wrapper_on("node2", "b");
     project.wait_for_event("joined b");
-    second.signal(Signal::STOP);
+    second.freeze();
     first.signal(Signal::TERM);
-    assert_has(&diagnosed(&project, "b", "unresponsive"), &["has not taken up evaluation 1", "its status says idle"]);
+    diagnosed(&project, "b", "unresponsive", &["has not taken up evaluation 1", "its status says idle"]);
 }
 
 #[test]
@@ -38,16 +41,16 @@ fn a_hung_program_is_alive_but_makes_no_progress() {
     let project = small("echo reading the mesh\nsleep 1000", "");
     let _running = start(&project);
     let evidence = ["no CPU and no output for", "sleeping", "`reading the mesh`", "gactl restart a"];
-    assert_has(&diagnosed(&project, "a", "stalled"), &evidence);
-    assert_has(&diagnosed(&project, "1", "stalled"), &["it is with a"]);
-    assert_has(&diagnosed(&project, "2", "pending"), &["in the queue"]);
+    diagnosed(&project, "a", "stalled", &evidence);
+    diagnosed(&project, "1", "stalled", &["it is with a"]);
+    diagnosed(&project, "2", "pending", &["in the queue"]);
 }
 
 #[test]
 fn a_stopped_program_is_told_from_a_sleeping_one() {
     let project = small("kill -STOP $$", "");
     let _running = start(&project);
-    assert_has(&diagnosed(&project, "a", "stalled"), &["stopped by a signal"]);
+    diagnosed(&project, "a", "stalled", &["stopped by a signal"]);
 }
 
 #[test]
@@ -60,40 +63,41 @@ fn the_stall_limit_ends_a_hung_program_and_spares_one_that_prints() {
     project.gactl(&["run", "--workers", "2"]).exits(0);
     let statuses: Vec<String> = project.tuples().iter().map(|tuple| tuple["status"].as_str().unwrap().into()).collect();
     assert_eq!(statuses, ["failed", "ok", "ok", "ok"]);
-    assert_has(&diagnosed(&project, "1", "stalled"), &["`stall_limit`", "default fitness"]);
+    diagnosed(&project, "1", "stalled", &["`stall_limit`", "default fitness"]);
 }
 
 #[test]
 fn a_program_that_queues_for_a_licence_is_not_called_hung() {
     let project = small("echo 'Waiting for a license from 27000@flexlm' >&2\nsleep 1000", "");
     let _running = start(&project);
-    assert_has(&diagnosed(&project, "a", "licence"), &["27000@flexlm", "no CPU for"]);
+    diagnosed(&project, "a", "licence", &["27000@flexlm", "no CPU for"]);
 }
 
 #[test]
 fn a_program_that_is_refused_a_licence_is_waiting_on_it() {
     let project = small("echo 'Cannot connect to license server system' >&2\nexit 1", "retry_on = ['license server']");
     let _running = start(&project);
-    assert_has(&diagnosed(&project, "a", "licence"), &["Cannot connect to license server", "does not count"]);
+    diagnosed(&project, "a", "licence", &["Cannot connect to license server", "does not count"]);
 }
 
 #[test]
 fn any_other_temporary_failure_is_not_blamed_on_a_licence() {
     let project = small("echo 'database is locked' >&2\nexit 75", "");
     let _running = start(&project);
-    assert_has(&diagnosed(&project, "a", "retrying"), &["status 75", "database is locked"]);
+    diagnosed(&project, "a", "retrying", &["status 75", "database is locked"]);
 }
 
 #[test]
 fn a_lost_node_is_silent_until_its_job_turns_up_on_another() {
     let project = small(GATE, "");
+    notice_silence(&project);
     let (_controller, wrapper) = start(&project);
     let evaluation = wait_for_work(&project, "a");
     drop(wrapper);
-    assert_has(&diagnosed(&project, "a", "silent"), &["nothing has come from node1", "it was running evaluation"]);
-    assert_has(&diagnosed(&project, &evaluation, "silent"), &["a died on node1"]);
+    diagnosed(&project, "a", "silent", &["nothing has come from node1", "it was running evaluation"]);
+    diagnosed(&project, &evaluation, "silent", &["a died on node1"]);
     let _moved = project.wrapper_on("node2", "a");
-    assert_has(&diagnosed(&project, "a", "moved"), &["from node1 to node2", "cut short"]);
+    diagnosed(&project, "a", "moved", &["from node1 to node2", "cut short"]);
 }
 
 #[test]
@@ -105,60 +109,55 @@ fn an_eviction_is_told_from_a_kill() {
     evicted.signal(Signal::TERM);
     let pid = format!("process {} on", killed.pid());
     drop(killed);
-    assert_has(&diagnosed(&project, "a", "evicted"), &["signal 15", "does not count"]);
-    assert_has(&diagnosed(&project, "b", "killed"), &[&pid, "gactl simwrap run --id b"]);
-    assert_has(&diagnosed(&project, "", "no_simulators"), &["all have left or died"]);
+    diagnosed(&project, "a", "evicted", &["signal 15", "does not count"]);
+    diagnosed(&project, "b", "killed", &[&pid, "gactl simwrap run --id b"]);
+    diagnosed(&project, "", "no_simulators", &["all have left or died"]);
 }
 
 #[test]
 fn a_program_that_outgrows_its_memory_was_killed_for_it() {
-    let script = format!("[ $GACTL_EVALUATION != 4 ] || head -c 300M /dev/zero | tail -c 200M >/dev/null\n{ANSWER}");
+    let hoard = "{ head -c 100M /dev/zero; sleep 1000; } | tail -c 100M";
+    let script = format!("[ $GACTL_EVALUATION != 4 ] || {hoard}\n{ANSWER}");
     let project = small(&script, "memory_limit = '30MB'\nattempts = 1");
     project.gactl(&["run", "--workers", "1"]).exits(0);
-    assert_has(&diagnosed(&project, "4", "out_of_memory"), &["`memory_limit` of 30MB"]);
-    assert_has(&diagnosed(&project, "local-1", "out_of_memory"), &["evaluation 4"]);
+    diagnosed(&project, "4", "out_of_memory", &["`memory_limit` of 30MB"]);
+    diagnosed(&project, "local-1", "out_of_memory", &["evaluation 4"]);
     project.gactl(&["status"]).prints("! Killed for memory");
 }
 
+/// Kills a process as it is about to replace a status signal, once the file `$DOOM` exists.
+const FATAL_RENAME: &str = r#"#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+int rename(const char *from, const char *to) {
+    if (strstr(from, "status.signal.lock/") && access(getenv("DOOM"), F_OK) == 0) raise(SIGKILL);
+    return renameat(AT_FDCWD, from, AT_FDCWD, to);
+}
+"#;
+
 #[test]
 fn a_wrapper_killed_in_a_write_leaves_a_lock_with_a_dead_owner() {
-    let project = study(ANSWER, "", "algorithm = 'random'\nmax_evaluations = 1000000");
-    let (_controller, wrapper) = (project.spawn(&["start"]), project.wrapper("a"));
-    let is_held = || {
-        fs::read_dir(project.path("run/simulators/a/status.signal.lock"))
-            .is_ok_and(|mut tokens| tokens.next().is_some())
-    };
-    freeze_when(&wrapper, is_held);
-    drop(wrapper);
-    assert_has(&diagnosed(&project, "a", "dead_lock"), &["status.signal.lock belongs to process", "has ended"]);
+    let (project, library) = (small(&format!("{GATE}\n{ANSWER}"), ""), preloadable(FATAL_RENAME));
+    let _controller = project.spawn(&["start"]);
+    let wrapper =
+        Process::spawn(project.wrapper_command("a").env("LD_PRELOAD", &library).env("DOOM", project.path("go")));
+    wait_for_work(&project, "a");
+    project.write("go", "");
+    wrapper.wait().exits(137);
+    diagnosed(&project, "a", "dead_lock", &["status.signal.lock belongs to process", "has ended"]);
 
     let _successor = project.wrapper("a");
     wait_until("the lock to be broken", || project.gactl(&["events", "--kind", "lock"]).stdout.contains("is gone"));
-}
-
-fn freeze_when(process: &Process, is_so: impl Fn() -> bool) {
-    let is_frozen = |thread: fs::DirEntry| {
-        fs::read_to_string(thread.path().join("stat")).map_or(true, |stat| stat.contains(") T "))
-    };
-    wait_until("the process to be caught in the act", || {
-        (0..20_000).filter(|_| is_so()).any(|_| {
-            process.signal(Signal::STOP);
-            wait_until("the freeze", || {
-                fs::read_dir(format!("/proc/{}/task", process.pid())).unwrap().flatten().all(is_frozen)
-            });
-            is_so() || {
-                process.signal(Signal::CONT);
-                false
-            }
-        })
-    });
 }
 
 #[test]
 fn a_program_that_finds_no_space_is_held_by_a_full_disk() {
     let project = small("head -c 10 /dev/zero > /dev/full", "");
     let _running = start(&project);
-    assert_has(&diagnosed(&project, "a", "disk_full"), &["No space left on device", "does not count"]);
+    diagnosed(&project, "a", "disk_full", &["No space left on device", "does not count"]);
 }
 
 #[test]
@@ -167,10 +166,7 @@ fn a_host_that_fails_what_succeeds_elsewhere_is_quarantined() {
         format!("[ $GACTL_HOST = node1 ] || {{ echo 'libmpi.so is missing' >&2; exit 3; }}\nsleep 0.05\n{ANSWER}");
     let project = study(&script, "", "population = 6\ngenerations = 10000");
     let _running = (start(&project), project.wrapper_on("bad", "b"));
-    assert_has(
-        &diagnosed(&project, "b", "quarantined"),
-        &["bad fails evaluations that succeed elsewhere", "failures --host bad"],
-    );
+    diagnosed(&project, "b", "quarantined", &["bad fails evaluations that succeed elsewhere", "failures --host bad"]);
     project.gactl(&["failures", "--host", "bad"]).prints("| libmpi.so is missing");
     project.gactl(&["failures", "--host", "node1"]).exits(0).says("No attempt has failed on node1");
 }
@@ -182,17 +178,17 @@ fn without_a_controller_the_search_and_its_simulators_say_so() {
     wait_for_work(&project, "a");
     drop(controller);
     project.write("go", "");
-    assert_has(&diagnosed(&project, "", "no_controller"), &["was killed", "1 simulator will wait", "gactl start"]);
+    diagnosed(&project, "", "no_controller", &["was killed", "1 simulator will wait", "gactl start"]);
     wait_for_state(&project, "a", "available");
-    diagnosed(&project, "a", "no_controller");
-    assert_has(&diagnosed(&project, "4", "no_controller"), &["no live simulator has it"]);
+    diagnosed(&project, "a", "no_controller", &[]);
+    diagnosed(&project, "4", "no_controller", &["no live simulator has it"]);
 }
 
 #[test]
 fn an_unknown_subject_is_refused_with_the_next_step() {
     let project = small(ANSWER, "");
     project.gactl(&["explain"]).exits(2).says("there is no run");
-    project.gactl(&["run", "--workers", "2"]).exits(0);
+    project.gactl(&["run", "--workers", "1"]).exits(0);
     project.gactl(&["explain"]).exits(0).prints("Finished: the limit on generations");
     project.gactl(&["explain", "2"]).exits(0).prints("Finished: cost = ").prints("assigned").prints("finished");
     project.gactl(&["explain", "5"]).exits(2).says("4 have been asked for");

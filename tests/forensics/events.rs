@@ -1,9 +1,8 @@
 //! `gactl events` and `gactl logs clear`.
 
-use crate::scene::{ANSWER, GATE, small, start, study, wait_for_work};
+use crate::scene::{ANSWER, GATE, preloadable, small, start, study, wait_for_work};
 use crate::support::{Process, Project, wait_until};
 use serde_json::Value;
-use std::process::Command;
 
 /// Puts a process's wall clock an hour back.
 const SLOW_CLOCK: &str = "#define _GNU_SOURCE\n#include <time.h>\n#include <unistd.h>\n#include <sys/syscall.h>\n\
@@ -26,18 +25,7 @@ fn kinds(events: &[Value]) -> Vec<&str> {
 
 #[test]
 fn causes_come_before_effects_when_a_hosts_clock_is_an_hour_behind() {
-    let (project, build) = (study(ANSWER, "", "population = 3\ngenerations = 2"), tempfile::tempdir().unwrap());
-    project.write("clock.c", SLOW_CLOCK);
-    let library = build.path().join("clock.so");
-    assert!(
-        Command::new("cc")
-            .args(["-shared", "-fPIC", "-o"])
-            .arg(&library)
-            .arg(project.path("clock.c"))
-            .status()
-            .unwrap()
-            .success()
-    );
+    let (project, library) = (study(ANSWER, "", "population = 3\ngenerations = 2"), preloadable(SLOW_CLOCK));
     let wrapper = Process::spawn(project.wrapper_command("a").env("LD_PRELOAD", &library).env("GACTL_HOST", "node1"));
     project.gactl(&["start"]).exits(0);
     wrapper.wait().exits(0);
@@ -65,8 +53,11 @@ fn following_shows_each_event_once_and_ends_with_the_search() {
 
 #[test]
 fn filters_narrow_the_timeline_and_clearing_empties_it() {
-    let project = small(ANSWER, "");
-    project.gactl(&["run", "--workers", "2"]).exits(0);
+    let project = small(&format!("{GATE}\n{ANSWER}"), "");
+    let run = project.spawn(&["run", "--workers", "2"]);
+    wait_for_work(&project, "local-2");
+    project.write("go", "");
+    run.wait().exits(0);
     let of_one = events(&project, &["--simulator", "local-2"]);
     assert!(!of_one.is_empty() && of_one.iter().all(|event| event["simulator"] == "local-2"));
     assert_eq!(kinds(&events(&project, &["--grep", "IS COMPLETE", "--since", "1h"])), ["generation"]);

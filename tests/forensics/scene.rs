@@ -16,10 +16,15 @@ pub fn study(script: &str, simulator: &str, search: &str) -> Project {
          [parameters]\nx = {{ min = 0, max = 1 }}\ny = {{ min = 0, max = 100, type = 'int' }}\n\
          [outputs]\ncost = {{ goal = 'minimize' }}\n\
          [search]\nseed = 7\n{search}\n\
-         [coordination]\ntick = '200ms'\nmissed_ticks = 20\nlazy_poll = '100ms'\naggressive_poll = '100ms'\nbackups = false\n"
+         [coordination]\ntick = '200ms'\nmissed_ticks = 3000\nlazy_poll = '100ms'\naggressive_poll = '100ms'\nbackups = false\n"
     ));
     project.write("model.sh", format!("X=$1 Y=$2\n{script}\n"));
     project
+}
+
+/// Silence is otherwise never taken for death, so that a busy machine causes none.
+pub fn notice_silence(project: &Project) {
+    project.edit_study("missed_ticks = 3000", "missed_ticks = 15");
 }
 
 /// One generation of four.
@@ -31,14 +36,23 @@ pub fn json(finished: Finished) -> Value {
     serde_json::from_str(&finished.stdout).unwrap_or_default()
 }
 
-/// Waits until `explain` gives the subject this diagnosis, and returns all that it then says of it. The search is "".
-pub fn diagnosed(project: &Project, subject: &str, diagnosis: &str) -> String {
+/// Waits until `explain` gives the subject this diagnosis with all of this evidence, which may come a part at a time.
+/// The search is "".
+pub fn diagnosed(project: &Project, subject: &str, diagnosis: &str, evidence: &[&str]) {
     let arguments: Vec<&str> = ["explain", "--json", subject].into_iter().filter(|word| !word.is_empty()).collect();
-    wait_for(&format!("{subject:?} to be diagnosed as {diagnosis}"), || {
-        let explanation = json(project.gactl(&arguments));
-        let mut findings = explanation["findings"].as_array()?.iter();
-        findings.find(|finding| finding["diagnosis"] == diagnosis).map(Value::to_string)
-    })
+    let fits = |finding: &Value| {
+        finding["diagnosis"] == diagnosis && evidence.iter().all(|part| finding.to_string().contains(part))
+    };
+    let mut last = Value::Null;
+    wait_until(&format!("{subject:?} to be diagnosed as {diagnosis}, with {evidence:?}"), || {
+        let findings = json(project.gactl(&arguments))["findings"].clone();
+        if findings != last {
+            // Shown if the test fails.
+            eprintln!("{subject:?}: {findings}");
+            last = findings;
+        }
+        last.as_array().is_some_and(|findings| findings.iter().any(fits))
+    });
 }
 
 #[track_caller]
@@ -52,15 +66,26 @@ pub fn wait_for_state(project: &Project, name: &str, state: &str) {
     wait_until(&format!("{name} to be {state}"), || project.simulator(name)["state"] == state);
 }
 
-/// Waits until the simulator's program runs, and returns its evaluation.
+/// Waits until the simulator's program runs and the journal knows of its evaluation, and returns that.
 pub fn wait_for_work(project: &Project, name: &str) -> String {
     wait_for(&format!("{name} to simulate"), || {
         let simulator = project.simulator(name);
-        simulator["simulating_since"].is_string().then(|| simulator["evaluation"].to_string())
+        let evaluation = simulator["simulating_since"].is_string().then(|| simulator["evaluation"].to_string())?;
+        (project.gactl(&["explain", &evaluation]).code == 0).then_some(evaluation)
     })
 }
 
 /// A controller, and a wrapper named `a` on another host.
 pub fn start(project: &Project) -> (Process, Process) {
     (project.spawn(&["start"]), project.wrapper_on("node1", "a"))
+}
+
+/// Compiles C into a library for `LD_PRELOAD`, which takes no space in a path and so none of a project's.
+pub fn preloadable(source: &str) -> tempfile::TempPath {
+    let (code, library) = (tempfile::NamedTempFile::new().unwrap(), tempfile::NamedTempFile::new().unwrap());
+    std::fs::write(&code, source).unwrap();
+    let mut compiler = std::process::Command::new("cc");
+    compiler.args(["-shared", "-fPIC", "-x", "c", "-o"]).args([library.path(), code.path()]);
+    Process::spawn(&mut compiler).wait().exits(0);
+    library.into_temp_path()
 }

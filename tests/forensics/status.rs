@@ -10,8 +10,7 @@ fn many_simulators_in_trouble_are_one_item_and_filters_list_them() {
     let project = small(GATE, "");
     let _running = start(&project);
     let rack = Process::spawn(project.wrapper_command("rack").args(["--slots", "40"]).env("GACTL_HOST", "node2"));
-    wait_until("all to join", || project.status()["simulators"].as_array().is_some_and(|all| all.len() == 41));
-    wait_until("all to answer", || project.status()["counts"]["available"] == 37);
+    wait_until("all to join", || project.read("run/controller/events.log").matches(" joined ").count() == 41);
     rack.signal(Signal::TERM);
     rack.wait().exits(143);
     wait_for_work(&project, "a");

@@ -1,6 +1,6 @@
 //! Steering a live search, and one whose controller is away.
 
-use crate::scene::{ANSWER, GATE, assert_has, diagnosed, json, small, start, study, wait_for_state, wait_for_work};
+use crate::scene::{ANSWER, GATE, diagnosed, json, notice_silence, small, start, study, wait_for_state, wait_for_work};
 use crate::support::{Project, essence, wait_until};
 use rustix::process::Signal;
 use serde_json::{Value, json};
@@ -23,13 +23,14 @@ fn a_pause_lets_running_work_finish_and_outlasts_the_controller() {
     project.gactl(&["resume", "a"]).exits(2).says("the whole search is paused");
     project.write("go", "");
     wait_until("the running evaluation", || project.tuples().len() == 1);
-    assert_has(&diagnosed(&project, "", "paused"), &["gactl resume"]);
+    diagnosed(&project, "", "paused", &["gactl resume"]);
     let (elapsed, summary) =
         (project.status()["search"]["elapsed_s"].clone(), || project.read("run/controller/lease.1/summary"));
     let published = summary();
     wait_until("a later summary", || summary() != published);
     assert_eq!(project.status()["search"]["elapsed_s"], elapsed);
 
+    project.wait_for_event(" steered ");
     drop(controller);
     let controller = project.spawn(&["start"]);
     wait_until("the wrapper to join again", || {
@@ -54,7 +55,7 @@ fn a_paused_simulator_gets_no_work_and_no_retry_waits_for_it() {
     project.gactl(&["pause", "c"]).exits(2).says("no simulator named `c`");
     project.gactl(&["pause", "b"]).exits(0).says("Paused b");
     project.gactl(&["skip", &held]).exits(0);
-    assert_has(&diagnosed(&project, "b", "paused"), &["gactl resume b"]);
+    diagnosed(&project, "b", "paused", &["gactl resume b"]);
     project.write("go", "");
     controller.wait().exits(0);
     assert!(project.tuples().iter().all(|tuple| tuple["simulator"] != "b"));
@@ -71,7 +72,7 @@ fn skipping_a_straggler_ends_its_program_and_lets_the_generation_close() {
     run.wait().exits(0);
     let skipped = &project.tuples()[1];
     assert_eq!((&skipped["status"], &skipped["failure"]["cause"]), (&json!("failed"), &json!("skipped")));
-    assert_has(&diagnosed(&project, "2", "skipped"), &["an operator skipped it"]);
+    diagnosed(&project, "2", "skipped", &["an operator skipped it"]);
     project.gactl(&["skip", "3"]).exits(2).says("not waiting for a result: 3");
 }
 
@@ -120,10 +121,11 @@ fn a_directive_is_applied_once_whoever_reads_it_and_however_often() {
 #[test]
 fn a_directive_for_a_frozen_controller_reaches_its_successor() {
     let project = gated("population = 4\ngenerations = 1");
+    notice_silence(&project);
     let (frozen, _wrapper) = start(&project);
     wait_for_work(&project, "a");
     let standby = project.spawn(&["start", "--standby"]);
-    frozen.signal(Signal::STOP);
+    frozen.freeze();
     let adding = project.spawn(&["add", "x=0.5", "y=1"]);
     wait_until("the takeover", || project.status()["controller"]["epoch"] == 2);
     frozen.signal(Signal::CONT);
@@ -154,7 +156,7 @@ fn narrowed_ranges_hold_across_a_crash_until_they_are_restored() {
     };
     let tuples = project.tuples();
     assert!(tuples.len() == 13 && tuples[1..].iter().all(is_within), "{tuples:?}");
-    diagnosed(&project, "2", "cancelled");
+    diagnosed(&project, "2", "cancelled", &[]);
 
     project.gactl(&["steer", "--restore", "all", "--generations", "5"]).exits(0).says("Queued");
     project.gactl(&["run", "--workers", "2"]).exits(0);
@@ -220,7 +222,8 @@ fn replicates_of_a_live_search_give_mean_spread_and_interval() {
     assert!(project.tuples_of(&["--top", "30"]).iter().all(|tuple| tuple["origin"].is_null()));
 
     let replicates = with_origin(&project, &json!({"replicate": 1}));
-    assert!(replicates.iter().all(|tuple| tuple["parameters"] == project.tuples()[0]["parameters"]));
+    let original = project.tuples().remove(0);
+    assert!(replicates.iter().all(|tuple| tuple["parameters"] == original["parameters"]));
     let costs: Vec<f64> = replicates.iter().map(|tuple| tuple["outputs"]["cost"].as_f64().unwrap()).collect();
     let mean = costs.iter().sum::<f64>() / 20.0;
     let deviation = (costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>() / 19.0).sqrt();

@@ -1,13 +1,16 @@
 //! Headless Chromium, driven by the DevTools protocol over a pipe.
 
+use crate::support::wait_until;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
 /// Chromium reads descriptor 3 and writes 4. Its sandbox refuses root, and no name resolves, so it stays offline.
-const LAUNCH: &str = r#"exec timeout 600 chromium --headless --no-sandbox --disable-gpu --disable-dev-shm-usage \
-    --no-first-run --disable-background-networking --host-resolver-rules='MAP * ~NOTFOUND' --window-size=1300,2600 \
+const LAUNCH: &str = r#"[ "$(id -u)" != 0 ] || sandbox=--no-sandbox
+    exec timeout 600 chromium --headless $sandbox --disable-gpu --disable-dev-shm-usage --disable-quic --no-first-run \
+    --disable-background-networking --disable-component-update --disable-sync \
+    --host-resolver-rules='MAP * ~NOTFOUND' --window-size=1300,2600 \
     --user-data-dir="$1" --remote-debugging-pipe about:blank 3<&0 4>&1 </dev/null >/dev/null 2>&1"#;
 
 pub struct Browser {
@@ -35,20 +38,23 @@ impl Browser {
         }
         browser.events.clear();
         browser.call("Page.navigate", json!({ "url": format!("file://{}", page.display()) }));
-        browser.wait_for_load();
+        browser.wait_for_page("location.protocol == 'file:'");
         browser
     }
 
-    pub fn wait_for_load(&mut self) {
-        let is_load = |event: &Value| event["method"] == "Page.loadEventFired";
-        while !self.events.iter().any(is_load) {
-            let event = self.receive();
-            self.events.push(event);
-        }
-        self.events.retain(|event| !is_load(event));
+    /// Waits until a page has loaded of which `condition` holds. A question that meets a reload gets an error.
+    pub fn wait_for_page(&mut self, condition: &str) {
+        let question = json!({ "expression": format!("document.readyState == 'complete' && {condition}") });
+        wait_until(condition, || self.send("Runtime.evaluate", question.clone())["result"]["result"]["value"] == true);
     }
 
     pub fn call(&mut self, method: &str, parameters: Value) -> Value {
+        let mut answer = self.send(method, parameters);
+        assert!(answer["error"].is_null(), "{method}: {answer}");
+        answer["result"].take()
+    }
+
+    fn send(&mut self, method: &str, parameters: Value) -> Value {
         self.calls += 1;
         let mut request = json!({ "id": self.calls, "method": method, "params": parameters });
         if let Some(session) = &self.session {
@@ -56,10 +62,9 @@ impl Browser {
         }
         self.child.stdin.as_mut().unwrap().write_all(format!("{request}\0").as_bytes()).unwrap();
         loop {
-            let mut message = self.receive();
+            let message = self.receive();
             if message["id"] == self.calls {
-                assert!(message["error"].is_null(), "{method}: {message}");
-                return message["result"].take();
+                return message;
             }
             self.events.push(message);
         }

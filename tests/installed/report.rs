@@ -136,8 +136,7 @@ fn a_watched_page_fills_in_by_itself() {
     controller.wait().exits(0);
     watcher.wait().exits(0);
     // The last page reloads no more, so no question to it can be cut short.
-    let is_last = json!({ "expression": "document.readyState == 'complete' && data.conclusion != null" });
-    wait_until("the last page", || browser.call("Runtime.evaluate", is_last.clone())["result"]["value"] == true);
+    browser.wait_for_page("data.conclusion != null");
     assert_eq!(selected(&mut browser), 150);
     browser.assert_quiet();
 }

@@ -38,6 +38,9 @@ algorithm = "random"
 population = 20
 max_evaluations = 60
 seed = 5
+
+[coordination]
+backups = false
 "#;
 
 /// A finished run of [`STUDY`], after replacements in it.
