@@ -6,6 +6,7 @@ mod diagnosis;
 mod error;
 mod export;
 mod failures;
+mod flags;
 mod format;
 mod history;
 mod insight;

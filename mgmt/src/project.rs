@@ -1,6 +1,7 @@
 //! The study and the run in the current directory.
 
 use crate::error::{CommandError, Outcome};
+use crate::format;
 use gactl_controller::journal::Lineage;
 use gactl_jobs::{array::Records, script::Places};
 use gactl_protocol::host::{Host, RealHost};
@@ -13,6 +14,7 @@ use gactl_study::Study;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::{env, fs, io};
+use tempfile::TempDir;
 
 pub const STUDY_FILE: &str = "study.toml";
 pub const RUN_DIR: &str = "run";
@@ -21,8 +23,7 @@ static DIRECTORY_FLAG: OnceLock<String> = OnceLock::new();
 
 /// Remembers `-C`, so that suggested commands can be pasted as they are.
 pub fn note_directory(directory: &Path) {
-    let directory = directory.to_string_lossy();
-    DIRECTORY_FLAG.get_or_init(|| format!("-C {} ", shlex::try_quote(&directory).unwrap_or_default()));
+    DIRECTORY_FLAG.get_or_init(|| format!("-C {} ", format::quoted(&directory.to_string_lossy())));
 }
 
 /// A gactl command to suggest.
@@ -52,6 +53,13 @@ impl Project {
     /// The study's directory as the manifest states it. `run` may be a link to another filesystem.
     pub fn study_dir_from_run(&self) -> PathBuf {
         if self.run.path().parent() == Some(&self.dir) { "..".into() } else { self.dir.clone() }
+    }
+
+    /// For simulations that are no part of the run. It is beside the study if it can be, as a run's work is.
+    pub fn scratch(&self, command: &str) -> Outcome<TempDir> {
+        let beside = tempfile::Builder::new().prefix(&format!(".{command}-")).tempdir_in(&self.dir);
+        (beside.or_else(|_| tempfile::tempdir()))
+            .map_err(|error| CommandError::failed(format!("cannot make a work directory: {error}")))
     }
 
     pub fn jobs(&self) -> Records<'_> {

@@ -25,16 +25,33 @@ pub fn on_request_to_leave(leave: impl Fn(i32) + Send + 'static) -> Outcome {
     listening.map(drop).map_err(|error| CommandError::failed(format!("cannot listen for signals: {error}")))
 }
 
-/// Runs a program in the foreground, so that such a signal ends it and then the command.
+/// For programs in the foreground: such a signal ends them, and then the command.
+pub struct Interruption {
+    pub cancel: Cancel,
+    caught: Arc<OnceLock<i32>>,
+}
+
+impl Interruption {
+    pub fn listen() -> Outcome<Self> {
+        let (cancel, caught) = (Cancel::new(), Arc::new(OnceLock::new()));
+        let (canceller, catcher) = (cancel.clone(), caught.clone());
+        on_request_to_leave(move |signal| {
+            catcher.get_or_init(|| signal);
+            canceller.cancel();
+        })?;
+        Ok(Self { cancel, caught })
+    }
+
+    /// An error once a signal has come.
+    pub fn outcome(&self) -> Outcome {
+        self.caught.get().map_or(Ok(()), |signal| Err(CommandError::signalled(*signal)))
+    }
+}
+
 pub fn cancellable<T>(run: impl FnOnce(&Cancel) -> T) -> Outcome<T> {
-    let (cancel, caught) = (Cancel::new(), Arc::new(OnceLock::new()));
-    let (canceller, catcher) = (cancel.clone(), caught.clone());
-    on_request_to_leave(move |signal| {
-        catcher.get_or_init(|| signal);
-        canceller.cancel();
-    })?;
-    let ended = run(&cancel);
-    caught.get().map_or(Ok(ended), |signal| Err(CommandError::signalled(*signal)))
+    let interruption = Interruption::listen()?;
+    let ended = run(&interruption.cancel);
+    interruption.outcome().map(|()| ended)
 }
 
 fn is_ignored(signal: i32) -> bool {

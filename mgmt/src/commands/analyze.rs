@@ -1,12 +1,12 @@
 //! `gactl analyze`.
 
 use crate::error::{CommandError, Outcome};
+use crate::flags::{Branch, Workers};
 use crate::insight::{Laboratory, Question, text};
 use crate::output::print;
 use crate::project::{Project, gactl};
 use gactl_controller::journal::{Tuple, Tuples};
 use serde_json::json;
-use std::{num::NonZero, thread};
 
 /// Rank the parameters by influence, and find rules for the extreme tuples and for crashes
 ///
@@ -15,6 +15,7 @@ use std::{num::NonZero, thread};
 #[command(after_help = "Examples:
   gactl analyze
   gactl analyze --extreme 'unserved >= 0.9' --confirm --workers 8")]
+#[command(group(clap::ArgGroup::new("confirming").arg("workers").requires("confirm")))]
 pub struct Args {
     #[command(flatten)]
     question: Question,
@@ -25,20 +26,18 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 40, requires = "confirm")]
     #[arg(value_parser = clap::value_parser!(u32).range(10..=10_000))]
     samples: u32,
-    /// Simulations to run at once [default: the number of cores]
-    #[arg(long, short = 'j', value_name = "N", value_parser = super::simwrap::slots(), requires = "confirm")]
-    workers: Option<u16>,
+    #[command(flatten)]
+    workers: Workers,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
-    /// A branch that --resume-gen set aside [default: the current one]
-    #[arg(long, value_name = "N")]
-    branch: Option<u32>,
+    #[command(flatten)]
+    branch: Branch,
 }
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    let lineage = project.lineage(args.branch)?;
+    let lineage = project.lineage(args.branch.number)?;
     let study = &lineage.tip().study;
     let tuples: Vec<Tuple> = Tuples::new(&*project.host, &lineage).collect::<Result<_, _>>()?;
     let mut insight = args.question.answer(study, &tuples)?;
@@ -47,9 +46,8 @@ pub fn run(args: Args) -> Outcome {
         return Err(CommandError::failed("no evaluation has finished yet").hint(hint));
     };
     if args.confirm {
-        let workers = args.workers.map_or_else(|| thread::available_parallelism().map_or(1, NonZero::get), usize::from);
         let typical_s = tuples.iter().map(|tuple| tuple.wall_s).sum::<f64>() / insight.simulated.max(1) as f64;
-        let mut laboratory = Laboratory::open(&project, study.clone(), workers, last.evaluation.0)?;
+        let mut laboratory = Laboratory::open(&project, study.clone(), args.workers.count(), last.evaluation.0)?;
         laboratory.confirm(&mut insight, args.samples as usize, typical_s)?;
     }
     Ok(print(&if args.json { format!("{:#}", json!(insight)) } else { text::draw(&insight) })?)

@@ -2,6 +2,7 @@
 
 use crate::error::{CommandError, Outcome};
 use crate::export::named_outputs;
+use crate::flags::Branch;
 use crate::leaders;
 use crate::output::print;
 use crate::project::{Project, gactl};
@@ -18,14 +19,13 @@ pub struct Args {
     /// Print a JSON object on a line for each individual
     #[arg(long)]
     json: bool,
-    /// A branch that --resume-gen set aside [default: the current one]
-    #[arg(long, value_name = "N")]
-    branch: Option<u32>,
+    #[command(flatten)]
+    branch: Branch,
 }
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    let lineage = project.lineage(args.branch)?;
+    let lineage = project.lineage(args.branch.number)?;
     let study = &lineage.tip().study;
     let mut found = leaders::find(&*project.host, &lineage, args.top.unwrap_or(1) as usize)?;
     found.truncate(args.top.map_or(usize::MAX, |top| top as usize));

@@ -79,9 +79,7 @@ fn describe(study: &Study, planned: Option<u64>) -> String {
 }
 
 fn try_out(project: &Project, study: &Arc<Study>, task: &Task) -> Outcome<Trial> {
-    // Beside the study, as a run's work directories are.
-    let scratch = tempfile::Builder::new().prefix(".check-").tempdir_in(&project.dir).or_else(|_| tempfile::tempdir());
-    let scratch = scratch.map_err(|error| CommandError::failed(format!("cannot make a work directory: {error}")))?;
+    let scratch = project.scratch("check")?;
     let places = Places {
         study_dir: project.dir.clone(),
         run_dir: scratch.path().into(),

@@ -1,6 +1,7 @@
 //! `gactl failures`.
 
 use crate::error::Outcome;
+use crate::flags::Branch;
 use crate::output::{print, say};
 use crate::project::Project;
 use crate::{failures, format};
@@ -15,9 +16,8 @@ pub struct Args {
     /// Show this many causes, the largest first
     #[arg(long, value_name = "N", default_value = "20")]
     top: usize,
-    /// A branch that --resume-gen set aside [default: the current one]
-    #[arg(long, value_name = "N")]
-    branch: Option<u32>,
+    #[command(flatten)]
+    branch: Branch,
     /// Print a JSON array of all causes
     #[arg(long)]
     json: bool,
@@ -25,7 +25,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    let groups = failures::gather(&*project.host, &project.lineage(args.branch)?, args.host.as_deref())?;
+    let groups = failures::gather(&*project.host, &project.lineage(args.branch.number)?, args.host.as_deref())?;
     if args.json {
         return Ok(print(&format!("{:#}", serde_json::json!(groups)))?);
     }

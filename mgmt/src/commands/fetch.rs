@@ -1,6 +1,7 @@
 //! `gactl fetch`.
 
 use crate::error::{CommandError, Outcome};
+use crate::flags::Branch;
 use crate::output::{print, say};
 use crate::project::{Project, STUDY_FILE};
 use gactl_controller::journal::{Tuple, Tuples};
@@ -22,14 +23,13 @@ pub struct Args {
     /// Every kept attempt, each in a directory of its own, and not only the one that counted
     #[arg(long)]
     all: bool,
-    /// A branch that --resume-gen set aside; they count from 1 [default: the current one]
-    #[arg(long, value_name = "N")]
-    branch: Option<u32>,
+    #[command(flatten)]
+    branch: Branch,
 }
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    let lineage = project.lineage(args.branch)?;
+    let lineage = project.lineage(args.branch.number)?;
     let (study, asked) = (&lineage.tip().study, EvaluationId(args.evaluation));
     let mut tuples = Tuples::new(&*project.host, &lineage);
     let tuple = tuples.find(|tuple| tuple.as_ref().map_or(true, |tuple| tuple.evaluation >= asked)).transpose()?;

@@ -1,6 +1,7 @@
 //! `gactl replay`.
 
 use crate::error::{CommandError, Outcome};
+use crate::flags::Branch;
 use crate::history::{Fate, History};
 use crate::output::{print, say};
 use crate::project::Project;
@@ -43,14 +44,13 @@ pub struct Args {
     /// The work directory, which must not exist [default: replay-EVALUATION]
     #[arg(long, value_name = "DIR")]
     dir: Option<PathBuf>,
-    /// A branch that --resume-gen set aside [default: the current one]
-    #[arg(long, value_name = "N")]
-    branch: Option<u32>,
+    #[command(flatten)]
+    branch: Branch,
 }
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    let lineage = project.lineage(args.branch)?;
+    let lineage = project.lineage(args.branch.number)?;
     let (study, history) = (&lineage.tip().study, History::read(&project, &lineage, EvaluationId(args.evaluation))?);
     let subject = history.subject(&project, &lineage)?;
     let mut parameters = study.space.values(&subject.point);

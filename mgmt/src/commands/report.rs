@@ -2,6 +2,7 @@
 
 use crate::error::Outcome;
 use crate::export;
+use crate::flags::Branch;
 use crate::insight::Question;
 use crate::output::say;
 use crate::project::Project;
@@ -24,16 +25,15 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE", default_value = "report.html")]
     output: PathBuf,
     /// Write it again as results arrive, until the search ends; the open page reloads itself
-    #[arg(long)]
+    #[arg(long, conflicts_with = "branch")]
     watch: bool,
     /// How often --watch looks for new results
     #[arg(long, value_name = "DURATION", default_value = "10s", value_parser = interval, requires = "watch")]
     every: Duration,
     #[command(flatten)]
     question: Question,
-    /// A branch that --resume-gen set aside [default: the current one]
-    #[arg(long, value_name = "N", conflicts_with = "watch")]
-    branch: Option<u32>,
+    #[command(flatten)]
+    branch: Branch,
 }
 
 fn interval(text: &str) -> Result<Duration, String> {
@@ -47,7 +47,7 @@ pub fn run(args: Args) -> Outcome {
     let mut drawn = None;
     loop {
         let started = Instant::now();
-        let lineage = project.lineage(args.branch)?;
+        let lineage = project.lineage(args.branch.number)?;
         let extent = Some(extent(&project, &lineage));
         if extent != drawn {
             let history = History::read(&*project.host, &lineage)?;

@@ -2,6 +2,7 @@
 
 use crate::error::{CommandError, Outcome};
 use crate::export::{self, Csv, Exporter, JsonLines, Sink, Sqlite, Table};
+use crate::flags::Branch;
 use crate::output;
 use crate::project::Project;
 use crate::query::{self, Column, Filter, Front, Least, Row, Target};
@@ -44,9 +45,8 @@ pub struct Args {
     /// Write to this file, not to stdout
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// A branch that --resume-gen set aside; they count from 1 [default: the current one]
-    #[arg(long, value_name = "N")]
-    branch: Option<u32>,
+    #[command(flatten)]
+    branch: Branch,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -59,7 +59,7 @@ enum Format {
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    let lineage = project.lineage(args.branch)?;
+    let lineage = project.lineage(args.branch.number)?;
     let study = &*lineage.tip().study;
     let tuples = || Tuples::new(&*project.host, &lineage);
     let filters = args.conditions.iter().map(|condition| Filter::parse("--where", condition, study));

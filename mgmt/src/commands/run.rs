@@ -1,10 +1,10 @@
 //! `gactl run`.
 
 use crate::error::Outcome;
+use crate::flags::Workers;
 use crate::lead::{self, ResumeArgs};
 use crate::project::Project;
 use gactl_controller::Mode;
-use std::{num::NonZero, thread};
 
 /// Run the search on this machine, or go on with it
 ///
@@ -12,15 +12,13 @@ use std::{num::NonZero, thread};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  gactl run --workers 8")]
 pub struct Args {
-    /// Simulations to run at once [default: the number of cores]
-    #[arg(long, short = 'j', value_name = "N", value_parser = super::simwrap::slots())]
-    workers: Option<u16>,
+    #[command(flatten)]
+    workers: Workers,
     #[command(flatten)]
     resume: ResumeArgs,
 }
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    let workers = args.workers.map_or_else(|| thread::available_parallelism().map_or(1, NonZero::get), usize::from);
-    lead::lead(&project, lead::options(&project, Mode::Lead, &args.resume)?, workers)
+    lead::lead(&project, lead::options(&project, Mode::Lead, &args.resume)?, args.workers.count())
 }

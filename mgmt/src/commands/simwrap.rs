@@ -2,8 +2,7 @@
 
 use crate::error::{CommandError, Outcome};
 use crate::output::say;
-use crate::signals;
-use clap::builder::RangedI64ValueParser;
+use crate::{flags, signals};
 use gactl_jobs::environment::{Allocation, slot_names};
 use gactl_protocol::host::{RealHost, restrict_writers};
 use gactl_protocol::layout::{RunDir, SimulatorName, file_safe};
@@ -14,7 +13,6 @@ use gactl_study::parse_duration;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::{fs, io, path::PathBuf, thread, time::Duration};
 
-const MOST_SLOTS: i64 = 10_000;
 /// A slot's pipes, with room to spare.
 const DESCRIPTORS_PER_SLOT: u64 = 8;
 
@@ -32,7 +30,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME")]
     id: Option<SimulatorName>,
     /// Simulators to serve, named NAME-1 to NAME-N if there are several
-    #[arg(long, value_name = "N", default_value = "1", value_parser = slots())]
+    #[arg(long, value_name = "N", default_value = "1", value_parser = flags::slots())]
     slots: u16,
     /// Take no work that cannot finish within this time from now [default: until its job's time limit]
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
@@ -43,10 +41,6 @@ pub struct Args {
     /// Say nothing but errors, and leave when stdin closes
     #[arg(long, hide = true)]
     tethered: bool,
-}
-
-pub fn slots() -> RangedI64ValueParser<u16> {
-    clap::value_parser!(u16).range(1..=MOST_SLOTS)
 }
 
 pub fn run(args: Args) -> Outcome {

@@ -2,10 +2,11 @@
 
 use super::document::{Class, Insight, NamedConfirmation};
 use crate::error::{CommandError, Outcome};
+use crate::format;
 use crate::output::say;
 use crate::project::{Project, gactl};
 use crate::query::Filter;
-use crate::{format, signals};
+use crate::signals::Interruption;
 use gactl_analysis::{Probe, confirm};
 use gactl_controller::journal::{Tuple, TupleStatus};
 use gactl_protocol::attempt::{self, AttemptId, Cause, Task};
@@ -14,15 +15,14 @@ use gactl_search::Evaluation;
 use gactl_simwrap::program::{Cancel, Places, Program};
 use gactl_study::{Context, EvaluationId, Generation, IndividualId, Study};
 use indicatif::ProgressBar;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
 use std::thread;
 
 pub struct Laboratory {
     study: Arc<Study>,
     programs: Vec<Program>,
-    cancel: Cancel,
-    signal: Arc<OnceLock<i32>>,
+    interruption: Interruption,
     /// Probes are numbered on from the run's evaluations.
     last_evaluation: u64,
     /// Last, so that the programs end before it is removed.
@@ -31,16 +31,7 @@ pub struct Laboratory {
 
 impl Laboratory {
     pub fn open(project: &Project, study: Arc<Study>, workers: usize, last_evaluation: u64) -> Outcome<Self> {
-        // Beside the study, as a run's work directories are.
-        let scratch = tempfile::Builder::new().prefix(".confirm-").tempdir_in(&project.dir);
-        let scratch = (scratch.or_else(|_| tempfile::tempdir()))
-            .map_err(|error| CommandError::failed(format!("cannot make a work directory: {error}")))?;
-        let (cancel, signal) = (Cancel::new(), Arc::new(OnceLock::new()));
-        let (canceller, catcher) = (cancel.clone(), signal.clone());
-        signals::on_request_to_leave(move |signal| {
-            catcher.get_or_init(|| signal);
-            canceller.cancel();
-        })?;
+        let (scratch, interruption) = (project.scratch("confirm")?, Interruption::listen()?);
         let program = |worker: usize| {
             let work_root = scratch.path().join(format!("work-{worker}"));
             Program::new(
@@ -49,7 +40,7 @@ impl Laboratory {
             )
         };
         let programs = (0..workers).map(program).collect();
-        Ok(Self { study, programs, cancel, signal, last_evaluation, _scratch: scratch })
+        Ok(Self { study, programs, interruption, last_evaluation, _scratch: scratch })
     }
 
     /// Adds a confirmation to every rule. `typical_s` is how long one simulation takes.
@@ -91,7 +82,7 @@ impl Laboratory {
     }
 
     fn simulate(&mut self, probes: &[Probe], progress: &ProgressBar) -> Outcome<Vec<Option<Tuple>>> {
-        let (study, cancel, first) = (&*self.study, &self.cancel, self.last_evaluation + 1);
+        let (study, cancel, first) = (&*self.study, &self.interruption.cancel, self.last_evaluation + 1);
         self.last_evaluation += probes.len() as u64;
         let next = AtomicUsize::new(0);
         let work = |program: &mut Program| {
@@ -112,9 +103,7 @@ impl Laboratory {
             let workers: Vec<_> = self.programs.iter_mut().map(|program| scope.spawn(|| work(program))).collect();
             workers.into_iter().flat_map(|worker| worker.join().expect("a worker does not panic")).collect()
         });
-        if let Some(signal) = self.signal.get() {
-            return Err(CommandError::signalled(*signal));
-        }
+        self.interruption.outcome()?;
         done.sort_by_key(|(index, _)| *index);
         done.into_iter().map(|(_, tuple)| tuple).collect()
     }

@@ -18,7 +18,7 @@ pub fn draw(insight: &Insight) -> String {
             "These figures hold where the search went. `{}` tests each rule with fresh random simulations.\n\
              To list a rule's tuples: {}",
             gactl("analyze --confirm"),
-            gactl(&format!("results --where {}", shlex::try_quote(&rule.text).unwrap_or_default())),
+            gactl(&format!("results --where {}", format::quoted(&rule.text))),
         ));
     }
     format::printable(&sections.join("\n"))

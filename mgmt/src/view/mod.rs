@@ -97,10 +97,6 @@ impl RunView {
         let present = self.simulators.iter().filter(|simulator| simulator.state != SimulatorState::Exited);
         let live: Vec<_> = present.filter_map(|simulator| Some((simulator.name.as_str(), simulator.job()?))).collect();
         let queue = Queue::read(project.jobs(), &live);
-        self.knowing(queue)
-    }
-
-    pub fn knowing(self, queue: Queue) -> Self {
         Self { queue, ..self }
     }
 

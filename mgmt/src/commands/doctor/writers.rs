@@ -55,7 +55,7 @@ fn exposure(path: &Path, allowed: Option<u32>, is_inside: bool) -> Option<Findin
         (_, true) if Some(found.gid()) != allowed => format!("group {}", found.gid()),
         _ => return None,
     };
-    let quoted = shlex::try_quote(&path.to_string_lossy()).unwrap_or_default().into_owned();
+    let quoted = crate::format::quoted(&path.to_string_lossy());
     Some(Finding::warning(
         "writers",
         format!("{who} can write to {}, and so choose what your jobs run", path.display()),

@@ -21,11 +21,11 @@ pub fn watch(project: &Project, args: &Args) -> Outcome {
     let mut asked: Option<(Instant, Queue)> = None;
     loop {
         let began = Instant::now();
-        let (read, size) = (RunView::read(project)?, Size::of_stdout());
-        let (asked_at, view) = match asked.take().filter(|(at, _)| at.elapsed() < BETWEEN_QUERIES) {
-            Some((at, queue)) => (at, read.knowing(queue)),
-            None => (began, read.with_queue(project)),
-        };
+        let (mut view, size, mut asked_at) = (RunView::read(project)?, Size::of_stdout(), began);
+        match asked.take().filter(|(at, _)| at.elapsed() < BETWEEN_QUERIES) {
+            Some(earlier) => (asked_at, view.queue) = earlier,
+            None => view = view.with_queue(project),
+        }
         let text = args.render(&view, size)?;
         if is_in_place {
             redraw(&text, size)?;

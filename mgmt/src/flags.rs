@@ -1,0 +1,31 @@
+//! Flags that several commands take.
+
+use clap::builder::RangedI64ValueParser;
+use std::{num::NonZero, thread};
+
+const MOST_SLOTS: i64 = 10_000;
+
+#[derive(clap::Args)]
+pub struct Branch {
+    /// A branch that --resume-gen set aside; they count from 1 [default: the current one]
+    #[arg(long = "branch", id = "branch", value_name = "N")]
+    pub number: Option<u32>,
+}
+
+#[derive(clap::Args)]
+pub struct Workers {
+    /// Simulations to run at once [default: the number of cores]
+    #[arg(long, short = 'j', value_name = "N", value_parser = slots())]
+    workers: Option<u16>,
+}
+
+impl Workers {
+    pub fn count(&self) -> usize {
+        self.workers.map_or_else(|| thread::available_parallelism().map_or(1, NonZero::get), usize::from)
+    }
+}
+
+/// A number of simulators on one machine.
+pub fn slots() -> RangedI64ValueParser<u16> {
+    clap::value_parser!(u16).range(1..=MOST_SLOTS)
+}
