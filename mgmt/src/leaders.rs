@@ -21,7 +21,7 @@ pub fn has_several_goals(study: &Study) -> bool {
     study.outputs.iter().filter(|output| output.goal.is_some()).count() > 1
 }
 
-/// One individual, with its parameters at full precision.
+/// One individual, with its parameters at full precision. The outputs come last, so that they stay on the screen.
 pub fn describe(study: &Study, leader: &Leader) -> String {
     let evaluation = &leader.evaluation;
     let mut text =
@@ -41,7 +41,7 @@ pub fn describe(study: &Study, leader: &Leader) -> String {
         (output.name.clone(), format!("{}{role}", format::maybe_number(*value)))
     });
     let parameters = study.space.values(&evaluation.point).into_iter().map(|(name, value)| (name, value.to_string()));
-    format!("{text}\n\n{}\n{}", assignments(outputs.collect()), assignments(parameters.collect()))
+    format!("{text}\n\n{}\n{}", assignments(parameters.collect()), assignments(outputs.collect()))
 }
 
 fn assignments(pairs: Vec<(String, String)>) -> String {

@@ -23,6 +23,11 @@ fn init_check_run_and_best_work_on_the_starter_study() {
     project.edit_study("generations = 30", "generations = 4");
     let ended = project.gactl(&["run"]).exits(0).says("Finished: ").says("gactl results").prints("Best: evaluation");
     assert_eq!(project.gactl(&["best"]).exits(0).stdout, ended.stdout);
+    assert!(
+        ended.stdout.rsplit("\n\n").next().unwrap().contains("(minimized)"),
+        "the outputs come last: {}",
+        ended.stdout
+    );
 }
 
 #[test]

@@ -44,6 +44,19 @@ fn fetch_retrieves_the_best_and_the_failed_from_a_run_in_scratch() {
 }
 
 #[test]
+fn the_best_is_kept_also_when_all_miss_constraints_of_different_sizes() {
+    let project = Project::with_study(
+        r#"simulator.command = 'echo cost = 1; echo mass = {{ 2000 + 500 * x }}; echo sag = {{ 9 - x }}'
+        simulator.keep = { which = 'best', count = 1 }
+        parameters.x = { min = 0, max = 3, type = 'int' }
+        outputs = { cost.goal = 'minimize', mass.max = 1000, sag.max = 1 }
+        search.algorithm = 'grid'"#,
+    );
+    project.gactl(&["run", "--workers", "1"]).exits(0).prints("Best: evaluation 4");
+    project.gactl(&["fetch", "4"]).exits(0);
+}
+
+#[test]
 fn interim_outputs_and_the_time_left_reach_status_and_the_progress_log() {
     // It keeps printing, or `status` would soon call it stalled.
     let script = r#"until [ -e "$here/go" ]; do echo time_left = 2h; echo y = 12.5; sleep 0.1; done"#;

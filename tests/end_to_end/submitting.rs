@@ -121,6 +121,16 @@ fn status_works_and_cancel_fails_aloud_where_the_scheduler_hangs_or_is_missing()
 }
 
 #[test]
+fn status_fits_a_screen_however_many_arrays_there_are() {
+    let project = project("");
+    install(&project, "scontrol", "echo 'MaxArraySize = 1'");
+    install(&project, "sbatch", "echo 12");
+    gactl(&project, "submit slurm -j 20").exits(0);
+    let screen = gactl(&project, "status").exits(0).prints("17 earlier arrays").prints("array 20 on Slurm").stdout;
+    assert!(screen.lines().count() < 24, "{screen}");
+}
+
+#[test]
 fn a_wrapper_takes_its_name_and_its_time_limit_from_its_job() {
     let project = project("");
     let _controller = project.spawn(&["start"]);

@@ -41,7 +41,8 @@ fn warm_starts_are_the_same_for_any_workers_and_across_a_killed_controller_and_s
 fn the_bridge_needs_fewer_iterations_once_it_has_neighbours() {
     let project = Project::from_example("bridge");
     project.edit_study("[search]", "[search]\ngenerations = 3");
-    project.gactl(&["run", "--workers", "3"]).exits(0);
+    let said = project.gactl(&["run", "--workers", "3"]).exits(0).stderr;
+    assert!(!said.contains(", best "), "with several goals, progress is the hypervolume: {said}");
     let tuples = project.tuples();
     let mean = |generation: u64| {
         let simulated = tuples.iter().filter(|tuple| tuple["generation"] == generation && tuple["status"] == "ok");
@@ -49,6 +50,18 @@ fn the_bridge_needs_fewer_iterations_once_it_has_neighbours() {
         counts.iter().sum::<f64>() / counts.len() as f64
     };
     assert!(mean(3) < 0.7 * mean(1), "{} against {}", mean(3), mean(1));
+}
+
+#[test]
+fn a_replay_says_that_it_starts_cold_and_the_kept_files_have_the_warm_start() {
+    let project = chained("");
+    project.edit_study("generations = 5", "generations = 2");
+    project.edit_study("[parameters]", "keep = 'all'\n[parameters]");
+    project.gactl(&["run", "--workers", "2"]).exits(0);
+    let last = project.tuples_of(&["--where", "status = ok"]).pop().unwrap()["evaluation"].to_string();
+    project.gactl(&["replay", &last]).exits(0).says("starts cold").says("which the cold start may explain");
+    project.gactl(&["fetch", &last, "--to", "kept"]).exits(0);
+    assert!(project.path("kept/warm/1/out/state").exists());
 }
 
 #[test]

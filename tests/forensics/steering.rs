@@ -241,7 +241,9 @@ fn a_search_whose_time_is_up_still_runs_queued_replicates() {
         project.gactl(&["replicate", "2", "-n", "5"]).exits(0).says("Queued").says("`gactl replicate 2 -n 5` reports");
     }
     project.gactl(&["run", "--workers", "2"]).exits(0);
-    assert_eq!(project.tuples().len(), 9);
+    assert_eq!(project.tuples_of(&["--where", "origin != replicate"]), project.tuples()[..4]);
+    let csv = project.gactl(&["results", "--columns", "origin,replicate_of"]).exits(0).stdout;
+    assert_eq!(csv, format!("origin,replicate_of\n{}{}", "search,\n".repeat(4), "replicate,2\n".repeat(5)));
     project
         .gactl(&["replicate", "2", "-n", "5"])
         .exits(0)

@@ -24,7 +24,7 @@ fn every_format_holds_the_same_tuples() {
 
     let rows = csv_rows(&project, &[]);
     let header = "evaluation generation individual status load nodes policy cleanup weights[0] weights[1] hours lost cost \
-                  seed attempts simulator host wall_s cpu_s failure";
+                  seed attempts simulator host wall_s cpu_s failure origin replicate_of";
     assert_eq!((rows[0].join(" ").as_str(), rows.len()), (header, 61));
     project.gactl(&["results", "--output", "results.db"]).exits(0);
     let database = Connection::open(project.path("results.db")).unwrap();

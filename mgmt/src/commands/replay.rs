@@ -4,7 +4,7 @@ use crate::error::{CommandError, Outcome};
 use crate::flags::Branch;
 use crate::history::{Fate, History};
 use crate::output::{print, say};
-use crate::project::Project;
+use crate::project::{Project, gactl};
 use crate::{format, settings, signals};
 use gactl_protocol::attempt::{self, AttemptId, Report, Task};
 use gactl_simwrap::program::{Places, Prepared, Program};
@@ -17,7 +17,7 @@ use std::{fs, io};
 
 /// Run one evaluation again in the foreground, with the same files and seed
 ///
-/// Its work directory is left in place, and the run is not changed.
+/// Its work directory is left in place, and the run is not changed. It gets no warm start.
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  gactl replay 412\n  gactl replay 412 --debug\n  gactl replay 412 --set load=1.5\n  \
@@ -63,6 +63,13 @@ pub fn run(args: Args) -> Outcome {
     let task = Task { attempt: AttemptId(0, 1), evaluation, generation: subject.generation, seed, parameters };
 
     let dir = claim_dir(&args)?;
+    if study.simulator.warm_start.is_some() {
+        say!(
+            "note: a replay starts cold, without the neighbours' files that the run may have given it. If its files \
+             were kept, `{}` has those in warm/",
+            gactl(&format!("fetch {evaluation}"))
+        );
+    }
     if !(args.prepare || args.debug || under.is_some()) {
         say!("Running evaluation {}, with seed {seed}, in {}", subject.id, dir.display());
         let places =
@@ -139,6 +146,9 @@ fn compare(study: &Study, report: &Report, history: &History, is_unchanged: bool
     say!("{}", format::indent(&format::table(rows), "  ").trim_end());
     match (recorded, succeeded) {
         (_, Some(tuple)) if tuple.outputs == *outputs => say!("The outputs are those of the run."),
+        (_, Some(_)) if is_unchanged && study.simulator.warm_start.is_some() => {
+            say!("The outputs differ, which the cold start may explain.")
+        }
         (_, Some(_)) if is_unchanged => {
             say!("The outputs differ: the program has changed, or depends on more than its inputs and seed.")
         }

@@ -1,8 +1,8 @@
 //! A running search on stderr: a bar on a terminal, and plain lines in a log.
 
-use crate::format;
 use crate::output::say;
 use crate::project::gactl;
+use crate::{format, leaders};
 use gactl_controller::Summary;
 use gactl_protocol::log::Event;
 use gactl_study::Study;
@@ -19,8 +19,8 @@ const BEFORE_ASKING_FOR_SIMULATORS: Duration = Duration::from_secs(3);
 
 pub struct Progress {
     bar: Option<ProgressBar>,
-    /// What `best` is a value of.
-    measure: String,
+    /// The one goal that `best` is a value of; absent if there are several.
+    goal: Option<String>,
     began: Instant,
     last_line: Option<(Instant, u32)>,
     notices: HashMap<&'static str, (Instant, u32)>,
@@ -29,10 +29,10 @@ pub struct Progress {
 
 impl Progress {
     pub fn new(has_local_workers: bool) -> Self {
-        let (measure, notices) = Default::default();
+        let (goal, notices) = Default::default();
         Self {
             bar: None,
-            measure,
+            goal,
             began: Instant::now(),
             last_line: None,
             notices,
@@ -42,7 +42,7 @@ impl Progress {
 
     pub fn begin(&mut self, study: &Study, summary: &Summary, workers: usize) {
         let goal = study.outputs.iter().find(|output| output.goal.is_some());
-        self.measure = goal.map(|goal| goal.name.clone()).unwrap_or_default();
+        self.goal = goal.filter(|_| !leaders::has_several_goals(study)).map(|goal| goal.name.clone());
         self.began = Instant::now();
         let on = if workers > 0 { format!(" on {}", format::count(workers, "local worker")) } else { String::new() };
         match summary.evaluations.total() {
@@ -92,13 +92,13 @@ impl Progress {
             Some(limit) => format!("generation {}/{limit}", generation.min(limit)),
             None => format!("generation {generation}"),
         }];
-        parts.push(match (summary.hypervolume, summary.best) {
-            (Some(hypervolume), _) => format!("hypervolume {}", format::number(hypervolume)),
-            (None, Some(best)) if !best.feasible => format!("best {} (infeasible)", format::number(best.fitness)),
+        parts.push(match (&self.goal, summary.best) {
+            (_, None) => "no result yet".to_owned(),
+            (None, _) => format!("hypervolume {}", summary.hypervolume.map_or("not yet known".into(), format::number)),
+            (_, Some(best)) if !best.feasible => format!("best {} (infeasible)", format::number(best.fitness)),
             // The bar must fit 80 columns.
-            (None, Some(best)) if self.bar.is_some() => format!("best {}", format::number(best.fitness)),
-            (None, Some(best)) => format!("best {} {}", self.measure, format::number(best.fitness)),
-            (None, None) => "no result yet".to_owned(),
+            (_, Some(best)) if self.bar.is_some() => format!("best {}", format::number(best.fitness)),
+            (Some(goal), Some(best)) => format!("best {goal} {}", format::number(best.fitness)),
         });
         parts.push(format::count(summary.simulators.live(), "worker"));
         parts.push(format!("{} failed", summary.evaluations.failed));

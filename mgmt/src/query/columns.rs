@@ -2,6 +2,7 @@
 
 use crate::error::{CommandError, Outcome};
 use gactl_controller::journal::Tuple;
+use gactl_search::Origin;
 use gactl_study::{Domain, Parameter, Study, suggest};
 use serde::Serialize;
 use serde_json::Value;
@@ -61,6 +62,8 @@ pub enum Field<'a> {
     WallTime,
     CpuTime,
     Failure,
+    Origin,
+    ReplicateOf,
 }
 
 const LEADING: [(&str, Field); 4] = [
@@ -69,7 +72,7 @@ const LEADING: [(&str, Field); 4] = [
     ("individual", Field::Individual),
     ("status", Field::Status),
 ];
-const TRAILING: [(&str, Field); 7] = [
+const TRAILING: [(&str, Field); 9] = [
     ("seed", Field::Seed),
     ("attempts", Field::Attempts),
     ("simulator", Field::Simulator),
@@ -77,7 +80,11 @@ const TRAILING: [(&str, Field); 7] = [
     ("wall_s", Field::WallTime),
     ("cpu_s", Field::CpuTime),
     ("failure", Field::Failure),
+    ("origin", Field::Origin),
+    ("replicate_of", Field::ReplicateOf),
 ];
+/// The values of `origin`. It is never missing, so that `origin != replicate` holds for the search's own.
+pub const ORIGINS: [&str; 3] = ["search", "added", "replicate"];
 
 impl<'a> Field<'a> {
     pub fn cell(self, row: &'a Row) -> Cell<'a> {
@@ -110,6 +117,15 @@ impl<'a> Field<'a> {
             Self::WallTime => Cell::Real(tuple.wall_s),
             Self::CpuTime => Cell::Real(tuple.cpu_s),
             Self::Failure => text(tuple.failure.as_ref().map(|failure| failure.message.as_str())),
+            Self::Origin => Cell::Text(match tuple.origin {
+                None => ORIGINS[0],
+                Some(Origin::Added) => ORIGINS[1],
+                Some(Origin::Replicate(_)) => ORIGINS[2],
+            }),
+            Self::ReplicateOf => match tuple.origin {
+                Some(Origin::Replicate(of)) => Cell::Whole(of.0 as i64),
+                _ => Cell::Missing,
+            },
         }
     }
 

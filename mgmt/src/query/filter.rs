@@ -1,7 +1,7 @@
 //! A condition on tuples, in the study's expression language.
 
+use super::columns::{Field, ORIGINS, columns};
 use super::shorthand::{self, Kind};
-use super::{Field, columns};
 use crate::error::{CommandError, Outcome};
 use crate::format::printable;
 use gactl_controller::journal::{Tuple, TupleStatus};
@@ -52,6 +52,7 @@ impl<'a> Filter<'a> {
     pub fn parse(flag: &'static str, source: &str, study: &'a Study) -> Outcome<Self> {
         let names = names(study);
         let statuses = Domain::Choice { choices: STATUSES.map(|status| status.as_str().into()).to_vec() };
+        let origins = Domain::Choice { choices: ORIGINS.map(Value::from).to_vec() };
         let kind = |name: &str| {
             let field = match names.get(name)? {
                 Meaning::One(field) => field,
@@ -59,6 +60,7 @@ impl<'a> Filter<'a> {
             };
             Some(match field {
                 Field::Status => Kind::Label(&statuses),
+                Field::Origin => Kind::Label(&origins),
                 Field::Searched(parameter, _) if !parameter.domain.is_ordered() => Kind::Label(&parameter.domain),
                 Field::Simulator | Field::Host | Field::Failure | Field::Fixed(_, Value::String(_)) => Kind::Text,
                 _ => Kind::Number,

@@ -1,11 +1,15 @@
 //! The scheduler's side of `gactl status`.
 
 use crate::format;
+use crate::project::gactl;
 use crate::view::SimulatorView;
 use gactl_jobs::array::Role;
 use gactl_jobs::queue::{ArrayState, Queue, Standing};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
+
+/// Of each kind, so that the status fits a screen however many arrays there are.
+const MOST_ROWS: usize = 4;
 
 /// The scheduler's word for the simulator's job, or `ended`. Absent if it has no job, or the scheduler did not answer.
 pub fn state(queue: &Queue, simulator: &SimulatorView) -> Option<String> {
@@ -27,21 +31,27 @@ pub fn column(queue: &Queue, simulators: &[&SimulatorView]) -> Option<Vec<String
     has_jobs.then(|| ["JOB".to_owned()].into_iter().chain(simulators.iter().map(cell)).collect())
 }
 
-/// Lines for the head of the screen. Arrays that are over and gave no trouble are left out.
+/// Lines for the head of the screen, those of trouble last. Arrays that are over and gave no trouble are left out.
 pub fn rows(queue: &Queue) -> Vec<(&'static str, String)> {
-    let mut rows = Vec::new();
-    for state in &queue.arrays {
-        let ArrayState { array, closure, trouble, jobs } = state;
-        if jobs.as_ref().is_some_and(|jobs| !jobs.is_empty()) || closure.is_none() && (array.keep || jobs.is_none()) {
-            rows.push(("Jobs", describe(state)));
-        }
-        rows.extend(trouble.as_ref().map(|trouble| ("Job trouble", format!("array {}: {trouble}", array.number))));
-    }
+    let is_current = |ArrayState { array, closure, jobs, .. }: &&ArrayState| {
+        jobs.as_ref().is_some_and(|jobs| !jobs.is_empty()) || closure.is_none() && (array.keep || jobs.is_none())
+    };
+    let trouble = |state: &ArrayState| Some(format!("array {}: {}", state.array.number, state.trouble.as_ref()?));
+    let mut rows = newest("Jobs", queue.arrays.iter().filter(is_current).map(describe).collect());
+    rows.extend(newest("Job trouble", queue.arrays.iter().filter_map(trouble).collect()));
     if rows.is_empty() && !queue.arrays.is_empty() && queue.problems.is_empty() {
         rows.push(("Jobs", "none in the queue".to_owned()));
     }
     rows.extend(queue.problems.iter().map(|problem| ("Jobs", problem.clone())));
     rows.into_iter().map(|(label, text)| (label, format::printable(&text))).collect()
+}
+
+fn newest(label: &'static str, mut lines: Vec<String>) -> Vec<(&'static str, String)> {
+    if lines.len() > MOST_ROWS {
+        let earlier = lines.len() + 1 - MOST_ROWS;
+        lines.splice(..earlier, [format!("{earlier} earlier arrays, which `{}` has", gactl("status --json"))]);
+    }
+    lines.into_iter().map(|line| (label, line)).collect()
 }
 
 fn describe(ArrayState { array, closure, jobs, .. }: &ArrayState) -> String {
