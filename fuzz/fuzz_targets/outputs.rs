@@ -2,8 +2,8 @@
 #![no_main]
 
 use gactl_simwrap::program::outputs::{By, Finder, Lines, Wanted, dakota, json, nearest_lines, tail};
-use gactl_study::columns::{self, Column};
 use gactl_study::number::{Decimal, read_number};
+use gactl_study::table::{Column, read_columns};
 use gactl_study::{Fit, Reduce};
 use std::sync::{LazyLock, Mutex};
 
@@ -32,12 +32,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     assert!(dakota::functions(&text, &["f", "c"]).map_or(true, |hits| hits.len() == 2));
 
-    let _ = columns::read(&text, &[Column::Number(1)], Decimal::Unstated);
+    let _ = read_columns(&text, &[Column::Number(1)], Decimal::Unstated);
     for chosen in [[Column::Name("time".into()), Column::Name("volts".into())], [Column::Number(1), Column::Number(3)]]
     {
         let measured = [[0.0, 1.0, 1.0].into(), [1.0, 2.0, 1.0].into()];
         let (mut fit, rows) =
-            (Fit::new(&measured), columns::read(&text, &chosen, Decimal::Unstated).unwrap_or_default());
+            (Fit::new(&measured), read_columns(&text, &chosen, Decimal::Unstated).unwrap_or_default());
         if rows.iter().all(|row| fit.point(row[0], row[1]).is_ok()) {
             assert!(!fit.sum_of_squares().is_ok_and(|sum| sum < 0.0));
         }

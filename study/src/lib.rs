@@ -4,7 +4,6 @@ mod algorithm;
 mod changes;
 mod chromosome;
 pub mod cluster;
-pub mod columns;
 mod coordination;
 mod derived;
 mod domain;

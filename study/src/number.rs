@@ -117,7 +117,8 @@ fn with_point(mantissa: &str, decimal: Decimal, has_exponent: bool) -> Result<St
     Ok(format!("{}.{fraction}", whole.replace(thousands, "")))
 }
 
-fn is_grouped(whole: &str, thousands: char) -> bool {
+/// Whether `thousands` divides the digits into threes.
+pub(crate) fn is_grouped(whole: &str, thousands: char) -> bool {
     let mut groups = whole.split(thousands);
     groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'))
         && groups.all(|group| group.len() == 3)

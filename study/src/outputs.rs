@@ -1,6 +1,6 @@
 //! `[outputs]`: what the program reports, and which way is better.
 
-use crate::{Measurement, columns::Column, expression::Expression, number::Decimal};
+use crate::{Measurement, expression::Expression, number::Decimal, table::Column};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 

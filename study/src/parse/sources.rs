@@ -1,7 +1,7 @@
 //! Reads where each output comes from.
 
 use super::{Entry, Result, Table, expressions::Scope, files};
-use crate::columns::{self, Column};
+use crate::table::{Column, read_columns};
 use crate::{
     Interface, Measurement, Method, Reduce, Simulator, Source, StudyError, limits, number::Decimal, pest::Instructions,
 };
@@ -138,7 +138,7 @@ fn measured(entry: &Entry) -> Result<Vec<Measurement>> {
         columns.extend(table.entry("weight").map(|entry| column(&entry)).transpose()?);
     }
     let (path, text) = files::text(&file, limits::SERIES_BYTES)?;
-    let rows = columns::read(&text, &columns, separator.unwrap_or_default()).map_err(|error| {
+    let rows = read_columns(&text, &columns, separator.unwrap_or_default()).map_err(|error| {
         let help = "correct the file, or name its columns: `measured = { file = …, time = \"t\", column = \"volts\" }`";
         let fault = StudyError::new(&path, error.cause, help);
         let before = |line: usize| text.split_inclusive('\n').take(line - 1).map(str::len).sum::<usize>();

@@ -1,104 +1,114 @@
-//! Reads one cell as a value of a parameter.
+//! One row of a table: its cells, and the numbers in them.
 
-use crate::Domain;
-use serde_json::Value;
-use unicode_normalization::UnicodeNormalization;
+use crate::number::{Decimal, NumberError, is_grouped, read_number};
+use crate::text::quote;
+use std::borrow::Cow;
 
-/// As people type them, and as spreadsheets write them in English, German, French, Spanish, Italian and Dutch.
-const TRUE: [&str; 10] = ["true", "yes", "y", "t", "on", "wahr", "vrai", "verdadero", "vero", "waar"];
-const FALSE: [&str; 9] = ["false", "no", "n", "f", "off", "falsch", "faux", "falso", "onwaar"];
-
-/// Which decimal marks some numbers are known to use.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Marks {
-    point: bool,
-    comma: bool,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Separator {
+    Mark(char),
+    Blanks,
+    /// The table has one column.
+    None,
 }
 
-impl Marks {
-    /// A number shows its mark if it can be read only one way: `0,5` and `1,234.5` do, `1,234` does not.
-    pub fn shown_by(cell: &str) -> Self {
-        let [point, comma] = ['.', ','].map(|mark| number(cell, mark).is_some());
-        Self { point: point && !comma, comma: comma && !point }
-    }
+pub(super) const COMMA: Separator = Separator::Mark(',');
 
-    pub fn and(self, other: Self) -> Self {
-        Self { point: self.point || other.point, comma: self.comma || other.comma }
-    }
+/// From the least likely to stand inside a cell to the most.
+pub(super) const SEPARATORS: [Separator; 6] =
+    [Separator::Mark('\t'), Separator::Mark(';'), Separator::Mark('|'), COMMA, Separator::Blanks, Separator::None];
+
+pub(super) struct Row {
+    /// Trimmed and unquoted, without empty ones at the end.
+    pub cells: Vec<String>,
+    /// With its line end.
+    pub bytes: usize,
+    /// Whether the separator occurs in it.
+    pub is_divided: bool,
+    pub has_open_quote: bool,
 }
 
-pub(super) fn is_numeric(domain: &Domain) -> bool {
-    match domain {
-        Domain::Real { .. } | Domain::Int { .. } => true,
-        Domain::Bool => false,
-        Domain::Choice { choices } => choices.iter().all(Value::is_number),
-        Domain::Fixed { value } => value.is_number(),
-    }
-}
-
-/// `marks` are those of the whole file.
-pub(super) fn coordinate(domain: &Domain, cell: &str, marks: Marks, delimiter: u8) -> Result<f64, String> {
-    let as_text = || domain.coordinate(&cell.into()).or_else(|error| other_spelling(domain, cell).ok_or(error));
-    if cell.is_empty() {
-        return as_text().map_err(|_| format!("the cell is empty; it must be {domain}"));
-    }
-    if !is_numeric(domain) {
-        return as_text();
-    }
-    let of = |number: f64| domain.coordinate(&number.into());
-    match (number(cell, '.'), number(cell, ',')) {
-        (None, None) => as_text(),
-        (Some(only), None) | (None, Some(only)) => of(only),
-        (Some(by_point), Some(by_comma)) => match (marks.point, marks.comma) {
-            _ if by_point == by_comma => of(by_point),
-            (true, false) => of(by_point),
-            (false, true) => of(by_comma),
-            (false, false) if delimiter != b';' && !cell.contains(',') => of(by_point),
-            _ => match (of(by_point), of(by_comma)) {
-                (Ok(_), Ok(_)) => {
-                    let (small, large) =
-                        if by_point.abs() < by_comma.abs() { (by_point, by_comma) } else { (by_comma, by_point) };
-                    Err(format!("`{cell}` could be {small} or {large}; write `{cell}0` for the first, or `{large}`"))
+impl Separator {
+    /// The first row of `text`. It ends with the first line end that is not in quotes.
+    pub(super) fn row(self, text: &str) -> Row {
+        let ends_cell = |letter: char| match self {
+            Self::Mark(mark) => letter == mark,
+            Self::Blanks => letter.is_whitespace(),
+            Self::None => false,
+        };
+        let (mut cells, mut cell, mut is_quoted, mut bytes) = (Vec::new(), String::new(), false, text.len());
+        let mut letters = text.char_indices().peekable();
+        while let Some((place, letter)) = letters.next() {
+            match letter {
+                '"' if is_quoted && letters.next_if(|next| next.1 == '"').is_some() => cell.push('"'),
+                '"' if is_quoted || cell.is_empty() => is_quoted = !is_quoted,
+                _ if is_quoted => cell.push(letter),
+                '\n' => {
+                    bytes = place + 1;
+                    break;
                 }
-                (by_point, by_comma) => by_point.or(by_comma),
-            },
-        },
+                _ if ends_cell(letter) && (self != Self::Blanks || !cell.is_empty()) => {
+                    cells.push(std::mem::take(&mut cell).trim_matches(is_blank).to_owned());
+                }
+                _ if is_blank(letter) && cell.is_empty() => {}
+                _ => cell.push(letter),
+            }
+        }
+        cells.push(cell.trim_matches(is_blank).to_owned());
+        let has_mark = self != Self::Blanks && cells.len() > 1;
+        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+        Row { is_divided: has_mark || cells.len() > 1, cells, bytes, has_open_quote: is_quoted }
+    }
+
+    /// Refuses a row whose cells may stand under the wrong headings.
+    pub(super) fn check_width(self, line: &str, cells: usize, width: usize) -> Result<(), String> {
+        if cells == width || cells < width && self != Self::Blanks {
+            return Ok(());
+        }
+        let hint = if self == COMMA { "; with decimal commas, separate cells by `;`" } else { "" };
+        Err(format!("`{}` has {cells} cells where the table has {width}{hint}", quote(line)))
     }
 }
 
-/// Other letter case, a word for true or false, JSON, or the apostrophe that keeps a cell from being a formula.
-fn other_spelling(domain: &Domain, cell: &str) -> Option<f64> {
-    // macOS writes an accent as a character of its own.
-    let plain = |text: &str| text.trim().to_lowercase().nfc().collect::<String>();
-    let lower = plain(cell);
-    let truth =
-        (TRUE.contains(&lower.as_str()) || FALSE.contains(&lower.as_str())).then(|| TRUE.contains(&lower.as_str()));
-    let labels = match domain {
-        Domain::Choice { choices } => choices.as_slice(),
-        Domain::Fixed { value } => std::slice::from_ref(value),
-        _ => &[],
-    };
-    let mut alike = labels.iter().filter(|label| label.as_str().is_some_and(|label| plain(label) == lower));
-    let only_alike = alike.next().filter(|_| alike.next().is_none()).cloned();
-    let spellings = [only_alike, truth.map(Value::from), cell.parse().ok(), cell.strip_prefix('\'').map(Value::from)];
-    spellings.iter().flatten().find_map(|value| domain.coordinate(value).ok())
+/// Also what cannot be seen: a stray byte-order mark, a zero-width space, and DOS's end of file.
+fn is_blank(letter: char) -> bool {
+    letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}' | '\u{1a}')
 }
 
-/// The number that `cell` is if `mark` is its decimal mark. Whatever groups its digits must group them in threes.
-fn number(cell: &str, mark: char) -> Option<f64> {
-    let cell = cell.replace(['\u{2212}', '\u{2013}'], "-");
-    let (mantissa, exponent) = cell.split_once(['e', 'E', 'd', 'D']).unwrap_or((&cell, "0"));
-    let (whole, fraction) = mantissa.split_once(mark).unwrap_or((mantissa, ""));
-    let digits = whole.strip_prefix(['-', '+']).unwrap_or(whole);
-    let is_separator = |letter: char| matches!(letter, '.' | ',' | '\'' | '\u{2019}') || letter.is_whitespace();
-    let groups: Vec<&str> = digits.split(is_separator).collect();
-    let is_grouped_well = groups.len() == 1
-        || (!groups[0].starts_with('0')
-            && (1..=3).contains(&groups[0].len())
-            && groups[1..].iter().all(|group| group.len() == 3)
-            && mantissa.len() == cell.len());
-    let sign = if whole.starts_with('-') { "-" } else { "" };
-    let is_digits = |text: &&str| text.bytes().all(|byte| byte.is_ascii_digit());
-    let number: f64 = format!("{sign}{}.{fraction}e{exponent}", groups.concat()).parse().ok()?;
-    (is_grouped_well && groups.iter().all(is_digits) && number.is_finite()).then_some(number)
+/// A blank row, or one such as `-----`.
+pub(super) fn is_rule(line: &str) -> bool {
+    line.chars().all(|letter| is_blank(letter) || "-=_+|,;:\"".contains(letter))
+}
+
+/// A rule or a comment.
+pub(super) fn is_filler(line: &str) -> bool {
+    // These are a spreadsheet's errors.
+    let is_comment = line.trim_start().starts_with(['#', '%'])
+        && !["#N/A", "#DIV/", "#VALUE!", "#NUM!", "#REF!"].iter().any(|error| line.starts_with(error));
+    is_comment || is_rule(line)
+}
+
+/// A cell holds one value, so blanks and apostrophes between its digits can only group them: `1 200,5`, `1'200.5`.
+pub(super) fn ungrouped(cell: &str) -> Cow<'_, str> {
+    let is_gap = |letter: char| letter.is_whitespace() || matches!(letter, '\'' | '’');
+    let unsigned = cell.trim_start_matches(['+', '-', '−', '–']);
+    let rest = unsigned.trim_start_matches(|letter: char| letter.is_ascii_digit() || is_gap(letter));
+    let (sign, whole) = (&cell[..cell.len() - unsigned.len()], &unsigned[..unsigned.len() - rest.len()]);
+    match whole.contains(is_gap) && is_grouped(&whole.replace(is_gap, " "), ' ') {
+        true => [sign, &whole.replace(is_gap, ""), rest].concat().into(),
+        false => cell.into(),
+    }
+}
+
+pub(super) fn number(cell: &str, decimal: Decimal) -> Result<f64, NumberError> {
+    read_number(&ungrouped(cell), decimal)
+}
+
+/// The decimal separator that a cell proves, by having a value under only one: `0,5` and `1,234.5` do, `1,234` does not.
+pub(super) fn shown_decimal(cell: &str) -> Option<Decimal> {
+    match (number(cell, Decimal::Point).is_ok(), number(cell, Decimal::Comma).is_ok()) {
+        (true, false) => Some(Decimal::Point),
+        (false, true) => Some(Decimal::Comma),
+        _ => None,
+    }
 }

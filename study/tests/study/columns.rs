@@ -1,8 +1,8 @@
 //! Columns of numbers from tables.
 
 use crate::support::{assert_says, seeded};
-use gactl_study::columns::{Column, TableError, read};
 use gactl_study::number::Decimal;
+use gactl_study::table::{Column, TableError, read_columns as read};
 use proptest::prelude::*;
 
 fn named(text: &str) -> Result<Vec<Vec<f64>>, TableError> {
@@ -28,6 +28,9 @@ fn tables_as_people_and_programs_write_them_read_alike() {
     ] {
         assert_eq!(named(text).unwrap(), [[0.0, 1.234], [0.5, -0.25]], "{text}");
         assert_eq!(numbered(text, &[1, 2]).unwrap(), [[0.0, 1.234], [0.5, -0.25]], "{text}");
+    }
+    for text in ["time;volts;\n1 000;-1\u{a0}200,5;\n", "time\tvolts\n1'000\t-1'200.5\u{1a}"] {
+        assert_eq!([named(text).unwrap(), numbered(text, &[1, 2]).unwrap()], [[[1000.0, -1200.5]]; 2], "{text}");
     }
     assert_eq!(named("| run | volts | time |\n|--|--|--|\n| a | 2 | 1 |\n").unwrap(), [[1.0, 2.0]]);
     assert_eq!(numbered("Run 2 of 5\nstep 7\n1 3\n", &[2]).unwrap(), [[3.0]]);

@@ -12,6 +12,7 @@ mod fit;
 mod formats;
 mod mangled;
 mod pest;
+mod points;
 mod reading;
 mod shell;
 mod space;

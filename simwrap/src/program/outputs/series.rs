@@ -1,6 +1,6 @@
 //! Outputs that sum up a series: a table's column under a reduction, or its distance from a measured curve.
 
-use gactl_study::columns::TableReader;
+use gactl_study::table::TableReader;
 use gactl_study::{Fit, Method, Reduce, Source};
 
 pub struct Reducer {

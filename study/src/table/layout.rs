@@ -1,14 +1,14 @@
 //! A table's shape, learnt from its header or its first row, and which later lines are rows of it.
 
 use super::Column;
-use super::cells::{self, SEPARATORS, Separator};
-use crate::number::{Decimal, NumberError, is_numeric, read_number};
+use super::cells::{self, COMMA, SEPARATORS, Separator};
+use super::header::Header;
+use crate::number::{Decimal, NumberError, is_numeric};
 use crate::text::quote;
-
-const COMMA: Separator = Separator::Mark(',');
 
 pub(super) struct Layout {
     separator: Separator,
+    header: Option<Header>,
     pub(super) header_line: String,
     width: usize,
     /// Of the chosen columns, from 0.
@@ -18,21 +18,24 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn of_header(
-        line: &str,
-        separator: Separator,
-        header: &[String],
-        columns: &[Column],
-    ) -> Result<Self, String> {
+    /// `header` has every column that has a name.
+    pub(super) fn of_header(line: &str, header: Header, columns: &[Column]) -> Result<Self, String> {
+        let mut named = header.places.iter();
         let place = |column: &Column| match column {
             Column::Number(number) => Ok(number.saturating_sub(1)),
-            Column::Name(name) => match cells::places(header, name)[..] {
-                [place] => Ok(place),
+            Column::Name(_) => match named.next().map(Vec::as_slice) {
+                Some(&[place]) => Ok(place),
                 _ => Err(format!("`{}` has more than one {column}; give the column's number", quote(line))),
             },
         };
-        let places = columns.iter().map(place).collect::<Result<_, _>>()?;
-        Ok(Self { separator, header_line: line.to_owned(), width: header.len(), places, leads_with_number: None })
+        Ok(Self {
+            places: columns.iter().map(place).collect::<Result<_, _>>()?,
+            separator: header.separator,
+            width: header.row.cells.len(),
+            header: Some(header),
+            header_line: line.to_owned(),
+            leads_with_number: None,
+        })
     }
 
     /// For numbered columns, if `line` is the first row. `above` is the last line with any text.
@@ -59,7 +62,7 @@ impl Layout {
             };
             has_chosen && is_plausible && cells.len() > 1
         };
-        let mut splits = SEPARATORS.into_iter().map(|separator| (separator, separator.split(line)));
+        let mut splits = SEPARATORS.into_iter().map(|separator| (separator, separator.row(line).cells));
         let Some((separator, cells)) = splits.find(fits).filter(|_| !cells::is_filler(line)) else { return Ok(None) };
         let could_be_one = separator == COMMA && places == [0] && !line.contains('.') && is_number(line.trim());
         if could_be_one && decimal == Decimal::Unstated && above.split(',').count() != 2 {
@@ -68,9 +71,15 @@ impl Layout {
                 quote(line)
             ));
         }
-        let layout =
-            Self { separator, header_line: String::new(), width: cells.len(), places, leads_with_number: None };
-        if !cells::is_filler(above) && layout.is_shaped_as_row(&separator.split(above)) {
+        let layout = Self {
+            separator,
+            header: None,
+            header_line: String::new(),
+            width: cells.len(),
+            places,
+            leads_with_number: None,
+        };
+        if !cells::is_filler(above) && layout.is_shaped_as_row(&separator.row(above).cells) {
             return Err(format!(
                 "the line above, `{}`, may be a header or a damaged row; mend it, or name the columns",
                 quote(above)
@@ -85,10 +94,10 @@ impl Layout {
 
     /// The cells of `line`, unless it is a title, a unit, a rule or a remark.
     pub(super) fn row(&mut self, line: &str) -> Result<Option<Vec<String>>, String> {
-        if cells::is_filler(line) || self.header_line == line {
+        if cells::is_filler(line) || self.header.as_ref().is_some_and(|header| header.is_repeated_in(line)) {
             return Ok(None);
         }
-        let cells = self.separator.split(line);
+        let cells = self.separator.row(line).cells;
         let first = cells.iter().find(|cell| !cell.is_empty()).map_or("", String::as_str);
         let starts_as_row = match self.leads_with_number {
             None => self.places.iter().any(|&place| cells.get(place).is_some_and(|cell| is_numeric(cell))),
@@ -98,16 +107,7 @@ impl Layout {
         if is_summary(first) || !starts_as_row && !self.is_shaped_as_row(&cells) {
             return Ok(None);
         }
-        let could_shift = cells.len() > self.width || cells.len() < self.width && self.separator == Separator::Blanks;
-        if could_shift {
-            let hint = if self.separator == COMMA { "; with decimal commas, separate cells by `;`" } else { "" };
-            return Err(format!(
-                "`{}` has {} cells where the table has {}{hint}",
-                quote(line),
-                cells.len(),
-                self.width
-            ));
-        }
+        self.separator.check_width(line, cells.len(), self.width)?;
         self.leads_with_number.get_or_insert(is_numeric(first));
         Ok(Some(cells))
     }
@@ -126,8 +126,8 @@ impl Layout {
 /// A whole cell that is one number, or a number's failure such as NaN.
 fn is_number(cell: &str) -> bool {
     is_numeric(cell)
-        && !cell.contains(char::is_whitespace)
-        && read_number(cell, Decimal::Unstated) != Err(NumberError::Malformed)
+        && !cells::ungrouped(cell).contains(char::is_whitespace)
+        && cells::number(cell, Decimal::Unstated) != Err(NumberError::Malformed)
 }
 
 fn is_summary(first_cell: &str) -> bool {

@@ -1,8 +1,8 @@
 //! The same points in the forms in which people save them, and the messages for those that cannot be read.
 
-use super::parse_points;
-use crate::{Space, Study};
-use std::path::Path;
+use crate::support::{seeded, space};
+use gactl_study::table::read_points;
+use proptest::prelude::*;
 
 const PARAMETERS: &str = r#"
     load = { min = -10, max = 5000 }
@@ -11,14 +11,11 @@ const PARAMETERS: &str = r#"
     cleanup = { type = "bool" }
     hours = { value = 72 }"#;
 
-fn space(parameters: &str) -> Space {
-    let text =
-        format!("[simulator]\ncommand = 'true'\n[parameters]\n{parameters}\n[outputs]\ncost = {{ goal = 'minimize' }}");
-    Study::parse(&text, Path::new(".")).unwrap().space
-}
-
 fn read(parameters: &str, text: &str) -> Result<Vec<Vec<f64>>, String> {
-    let points = parse_points(Path::new("points.csv"), text, &space(parameters)).map_err(|error| error.to_string())?;
+    let dir = tempfile::tempdir().unwrap();
+    let file = dir.path().join("points.csv");
+    std::fs::write(&file, text).unwrap();
+    let points = read_points(&file, &space(parameters)).map_err(|error| error.to_string())?;
     Ok(points.into_iter().map(|point| point.0).collect())
 }
 
@@ -32,6 +29,9 @@ fn every_usual_form_reads_like_the_clean_one() {
         "load\tmax_servers\tpolicy\tcleanup\n -5.0D-01 \t1.2e3\tfirst-fit\tTRUE\n# a remark\n1.234\t+7\ta, b\tFALSE\n",
         "load   max_servers  policy     cleanup\n-0.5   1200         first-fit  T\n1.234  7            \"a, b\"     F\n",
         "load, max_servers, policy, cleanup\n-0.5, 1200, \"first-fit\", on\nload, max_servers, policy, cleanup\n1.234, 7,\"a, b\", off",
+        "| load (kW) | max_servers | policy | cleanup |\n|--:|--|--|--|\n| -0.5 | 1'200 | first-fit | y |\n| 1.234 | 7 | a, b | n |\n",
+        "# load max_servers policy cleanup\n-0.5 1200 first-fit 1\n# it's \"odd\n1.234 7 \"a, b\" 0\n\u{1a}",
+        "\"my\nnote\",load,max_servers,policy,cleanup\n\"two\n5,lines\",-0.5,1200,first-fit,1\n,1.234,7,\"a, b\",0\n",
     ] {
         assert_eq!(
             read(PARAMETERS, text),
@@ -39,6 +39,25 @@ fn every_usual_form_reads_like_the_clean_one() {
             "{text}"
         );
     }
+}
+
+#[test]
+fn a_title_or_comment_that_names_the_parameter_is_not_the_header() {
+    for text in ["Load test\nload\n1\n2\n", "# load in kW\nload\n# load rises\n1\nload\n2\n"] {
+        assert_eq!(read("load = { min = 0, max = 9 }", text), Ok(vec![vec![1.0], vec![2.0]]), "{text}");
+    }
+}
+
+#[test]
+fn a_choice_that_looks_like_a_rule_or_a_comment_is_a_value() {
+    let points = read("sign = { choices = ['+', '-', '#1'] }", "sign\n----\n-\n#1\n+\n");
+    assert_eq!(points, Ok(vec![vec![1.0], vec![2.0], vec![0.0]]));
+}
+
+#[test]
+fn a_parameter_in_the_results_is_not_confused_with_their_own_column_of_that_name() {
+    let text = "evaluation,parameters.seed,cost,seed\n1,7,0.5,1127235475\n";
+    assert_eq!(read("seed = { min = 0, max = 2e9, type = 'int' }", text), Ok(vec![vec![7.0]]));
 }
 
 #[test]
@@ -77,12 +96,40 @@ fn faults_name_their_line_and_cause() {
         (format!("{header},load\n1,2,first-fit,true,3"), "several columns are named `load`"),
         (format!("{header}\n\n1,2,first-fit,true\n\n1,,first-fit,true"), "points.csv:5"),
         (format!("{header}\n1,2.5,first-fit,true"), "column `max_servers`: 2.5 is not allowed"),
-        (format!("{header}\n0,5,2,first-fit,true"), "5 cells, and the header has 4"),
+        (format!("{header}\n0,5,2,first-fit,true"), "5 cells where the table has 4"),
+        (format!("{header}\n50%,2,first-fit,true"), "is not a number"),
+        (format!("{header}\n5 kW,2,first-fit,true"), "is not a number"),
+        (format!("{header}\n#N/A,2,first-fit,true"), "is not a number"),
+        (format!("{header},note\n1,2,first-fit,true,\"open\n3,4,first-fit,true,"), "never closed"),
+        ("policy cleanup load max_servers cost\nfirst-fit true 2 30".to_owned(), "4 cells where the table has 5"),
         (format!("{header}\nNaN,2,first-fit,true"), "is not a number"),
         (format!("{header}\n1,2,best-fit,true"), "one of \"first-fit\""),
         (format!("{header},hours\n1,2,first-fit,true,24"), "72 (fixed)"),
     ] {
         let error = read(PARAMETERS, &text).unwrap_err();
         assert!(error.contains(expected), "{text}: {error}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn any_list_reads_back_exactly(
+        rows in prop::collection::vec([-1e9..1e9_f64, -1e-3..1e-3], 1..8),
+        (separator, point) in prop::sample::select(vec![(",", "."), (";", ","), ("\t", ","), (" | ", "."), (" ", ",")]),
+        end in "\n|\r\n|\n\n",
+    ) {
+        let line = |row: &[f64; 2]| row.map(|value| value.to_string().replace('.', point)).join(separator) + &end;
+        let text = format!("x[0]{separator}X_1{end}") + &rows.iter().map(line).collect::<String>();
+        prop_assert_eq!(read("x = { min = -1e9, max = 1e9, count = 2 }", &text).unwrap(), &rows[..]);
+    }
+
+    #[test]
+    fn any_text_gives_points_or_a_next_step(text in "(x|y|é|1|[-.,;|#' \t\"(\n]|x,y\n){0,20}") {
+        match read("x = { min = -20, max = 20 }", &text) {
+            Ok(points) => prop_assert!(!points.is_empty() && points.iter().all(|point| point[0].abs() <= 20.0)),
+            Err(error) => prop_assert!(error.contains("help: ")),
+        }
     }
 }

@@ -1,19 +1,18 @@
-//! Columns of numbers from tables as spreadsheets and simulators write them, a line at a time.
+//! Columns of numbers from a table, a line at a time.
 //!
-//! Cells are separated by tabs, semicolons, bars, commas or blanks. Titles, units, rules, comments, blank rows, repeated
-//! headers and closing remarks are passed over. A row that could be data but does not fit is an error.
+//! Titles, units, rules, comments, blank rows, repeated headers and closing remarks are passed over. A row that could be
+//! data but does not fit is an error.
 
-mod cells;
-mod layout;
-
-use crate::number::{Decimal, NumberError, is_numeric, read_number};
+use super::cells;
+use super::header::{HEADER_BYTES, Header, Names, Spelling};
+use super::layout::Layout;
+use crate::number::{Decimal, NumberError, is_numeric};
 use crate::{suggest, text::quote};
-use layout::Layout;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
-/// A longer line is not taken for a header, which bounds the search for one.
-const HEADER_BYTES: usize = 256 * 1024;
+/// Punctuation tells a program's columns apart, as in `u`, `u'` and `|u|`.
+const SPELLINGS: &[Spelling] = &[Spelling::Exact, Spelling::Words, Spelling::WithUnit];
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(untagged)]
@@ -48,6 +47,8 @@ pub struct TableError {
 
 pub struct TableReader {
     columns: Vec<Column>,
+    /// Of the columns that have one.
+    names: Names,
     /// As stated, or as the first cell that shows it.
     decimal: Decimal,
     layout: Option<Layout>,
@@ -57,7 +58,7 @@ pub struct TableReader {
 }
 
 /// The chosen columns of a whole text.
-pub fn read(text: &str, columns: &[Column], mut decimal: Decimal) -> Result<Vec<Vec<f64>>, TableError> {
+pub fn read_columns(text: &str, columns: &[Column], mut decimal: Decimal) -> Result<Vec<Vec<f64>>, TableError> {
     let text = crate::text::unix_lines(text);
     if decimal == Decimal::Unstated {
         // A later `0,75` settles an earlier `1,234`.
@@ -78,7 +79,8 @@ pub fn read(text: &str, columns: &[Column], mut decimal: Decimal) -> Result<Vec<
 
 impl TableReader {
     pub fn new(columns: Vec<Column>, decimal: Decimal) -> Self {
-        Self { columns, decimal, layout: None, nearest: (0, String::new()), line_number: 0 }
+        let names = Names::new(columns.iter().filter_map(Column::name).map(str::to_owned).collect(), SPELLINGS);
+        Self { columns, names, decimal, layout: None, nearest: (0, String::new()), line_number: 0 }
     }
 
     /// The chosen columns' values, if this line is a row.
@@ -112,12 +114,13 @@ impl TableReader {
         let Some(cells) = layout.row(line)? else { return Ok(None) };
         let cell = |place: usize| cells.get(place).map_or("", String::as_str);
         if self.decimal == Decimal::Unstated {
-            self.decimal = layout.places.iter().find_map(|&place| shown_separator(cell(place))).unwrap_or_default();
+            self.decimal =
+                layout.places.iter().find_map(|&place| cells::shown_decimal(cell(place))).unwrap_or_default();
         }
         let value = |(&place, column): (&usize, &Column)| {
-            read_number(cell(place), self.decimal).map_err(|error| match error {
+            cells::number(cell(place), self.decimal).map_err(|error| match error {
                 NumberError::Empty => format!("{column} is empty in `{}`", quote(line)),
-                NumberError::Malformed if read_number(cell(place), Decimal::Unstated).is_ok() => {
+                NumberError::Malformed if cells::number(cell(place), Decimal::Unstated).is_ok() => {
                     format!("`{}` in {column} has another decimal separator than the rest", cell(place))
                 }
                 _ => format!("`{}` in {column} {error}", quote(cell(place))),
@@ -135,23 +138,15 @@ impl TableReader {
             }
             return Ok(());
         }
-        let (found, separator, header) = cells::as_header(line, &self.columns);
+        let header = self.names.header(line);
+        let found = header.as_ref().map_or(0, Header::found);
         let is_wordy = !cells::is_filler(line) && !is_numeric(line.trim_start_matches(['"', ' ']));
         if found > self.nearest.0 || self.nearest.0 == 0 && (is_wordy || self.nearest.1.is_empty()) {
             self.nearest = (found, line.trim().to_owned());
         }
-        if found == named {
-            self.layout = Some(Layout::of_header(line, separator, &header, &self.columns)?);
+        if let Some(header) = header.filter(|_| found == named) {
+            self.layout = Some(Layout::of_header(line, header, &self.columns)?);
         }
         Ok(())
-    }
-}
-
-/// The decimal separator that a cell proves, by having a value under only one.
-fn shown_separator(cell: &str) -> Option<Decimal> {
-    match (read_number(cell, Decimal::Point).is_ok(), read_number(cell, Decimal::Comma).is_ok()) {
-        (true, false) => Some(Decimal::Point),
-        (false, true) => Some(Decimal::Comma),
-        _ => None,
     }
 }
