@@ -8,7 +8,7 @@ use gactl_study::{Fit, Reduce};
 use std::sync::{LazyLock, Mutex};
 
 static FINDER: LazyLock<Mutex<Finder>> = LazyLock::new(|| {
-    let patterns = [r"E=([\d.]+)", r"T\n\s*(\S*)"].map(|pattern| By::Regex(pattern.into()));
+    let patterns = [r"E=([\d.]+)", r"(\d+) ms", r"T\n\s*(\S*)"].map(|pattern| By::Regex(pattern.into()));
     let names = [By::NameOrBare("cost".into()), By::Answer("done".into())];
     let wanted: Vec<_> = patterns.into_iter().chain(names).map(|by| Wanted { by, first: false }).collect();
     Mutex::new(Finder::new(&wanted).unwrap())

@@ -63,6 +63,12 @@ fn first_matches_labels_and_decimal_commas_are_options() {
 }
 
 #[test]
+fn a_json_number_has_a_point_whatever_the_stated_decimal_separator() {
+    let outputs = "cost = { {} goal = 'minimize', decimal = ',' }\nvolts = { {} decimal = ',' }";
+    assert_eq!(read(r#"{"cost": 1.234, "volts": "1,234"}"#, outputs).map(values), [[1.234, 1.234]; 2]);
+}
+
+#[test]
 fn an_expression_uses_outputs_and_parameters_and_an_optional_output_may_be_absent() {
     let outputs = "raw = {}\nabsent = { optional = true }\ncost = { goal = 'minimize', expr = '1 / raw + x' }";
     let rig = Rig::new();

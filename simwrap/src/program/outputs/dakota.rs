@@ -34,3 +34,23 @@ pub fn functions(text: &str, names: &[&str]) -> Result<Vec<Hit>, String> {
     let labelled: Option<Vec<_>> = names.iter().map(by_label).collect();
     Ok(labelled.unwrap_or_else(|| values.into_iter().map(|(hit, _)| hit).collect()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::{prelude::*, test_runner::RngSeed};
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn values_count_by_position_with_any_blanks_and_labels(
+            values in prop::collection::vec((prop::num::f64::NORMAL, "( obj_[0-9])?[ \t\n]{1,3}"), 3),
+        ) {
+            let text: String = values.iter().map(|(value, after)| format!("{value:e}{after}")).collect();
+            let found = functions(&(text + "[ 1 2 ]"), &["f", "g", "h"]).unwrap();
+            let found: Vec<_> = found.iter().map(|hit| hit.text.parse::<f64>().unwrap()).collect();
+            prop_assert_eq!(found, values.iter().map(|value| value.0).collect::<Vec<_>>());
+        }
+    }
+}

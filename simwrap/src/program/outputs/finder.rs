@@ -1,8 +1,8 @@
 //! Looks through lines as they pass, and keeps for each output the text that counts.
 
-use super::named;
-use gactl_study::{number::is_numeric, text::quote};
-use regex::{Regex, RegexBuilder};
+use super::hit::{Form, Hit};
+use super::{named, pattern::Pattern};
+use gactl_study::number::is_numeric;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
@@ -27,19 +27,6 @@ pub enum By {
     Answer(String),
 }
 
-/// The text of a value, and the line that it stood in.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Hit {
-    pub text: String,
-    pub line: String,
-}
-
-impl Hit {
-    pub fn new(text: &str, line: &str) -> Self {
-        Self { text: text[..text.floor_char_boundary(1024)].to_owned(), line: quote(line) }
-    }
-}
-
 struct Slot {
     wanted: Wanted,
     exact: Option<Hit>,
@@ -54,40 +41,19 @@ impl Slot {
         }
     }
 
-    /// A match in `text` that ends after `settled` may yet grow, and is left for the next window.
-    fn search(&mut self, regex: &Regex, text: &str, settled: usize) {
-        if !regex.is_match(text) {
-            return;
+    fn search(&mut self, pattern: &Pattern, text: &str, settled: usize) {
+        if let Some(hit) = pattern.find(text, settled, self.wanted.first) {
+            self.offer(true, || hit);
         }
-        let mut matches = regex.captures_iter(text).filter(|found| found.get_match().end() <= settled);
-        let Some(found) = (if self.wanted.first { matches.next() } else { matches.last() }) else { return };
-        let value = found.iter().skip(1).flatten().next().unwrap_or(found.get_match());
-        let line_start = text[..value.start()].rfind('\n').map_or(0, |end| end + 1);
-        let line = text[line_start..].lines().next().unwrap_or_default();
-        let end = value.end() + rest_of_number(value.as_str(), &text[value.end()..]);
-        self.offer(true, || Hit::new(&text[value.start()..end], line));
     }
-}
-
-/// The length of a fraction and an exponent that a group such as `([\d.]+)` stopped short of: `1.5D+03` is not 1.5.
-fn rest_of_number(captured: &str, after: &str) -> usize {
-    let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
-    if !captured.ends_with(|last: char| last.is_ascii_digit() || last == '.') {
-        return 0;
-    }
-    let fraction = after.strip_prefix('.').filter(|_| !captured.contains('.')).map_or(0, digits);
-    let length = if fraction > 0 { fraction + 1 } else { 0 };
-    let Some(signed) = after[length..].strip_prefix(['e', 'E', 'd', 'D']) else { return length };
-    let unsigned = signed.strip_prefix(['+', '-']).unwrap_or(signed);
-    if digits(unsigned) == 0 { length } else { after.len() - unsigned.len() + digits(unsigned) }
 }
 
 pub struct Finder {
     slots: Vec<Slot>,
     /// Slots by their name in lower case.
     names: HashMap<String, Vec<usize>>,
-    in_line: Vec<(usize, Regex)>,
-    across_lines: Vec<(usize, Regex)>,
+    in_line: Vec<(usize, Pattern)>,
+    across_lines: Vec<(usize, Pattern)>,
     window: String,
     last_line: String,
     awaits_answer: bool,
@@ -102,10 +68,9 @@ impl Finder {
                 By::Name(name) | By::NameOrBare(name) | By::Answer(name) => {
                     names.entry(name.to_lowercase()).or_default().push(index);
                 }
-                By::Regex(pattern) => {
-                    let spans_lines = ["\\n", "\n", "(?s", "(?ms", "(?is"].iter().any(|sign| pattern.contains(sign));
-                    let regex = RegexBuilder::new(pattern).multi_line(true).build()?;
-                    if spans_lines { &mut across_lines } else { &mut in_line }.push((index, regex));
+                By::Regex(source) => {
+                    let pattern = Pattern::new(source)?;
+                    if pattern.spans_lines { &mut across_lines } else { &mut in_line }.push((index, pattern));
                 }
             }
         }
@@ -132,8 +97,8 @@ impl Finder {
         if self.is_answered {
             return;
         }
-        for (index, regex) in &self.in_line {
-            self.slots[*index].search(regex, line, line.len());
+        for (index, pattern) in &self.in_line {
+            self.slots[*index].search(pattern, line, line.len());
         }
         if !self.across_lines.is_empty() {
             self.window.extend([line, "\n"]);
@@ -150,13 +115,16 @@ impl Finder {
         match named::object(line) {
             Some(object) => {
                 self.is_answered = self.awaits_answer && object.len() == 1 && object.contains_key("error");
-                object.iter().for_each(|(name, value)| self.stated(name, &named::json_text(value), line, true))
+                for (name, value) in &object {
+                    let form = if value.is_number() { Form::JsonNumber } else { Form::Printed };
+                    self.stated(name, true, &|| Hit { form, ..Hit::new(&named::json_text(value), line) });
+                }
             }
-            None => named::pairs(line, &mut |name, text| self.stated(name, text, line, false)),
+            None => named::pairs(line, &mut |name, text| self.stated(name, false, &|| Hit::new(text, line))),
         }
     }
 
-    fn stated(&mut self, name: &str, text: &str, line: &str, is_json: bool) {
+    fn stated(&mut self, name: &str, is_json: bool, hit: &dyn Fn() -> Hit) {
         for &index in self.names.get(&name.to_lowercase()).into_iter().flatten() {
             let (By::Name(own) | By::NameOrBare(own) | By::Answer(own)) = &self.slots[index].wanted.by else {
                 continue;
@@ -165,15 +133,15 @@ impl Finder {
             let is_answer = matches!(self.slots[index].wanted.by, By::Answer(_));
             // Before the answer, a plain line is stray text and must not stand in for a key that the answer lacks.
             if is_json || !is_answer {
-                self.slots[index].offer(is_exact, || Hit::new(text, line));
+                self.slots[index].offer(is_exact, hit);
                 self.is_answered |= self.awaits_answer && is_answer;
             }
         }
     }
 
     fn search_window(&mut self, settled: usize) {
-        for (index, regex) in &self.across_lines {
-            self.slots[*index].search(regex, &self.window, settled);
+        for (index, pattern) in &self.across_lines {
+            self.slots[*index].search(pattern, &self.window, settled);
         }
     }
 
@@ -197,6 +165,8 @@ impl Finder {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use gactl_study::number::Decimal;
+    use proptest::{prelude::*, test_runner::RngSeed};
 
     fn find(by: By, first: bool, text: &str) -> Option<String> {
         let mut finder = Finder::new(&[Wanted { by, first }]).unwrap();
@@ -220,17 +190,25 @@ mod tests {
     }
 
     #[test]
-    fn a_group_that_stops_inside_a_number_takes_all_of_it() {
-        assert_eq!(find(By::Regex(r"E=([\d.]+)".into()), false, "E=1.5D+03 J").unwrap(), "1.5D+03");
-        assert_eq!(find(By::Regex(r"E=(\d+)".into()), false, "E=1.5e3").unwrap(), "1.5e3");
-        assert_eq!(find(By::Regex(r"E=([\d.]+)".into()), false, "E=1.5eV").unwrap(), "1.5");
-    }
-
-    #[test]
     fn a_pattern_spans_lines_only_if_it_says_so() {
         assert_eq!(find(By::Regex(r"delay =\s*(\S+)".into()), false, "delay =\n7 warnings"), None);
         let text: String = (0..40_000).map(|index| format!("TOTAL\n  {index}\n")).collect();
         assert_eq!(find(By::Regex(r"TOTAL\n\s*(\S+)".into()), false, &text).unwrap(), "39999");
         assert_eq!(find(By::Regex(r"TOTAL\n\s*(\S+)".into()), true, &text).unwrap(), "0");
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn a_value_is_found_among_any_other_lines(
+            value in prop::num::f64::NORMAL,
+            form in prop::sample::select(vec!["cost = @", "a=1,cost: @ ms, b = 2", "cost\t@", r#"log {"cost": @}"#]),
+            noise in r#"([aé1 ,;=:{}"\n]|NaN){0,40}"#,
+        ) {
+            let text = format!("{noise}\n{}\n{noise}", form.replace('@', &format!("{value:e}")));
+            let found = find(By::Name("cost".into()), false, &text).unwrap();
+            prop_assert_eq!(Hit::new(&found, "").number(Decimal::Unstated), Ok(value));
+        }
     }
 }

@@ -1,8 +1,7 @@
 //! What a running program has said about how far it is: `time_left = 90` or `progress = 0.25`.
 
-use super::finder::{By, Hit, Wanted};
-use gactl_study::number::{Decimal, read_number};
-use gactl_study::parse_duration;
+use super::{By, Hit, Wanted};
+use gactl_study::{number::Decimal, parse_duration};
 
 pub fn wanted() -> [Wanted; 2] {
     ["time_left", "progress"].map(|name| Wanted { by: By::Name(name.to_owned()), first: false })
@@ -14,7 +13,7 @@ pub fn time_left_s(hits: &[Option<Hit>], wall_s: f64) -> Option<f64> {
     let stated = stated.as_ref().and_then(|hit| parse_duration(hit.text.trim()).ok()).map(|left| left.as_secs_f64());
     let share = progress.as_ref().and_then(|hit| {
         let whole = if hit.text.contains('%') { 100.0 } else { 1.0 };
-        Some(read_number(&hit.text, Decimal::Unstated).ok()? / whole).filter(|share| (1e-9..=1.0).contains(share))
+        Some(hit.number(Decimal::Unstated).ok()? / whole).filter(|share| (1e-9..=1.0).contains(share))
     });
     stated.or(share.map(|share| wall_s * (1.0 - share) / share))
 }

@@ -6,7 +6,7 @@ use gactl_study::number::{Decimal, read_number};
 use gactl_study::{Reduce, suggest, text::quote};
 use serde_json::Value;
 
-/// How many lines that hold an object are tried, from the end.
+/// How many objects among other lines are tried, from the end.
 const OBJECTS: usize = 100;
 
 /// The text as one document; or else, last first, the objects that stand in it on one line or from a `{` line on.
@@ -15,14 +15,20 @@ pub fn documents(text: &str) -> Result<Vec<Value>, String> {
         Ok(document) => return Ok(vec![document]),
         Err(error) => error,
     };
-    let spread = text.rfind("\n{\n").map(|end| end + 1).or(text.starts_with("{\n").then_some(0)).and_then(|start| {
-        let length = text[start..].find("\n}")? + 2;
-        lenient_json(&text[start..start + length]).ok()
+    let (mut start, mut closed_at) = (text.len(), None);
+    let objects = text.split_inclusive('\n').rev().filter_map(|line| {
+        start -= line.len();
+        if line.starts_with('}') {
+            closed_at = Some(start + 1);
+        }
+        match line.trim_end() {
+            "{" => lenient_json(&text[start..closed_at.take()?]).ok(),
+            // A line of a damaged document that spreads over many is no document of its own.
+            line if line.starts_with([' ', '\t']) => None,
+            line => object(line).map(Value::Object),
+        }
     });
-    // A line of a damaged document that spreads over many is no document of its own.
-    let on_one_line =
-        text.lines().rev().filter(|line| !line.starts_with([' ', '\t'])).filter_map(object).map(Value::Object);
-    let found: Vec<_> = spread.into_iter().chain(on_one_line.take(OBJECTS)).collect();
+    let found: Vec<_> = objects.take(OBJECTS).collect();
     if found.is_empty() { Err(format!("it is not JSON: {error}")) } else { Ok(found) }
 }
 
@@ -64,4 +70,28 @@ fn missing(document: &Value, pointer: &str) -> String {
     };
     let place = if prefix.is_empty() { "the document".to_owned() } else { format!("`{prefix}`") };
     format!("there is no `{pointer}`; {place} {}", quote(&holds))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::{prelude::*, test_runner::RngSeed};
+    use serde_json::json;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn the_last_object_that_has_the_pointer_counts_however_each_is_laid_out(
+            objects in prop::collection::vec((prop::num::f64::NORMAL, "a|b", any::<bool>(), "(log\n|\n){0,2}"), 1..6),
+        ) {
+            let print = |(value, key, is_spread, after): &(f64, String, bool, String)| {
+                let object = json!({ key: { "x": value } });
+                if *is_spread { format!("{object:#}\n{after}") } else { format!("{object}\n{after}") }
+            };
+            let documents = documents(&objects.iter().map(print).collect::<String>()).unwrap();
+            let found = read(&documents, "/a/x", None, Decimal::Unstated).ok().map(|found| found.0);
+            prop_assert_eq!(found, objects.iter().rfind(|object| object.1 == "a").map(|object| object.0));
+        }
+    }
 }

@@ -4,20 +4,23 @@ pub mod dakota;
 mod excerpt;
 mod file;
 mod finder;
+mod hit;
 mod interim;
 pub mod json;
 mod lines;
 mod named;
 mod origin;
+mod pattern;
 mod series;
 
 pub use excerpt::{Excerpt, nearest_lines, tail};
-pub use finder::{By, Finder, Hit, Wanted};
+pub use finder::{By, Finder, Wanted};
+pub use hit::Hit;
 pub use lines::Lines;
 
 use super::{fault::Fault, supervise::wire::Ending};
 use file::{OutputFile, Stamp};
-use gactl_study::{Context, Method, Study, Values, limits, number::read_number};
+use gactl_study::{Context, Method, Study, Values, limits};
 use origin::Origin;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -59,7 +62,7 @@ impl Reader {
     /// The outputs that a running program has printed, and the seconds that it expects to need yet.
     pub fn interim(&self, hits: &[Option<Hit>], wall_s: f64) -> (Values, Option<f64>) {
         let printed = self.study.outputs.iter().enumerate().filter_map(|(index, output)| {
-            let value = read_number(&self.stdout.hit(hits, index)?.text, output.source.decimal).ok()?;
+            let value = self.stdout.hit(hits, index)?.number(output.source.decimal).ok()?;
             Some((output.name.clone(), value.into()))
         });
         let own_hits = hits.get(self.stdout.wanted.len()..).unwrap_or_default();

@@ -1,11 +1,11 @@
 //! One place that outputs come from, stdout or a file, read in a single pass for all of them.
 
 use super::excerpt::{Excerpt, nearest_lines};
-use super::finder::{By, Finder, Hit, Wanted};
-use super::{Reading, dakota, file::OutputFile, json, lines::clean, series::Series};
+use super::finder::{By, Finder, Wanted};
+use super::{Hit, Reading, dakota, file::OutputFile, json, lines::clean, series::Series};
 use crate::program::{fault::Fault, inputs::dakota_functions, supervise::wire::Ending};
 use gactl_study::pest::InstructionReader;
-use gactl_study::{Interface, Method, Output, Study, format_size, limits, number::read_number, text, text::quote};
+use gactl_study::{Interface, Method, Output, Study, format_size, limits, text};
 use std::cell::LazyCell;
 use std::path::PathBuf;
 
@@ -100,7 +100,7 @@ impl Origin {
                 Fault::output(format!("output `{name}` is missing: there is {what} in {place}{}", nearest(sought)))
             };
             let hit = self.hit(&seen.hits, index).cloned();
-            let Hit { text, line } = match (&source.method, series) {
+            let hit = match (&source.method, series) {
                 (_, Some(series)) => return streamed.clone().and_then(|()| series.finish().map_err(unreadable)),
                 (Method::Json { json, reduce }, _) => {
                     let documents = documents
@@ -133,8 +133,7 @@ impl Origin {
                     Hit::new(&found.text, &found.line)
                 }
             };
-            let unread = |error| unreadable(format!("`{}` {error}, in the line `{line}`", quote(&text)));
-            Ok((read_number(&text, source.decimal).map_err(unread)?, line))
+            Ok((hit.number(source.decimal).map_err(unreadable)?, hit.line))
         };
         self.outputs.iter().zip(seen.series).map(|(&index, series)| (index, read(index, series))).collect()
     }
