@@ -2,7 +2,7 @@
 
 use super::Column;
 use super::cells::{self, COMMA, SEPARATORS, Separator};
-use super::header::Header;
+use super::header::{Header, headings};
 use crate::number::{Decimal, NumberError, is_numeric};
 use crate::text::quote;
 
@@ -15,6 +15,19 @@ pub(super) struct Layout {
     pub(super) places: Vec<usize>,
     /// Whether the first row began with a number. `None` until there is a row.
     leads_with_number: Option<bool>,
+    passed: Passed,
+}
+
+/// What the latest lines were.
+#[derive(PartialEq)]
+enum Passed {
+    /// The table's own, and perhaps a line of units.
+    Header,
+    Row,
+    /// A row, and then a blank line, a rule or a comment.
+    Gap,
+    /// A line that reads like the header of another table.
+    OtherHeader(String),
 }
 
 impl Layout {
@@ -35,6 +48,7 @@ impl Layout {
             header: Some(header),
             header_line: line.to_owned(),
             leads_with_number: None,
+            passed: Passed::Header,
         })
     }
 
@@ -78,6 +92,7 @@ impl Layout {
             width: cells.len(),
             places,
             leads_with_number: None,
+            passed: Passed::Header,
         };
         if !cells::is_filler(above) && layout.is_shaped_as_row(&separator.row(above).cells) {
             return Err(format!(
@@ -94,7 +109,14 @@ impl Layout {
 
     /// The cells of `line`, unless it is a title, a unit, a rule or a remark.
     pub(super) fn row(&mut self, line: &str) -> Result<Option<Vec<String>>, String> {
-        if cells::is_filler(line) || self.header.as_ref().is_some_and(|header| header.is_repeated_in(line)) {
+        if self.header.as_ref().is_some_and(|header| header.is_repeated_in(line)) {
+            self.passed = Passed::Header;
+            return Ok(None);
+        }
+        if cells::is_filler(line) {
+            if self.passed == Passed::Row {
+                self.passed = Passed::Gap;
+            }
             return Ok(None);
         }
         let cells = self.separator.row(line).cells;
@@ -105,11 +127,27 @@ impl Layout {
             Some(false) => cells.iter().any(|cell| is_numeric(cell)),
         };
         if is_summary(first) || !starts_as_row && !self.is_shaped_as_row(&cells) {
+            if self.is_other_header(line) {
+                self.passed = Passed::OtherHeader(quote(line));
+            }
             return Ok(None);
+        }
+        if let Passed::OtherHeader(other) = std::mem::replace(&mut self.passed, Passed::Row) {
+            return Err(format!(
+                "this row may belong to another table, under `{other}`; use a `regex`, or cut the table out in a later step"
+            ));
         }
         self.separator.check_width(line, cells.len(), self.width)?;
         self.leads_with_number.get_or_insert(is_numeric(first));
         Ok(Some(cells))
+    }
+
+    /// Words in the table's shape. Directly after a row, those with blanks are more likely a remark.
+    fn is_other_header(&self, line: &str) -> bool {
+        let is_apart = self.passed == Passed::Gap || self.passed == Passed::Row && !line.trim().contains(' ');
+        let words = headings(self.separator, line).cells;
+        let fits = words.len() == self.width || matches!(self.separator, Separator::Mark(_)) && words.len() > 1;
+        self.header.is_some() && is_apart && fits && !words.iter().any(|word| is_numeric(word))
     }
 
     /// A line with text where a number should be is a damaged row, not a remark, if the rest of it fits. Between

@@ -32,6 +32,8 @@ fn tables_as_people_and_programs_write_them_read_alike() {
     for text in ["time;volts;\n1 000;-1\u{a0}200,5;\n", "time\tvolts\n1'000\t-1'200.5\u{1a}"] {
         assert_eq!([named(text).unwrap(), numbered(text, &[1, 2]).unwrap()], [[[1000.0, -1200.5]]; 2], "{text}");
     }
+    let pages = "time volts\ns V\n0 1\nStep halved\n1 2\n\nNext page\n time  volts\ns V\n2 3\n\nNormal end\n";
+    assert_eq!(named(pages).unwrap(), [[0.0, 1.0], [1.0, 2.0], [2.0, 3.0]]);
     assert_eq!(named("| run | volts | time |\n|--|--|--|\n| a | 2 | 1 |\n").unwrap(), [[1.0, 2.0]]);
     assert_eq!(numbered("Run 2 of 5\nstep 7\n1 3\n", &[2]).unwrap(), [[3.0]]);
 }
@@ -47,6 +49,8 @@ fn what_could_be_misread_is_an_error_that_names_the_line() {
         ("time,volts\n0,1\nn/a,2\n", "line 3: `n/a` in column `time` is not a number"),
         ("time volts\n0 1\n***** *****\n", "too wide for its field"),
         ("time;volts\n0,5;1\n1.5;2\n", "another decimal separator"),
+        ("time volts\n0 1\n\nfreq gain\n5 60\n", "line 5: this row may belong to another table, under `freq gain`"),
+        ("time,volts\n0,1\nvolts,time\n5,60\n", "another table, under `volts,time`"),
         ("time,volts,volts\n0,1,2\n", "more than one column `volts`"),
         ("title\ntime,voltage\n0,1\n", "no header has `time`, `volts`; the nearest line is `time,voltage`"),
         ("time,volts\n", "no row of numbers"),
