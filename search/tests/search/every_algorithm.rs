@@ -188,6 +188,7 @@ fn the_saved_state_does_not_grow_with_the_run() {
 fn a_tiny_space_ends_a_search_that_has_no_budget() {
     let tiny = "x = { min = 0, max = 4, type = 'int', count = 4 }";
     for (_, outputs, search) in CASES {
+        let search = search.replace("; samples = 20", "");
         let study = study(tiny, outputs, &format!("{search}; population = 12; max_time = '1h'"));
         let reason = Run::new(&study, 4).finish(bowls);
         assert!(matches!(reason, StopReason::Exhausted | StopReason::Converged), "{search}: {reason}");

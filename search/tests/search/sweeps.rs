@@ -44,6 +44,7 @@ fn a_grid_goes_from_coarse_to_fine_without_repeats() {
 fn a_latin_hypercube_has_one_point_in_each_stratum_of_each_parameter() {
     for (search, hypercubes) in [
         ("samples = 60", 1),
+        ("samples = 60; max_time = '1h'", 1),
         ("max_evaluations = 60", 1),
         ("population = 20; generations = 3", 1),
         ("samples = 60; max_evaluations = 180", 3),
@@ -64,7 +65,7 @@ fn a_latin_hypercube_has_one_point_in_each_stratum_of_each_parameter() {
 fn random_points_are_uniform_on_each_scale() {
     let points = points(
         "loss = { min = 1e-4, max = 1, scale = 'log' }\nsize = { choices = [1, 2, 4, 8] }",
-        "algorithm = 'random'; samples = 2000",
+        "algorithm = 'random'; samples = 2000; max_time = '1h'",
     );
     assert!((430..570).contains(&points.iter().filter(|point| point[0] < 1e-3).count()));
     assert!((430..570).contains(&points.iter().filter(|point| point[1] == 3.0).count()));

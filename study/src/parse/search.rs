@@ -116,12 +116,14 @@ fn stopping_limits(table: &Table, kind: Kind, outputs: &[Output], replicates: u3
         target: table.get("target")?,
         stall: table.within("stall", 1..=u32::MAX - 1)?,
     };
-    if stated != Limits::default() || matches!(kind, Kind::Grid | Kind::List | Kind::Frontier) {
-        return Ok(stated);
-    }
+    let has_budget = stated.generations.is_some() || stated.max_evaluations.is_some();
+    let has_own_end = matches!(kind, Kind::Grid | Kind::List | Kind::Frontier);
     Ok(match table.within("samples", 1..=algorithms::MOST_SAMPLES)? {
-        Some(samples) => Limits { max_evaluations: Some(samples * u64::from(replicates)), ..stated },
-        None => Limits { generations: Some(DEFAULT_GENERATIONS), ..stated },
+        Some(samples) if !has_budget => Limits { max_evaluations: Some(samples * u64::from(replicates)), ..stated },
+        None if stated == Limits::default() && !has_own_end => {
+            Limits { generations: Some(DEFAULT_GENERATIONS), ..stated }
+        }
+        _ => stated,
     })
 }
 
