@@ -42,7 +42,7 @@ pub(super) fn env(table: &Table) -> Result<Vec<(String, String)>> {
             );
         }
         let is_scalar = entry.get::<f64>().is_ok() || entry.get::<bool>().is_ok();
-        Ok((entry.key.to_owned(), if is_scalar { entry.source().to_owned() } else { entry.get()? }))
+        Ok((entry.key.to_owned(), if is_scalar { entry.source().replace('_', "") } else { entry.get()? }))
     };
     table.table("env")?.entries().map(variable).collect()
 }

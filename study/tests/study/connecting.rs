@@ -38,6 +38,12 @@ fn a_point_is_rejected_by_its_requirement_rather_than_by_the_arithmetic_it_guard
 }
 
 #[test]
+fn a_number_in_a_variable_loses_the_underscores_that_only_toml_reads() {
+    let env = study("env = { STEPS = 10_000, TAG = '1_0' }", "", "").unwrap().simulator.env;
+    assert_eq!(env.iter().map(|variable| &variable.1).collect::<Vec<_>>(), ["10000", "1_0"]);
+}
+
+#[test]
 fn keeping_applies_on_a_resume_and_a_requirement_does_not() {
     let kinds = |simulator| study("", "", "").unwrap().changes(&study(simulator, "", "").unwrap()).pop().unwrap().kind;
     assert_eq!((kinds("keep = 'all'"), kinds("require = 'x > 0'")), (ChangeKind::Applies, ChangeKind::Program));
