@@ -1,4 +1,4 @@
-//! What the front needs of an algorithm, and the choice among them.
+//! What [`crate::Search`] needs of an algorithm, and the choice among them.
 
 use crate::apps::Apps;
 use crate::cmaes::Cmaes;
@@ -31,7 +31,7 @@ pub(crate) struct Scored {
     pub score: Score,
 }
 
-/// In generational mode the front hands over results in the order of proposal, and takes all proposals that it can
+/// In generational mode the search hands over results in the order of proposal, and takes all proposals that it can
 /// get after each. An algorithm that needs a barrier holds it itself, by proposing nothing.
 pub(crate) trait Algorithm {
     /// The next point, which will be known as `individual`. Returning `None` must change nothing.

@@ -1,12 +1,12 @@
 //! Ask/tell search algorithms, with no I/O and no clock.
 //!
-//! [`Search`] is the one front: it numbers evaluations, runs replicates, keeps the limits and decides when an
+//! [`Search`] is the one interface: it numbers evaluations, runs replicates, keeps the limits and decides when an
 //! algorithm sees a result. An algorithm only proposes points and absorbs their scores.
 
 mod algorithm;
 mod apps;
+mod ask_tell;
 mod cmaes;
-mod front;
 mod frontier;
 mod ga;
 mod lattice;
@@ -23,7 +23,7 @@ mod score;
 mod seen;
 mod sweep;
 
-pub use front::Search;
+pub use ask_tell::Search;
 pub use leaders::{Leader, Leaders};
 pub use report::{Best, Evaluation, GenerationSummary, Origin, SearchError, Standing, StopReason, Told};
 pub use score::Score;

@@ -19,7 +19,7 @@ pub struct Score {
 impl Score {
     pub fn new(declared: &[Output], outputs: &Outputs, failed: bool) -> Self {
         let mut score = Self { costs: Vec::new(), violation: 0.0, failed };
-        for (index, output) in declared.iter().enumerate().filter(|(_, output)| is_ranked(output)) {
+        for (index, output) in declared.iter().enumerate().filter(|(_, output)| !output.is_only_recorded()) {
             let Some(value) = outputs.get(index).copied().flatten().filter(|value| value.is_finite()) else {
                 return Self::last();
             };
@@ -70,10 +70,6 @@ pub(crate) fn sign(goal: Goal) -> f64 {
         Goal::Minimize => 1.0,
         Goal::Maximize => -1.0,
     }
-}
-
-fn is_ranked(output: &Output) -> bool {
-    output.goal.is_some() || output.min.is_some() || output.max.is_some()
 }
 
 /// Dividing by the bound lets constraints in different units be added.

@@ -31,7 +31,7 @@ impl ChromosomeMap {
     pub fn new(space: &Space) -> Self {
         let mut genes = Vec::new();
         let mut offset = 0;
-        for parameter in space.parameters.iter().filter(|parameter| !parameter.is_fixed()) {
+        for parameter in space.searched() {
             let bits = parameter.bits.unwrap_or_else(|| default_bits(&parameter.domain)).min(limits::BITS);
             let levels = parameter.domain.levels().unwrap_or(1 << bits);
             for name in parameter.columns() {

@@ -53,25 +53,12 @@ impl Space {
 
     /// The name of each coordinate of a [`Point`].
     pub fn dimension_names(&self) -> Vec<String> {
-        self.parameters.iter().filter(|parameter| !parameter.is_fixed()).flat_map(Parameter::columns).collect()
+        self.searched().flat_map(Parameter::columns).collect()
     }
 
     /// The headers of a flat table of values: fixed parameters included, a column for each element of an array.
     pub fn columns(&self) -> Vec<String> {
         self.parameters.iter().flat_map(Parameter::columns).collect()
-    }
-
-    /// The value under each of [`Self::columns`]; null where there is none.
-    pub fn cells<'a>(&self, values: &'a Values) -> Vec<&'a Value> {
-        let mut cells = Vec::new();
-        for parameter in &self.parameters {
-            let value = values.get(&parameter.name).unwrap_or(&Value::Null);
-            match parameter.array_len() {
-                None => cells.push(value),
-                Some(count) => cells.extend((0..count).map(|index| &value[index])),
-            }
-        }
-        cells
     }
 
     /// The inverse of [`Self::values`]. Fixed parameters may be left out.

@@ -82,7 +82,7 @@ fn nearest_point(space: &Space, values: &Values) -> Point {
         _ => domain.coordinate(value).unwrap_or_else(|_| domain.middle()),
     };
     let mut coordinates = Vec::new();
-    for parameter in space.parameters.iter().filter(|parameter| !parameter.is_fixed()) {
+    for parameter in space.searched() {
         let value = values.get(&parameter.name).unwrap_or(&Value::Null);
         match parameter.count {
             None => coordinates.push(nearest(&parameter.domain, value)),

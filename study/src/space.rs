@@ -49,12 +49,14 @@ pub enum Scale {
 }
 
 impl Space {
+    /// The parameters that are not fixed.
+    pub fn searched(&self) -> impl Iterator<Item = &Parameter> {
+        self.parameters.iter().filter(|parameter| !parameter.is_fixed())
+    }
+
     /// The domain of each coordinate of a [`Point`].
     pub fn dimensions(&self) -> impl Iterator<Item = &Domain> {
-        self.parameters
-            .iter()
-            .filter(|parameter| !matches!(parameter.domain, Domain::Fixed { .. }))
-            .flat_map(|parameter| std::iter::repeat_n(&parameter.domain, parameter.count.unwrap_or(1)))
+        self.searched().flat_map(|parameter| std::iter::repeat_n(&parameter.domain, parameter.count.unwrap_or(1)))
     }
 
     /// Every parameter's value at `point`, fixed ones included.

@@ -9,16 +9,11 @@ use std::{fmt, str::FromStr};
 pub struct Solution {
     /// Shares of the span, in ascending order.
     pub(super) columns: [f64; 2],
-    /// At least five nodes.
+    /// The displacement in metres, along the span and up, of at least five evenly spaced nodes from bank to bank.
     pub(super) shape: Vec<Vector>,
 }
 
 impl Solution {
-    /// The displacement in metres, along the span and up, of evenly spaced nodes from bank to bank.
-    pub fn displacements(&self) -> &[[f64; 2]] {
-        &self.shape
-    }
-
     /// Stretches each of the three spans to fit other columns, as the paper's transformation module does.
     pub(super) fn transfer(&self, columns: [f64; 2], segments: usize) -> Vec<Vector> {
         let [old, new] = [self.columns, columns].map(|[left, right]| [0.0, left, right, 1.0]);

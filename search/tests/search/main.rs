@@ -1,4 +1,4 @@
-//! Tests of the search through its public front.
+//! Tests of the search through its public interface.
 
 mod apps;
 mod cmaes;

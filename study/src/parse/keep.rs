@@ -46,15 +46,14 @@ pub(super) fn warm_start(simulator: &Table, space: &Space) -> Result<Option<Warm
 }
 
 fn weights(table: &Table, space: &Space) -> Result<Vec<f64>> {
-    let searched = || space.parameters.iter().filter(|parameter| !parameter.is_fixed());
-    let names: Vec<_> = searched().map(|parameter| parameter.name.as_str()).collect();
+    let names: Vec<_> = space.searched().map(|parameter| parameter.name.as_str()).collect();
     if let Some(entry) = table.entries().find(|entry| !names.contains(&entry.key)) {
         return Err(
             entry.key_error(format!("`{}` is not a searched parameter", entry.key), suggest::hint(entry.key, &names))
         );
     }
     let mut weights = Vec::new();
-    for parameter in searched() {
+    for parameter in space.searched() {
         let weight = table.entry(&parameter.name).map_or(Ok(1.0), |entry| not_negative(&entry))?;
         weights.extend(std::iter::repeat_n(weight, parameter.count.unwrap_or(1)));
     }

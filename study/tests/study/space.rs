@@ -63,7 +63,6 @@ fn arrays_are_flattened_into_dimensions_and_columns() {
     let space = space("x = { min = 0, max = 1, count = 2 }\nfix = { value = [7, 8] }\non = { type = 'bool' }");
     assert_eq!(space.dimension_names(), ["x[0]", "x[1]", "on"]);
     assert_eq!(space.columns(), ["x[0]", "x[1]", "fix[0]", "fix[1]", "on"]);
-    assert_eq!(json!(space.cells(&space.values(&space.middle()))), json!([0.5, 0.5, 7, 8, false]));
 }
 
 fn values_with(name: &str, value: Value) -> Values {

@@ -1,4 +1,4 @@
-//! The one ask/tell front over every algorithm.
+//! The one ask/tell interface over every algorithm.
 //!
 //! Its state is a pure function of the calls made on it. Unless its [`Pace`] is free, the evaluations do not even
 //! depend on the order of those calls: results reach the algorithm in the order of proposal, and the algorithm

@@ -33,7 +33,7 @@ impl Lens {
         }
         lens.ranges = aim.focus.by_dimension(study);
         check(study, aim, &lens.ranges)?;
-        let searched = study.space.parameters.iter().filter(|parameter| !parameter.is_fixed());
+        let searched = study.space.searched();
         let elements =
             searched.flat_map(|parameter| parameter.columns().into_iter().map(move |name| (name, parameter)));
         let parameters = elements.zip(&lens.ranges).map(|((name, whole), range)| {
