@@ -20,6 +20,8 @@ pub struct Group {
     /// The first of its kind.
     #[serde(flatten)]
     pub failure: Failure,
+    /// Whose failure that is.
+    pub example: EvaluationId,
     pub attempts: u64,
     /// Those that got the default fitness with this failure as their last.
     pub failed: BTreeSet<EvaluationId>,
@@ -35,11 +37,11 @@ struct Groups {
 }
 
 impl Groups {
-    fn of(&mut self, failure: Failure) -> &mut Group {
+    fn of(&mut self, evaluation: EvaluationId, failure: Failure) -> &mut Group {
         let place = *self.places.entry(signature(&failure)).or_insert(self.groups.len());
         if place == self.groups.len() {
             let (failed, retried, hosts) = Default::default();
-            self.groups.push(Group { failure, attempts: 0, failed, retried, hosts });
+            self.groups.push(Group { failure, example: evaluation, attempts: 0, failed, retried, hosts });
         }
         &mut self.groups[place]
     }
@@ -52,14 +54,14 @@ pub fn gather(host: &dyn Host, lineage: &Lineage, only_on: Option<&str>) -> Outc
     while let Some(entry) = reader.next_entry()? {
         match entry.has("\"failure\":{").then(|| entry.record()).transpose()? {
             Some(Record::Failure(failed)) if is_wanted(Some(&failed.host)) => {
-                let group = groups.of(failed.failure);
+                let group = groups.of(failed.evaluation, failed.failure);
                 group.attempts += 1;
                 group.retried.insert(failed.evaluation);
                 group.hosts.insert(failed.host);
             }
             Some(Record::Result(tuple)) if is_wanted(tuple.host.as_deref()) => {
                 let Some(failure) = tuple.failure else { continue };
-                let group = groups.of(failure);
+                let group = groups.of(tuple.evaluation, failure);
                 // Otherwise the attempt had a record of its own.
                 if !group.retried.remove(&tuple.evaluation) {
                     group.attempts += u64::from(tuple.attempts);
@@ -112,8 +114,7 @@ impl Group {
             rows.push(["hosts".to_owned(), format!("{} ({attempts})", format::some_of(&self.hosts, LISTED / 2))]);
         }
         rows.extend(self.failure.kept.iter().map(|kept| ["files".to_owned(), format!("run/{kept}")]));
-        let example = self.failed.first().or(self.retried.first());
-        rows.extend(example.map(|example| ["rerun".to_owned(), gactl(&format!("replay {example}"))]));
+        rows.push(["rerun".to_owned(), gactl(&format!("replay {}", self.example))]);
         format!("{}\n{}{}", self.headline(), format::indent(&lines, "  | "), format::indent(&format::table(rows), "  "))
     }
 }

@@ -74,6 +74,7 @@ pub fn seconds(span: std::time::Duration) -> String {
 pub fn duration(seconds: f64) -> String {
     let whole = seconds.max(0.0).round() as u64;
     match whole {
+        0 if seconds < 0.0995 => format!("{:.0}ms", seconds.max(0.0) * 1e3),
         0..10 => format!("{:.1}s", seconds.max(0.0)),
         10..60 => format!("{whole}s"),
         60..3600 => format!("{}m {:02}s", whole / 60, whole % 60),
@@ -127,6 +128,7 @@ mod tests {
 
     #[test]
     fn durations_show_their_two_largest_units() {
+        assert_eq!([0.0, 0.012, 0.0999].map(duration), ["0ms", "12ms", "0.1s"]);
         assert_eq!([0.31, 42.0, 61.0, 7260.0, 90000.0].map(duration), ["0.3s", "42s", "1m 01s", "2h 01m", "1d 01h"]);
     }
 

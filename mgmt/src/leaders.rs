@@ -1,7 +1,8 @@
 //! The best individuals of a run, and how they are shown.
 
 use crate::error::Outcome;
-use crate::format;
+use crate::project::gactl;
+use crate::{format, output};
 use gactl_controller::journal::{Lineage, Tuples};
 use gactl_protocol::host::Host;
 use gactl_search::{Leader, Leaders};
@@ -49,7 +50,7 @@ fn assignments(pairs: Vec<(String, String)>) -> String {
     pairs.iter().map(|(name, value)| format!("  {name:width$} = {value}\n")).collect()
 }
 
-/// A row for each individual, with the parameters that were searched.
+/// A row for each individual, with the parameters that were searched, as far as the screen has room.
 pub fn tabulate(study: &Study, leaders: &[Leader]) -> String {
     let has_infeasible = leaders.iter().any(|leader| !leader.feasible);
     let mut header = vec!["evaluation".to_owned()];
@@ -63,5 +64,33 @@ pub fn tabulate(study: &Study, leaders: &[Leader]) -> String {
         row.extend(coordinates.map(|(domain, coordinate)| format::cell(&domain.value(*coordinate))));
         row
     };
-    format::table([header].into_iter().chain(leaders.iter().map(row)))
+    fitted_table([header].into_iter().chain(leaders.iter().map(row)).collect(), output::screen_width())
+}
+
+fn fitted_table(rows: Vec<Vec<String>>, screen: Option<usize>) -> String {
+    const GAP: usize = 2;
+    let columns = rows[0].len();
+    let ends = (0..columns).scan(0, |end, column| {
+        *end += rows.iter().map(|row| row[column].chars().count() + GAP).max()?;
+        Some(*end - GAP)
+    });
+    let shown = ends.take_while(|end| screen.is_none_or(|screen| *end <= screen)).count().max(1);
+    let mut text = format::table(rows.iter().map(|row| &row[..shown]));
+    if shown < columns {
+        let more = format::count(columns - shown, "more column");
+        text += &format!("The screen has no room for {more}. `{}` has all.\n", gactl("best --json"));
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_leaves_out_the_columns_that_would_wrap() {
+        let rows = || vec![["a", "b", "c"].map(String::from).to_vec(), ["10", "200", "3"].map(String::from).to_vec()];
+        assert_eq!([fitted_table(rows(), None), fitted_table(rows(), Some(10))], ["a   b    c\n10  200  3\n"; 2]);
+        assert!(fitted_table(rows(), Some(9)).starts_with("a   b\n10  200\nThe screen has no room for 1 more column."));
+    }
 }

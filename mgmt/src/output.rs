@@ -16,6 +16,11 @@ pub fn stdout() -> BufWriter<StdoutLock<'static>> {
     BufWriter::with_capacity(1 << 16, io::stdout().lock())
 }
 
+/// In characters. A file or a pipe has none.
+pub fn screen_width() -> Option<usize> {
+    rustix::termios::tcgetwinsize(io::stdout()).ok().map(|size| usize::from(size.ws_col)).filter(|width| *width > 0)
+}
+
 pub fn print(text: &str) -> io::Result<()> {
     use io::Write;
     let mut stdout = stdout();

@@ -22,7 +22,12 @@ esac
         groups.as_array().unwrap().iter().map(outline).collect::<Vec<_>>(),
         [json!([{"exit": 1}, [2, 5, 8, 11], 8]), json!([{"exit": 1}, [3, 6], 4]), json!([{"signal": 11}, [9], 2])]
     );
-    project.gactl(&["failures"]).prints("4 failed: the program exited with status 1").prints("gactl replay 3");
+    let example = &groups[1]["example"];
+    project
+        .gactl(&["failures"])
+        .prints("4 failed: the program exited with status 1")
+        .prints(&format!("run/kept/{example}.failed"))
+        .prints(&format!("gactl replay {example}\n"));
     project.gactl(&["failures", "--top", "1"]).says("2 causes more");
     project.gactl(&["explain"]).prints("Failures have 3 causes").prints("| mesh is degenerate");
     project.gactl(&["explain", "6"]).prints("after 2 attempts it has the default fitness").prints("mesh is degenerate");

@@ -133,8 +133,7 @@ fn exporter<'a>(args: &Args, study: &'a Study, project: &Project) -> Outcome<Box
     let sink = args.sink(project)?;
     Ok(match args.format() {
         Format::Table => {
-            let size = rustix::termios::tcgetwinsize(io::stdout()).ok().filter(|_| args.is_for_a_terminal());
-            let screen = size.map(|size| usize::from(size.ws_col)).filter(|width| *width > 0 && picked.is_none());
+            let screen = output::screen_width().filter(|_| args.is_for_a_terminal() && picked.is_none());
             Box::new(Table::new(picked.unwrap_or_else(|| Table::digest(all)), screen, sink))
         }
         Format::Csv => Box::new(Csv::new(picked.unwrap_or(all), sink)?),

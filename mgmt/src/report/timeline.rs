@@ -1,6 +1,7 @@
 //! The data of the timeline: how busy each simulator was in each slice of the run, and where attempts went wrong.
 //!
-//! An attempt is taken to end when the controller recorded it, so all times are on controllers' clocks.
+//! An attempt is taken to end when the controller recorded it, so all times are on controllers' clocks. Those that
+//! were recorded together, as a batch is, are laid end to end before that moment.
 
 use super::{History, rounded};
 use gactl_analysis::thin;
@@ -75,6 +76,7 @@ pub(super) fn describe(history: &History, lineage: &Lineage) -> Value {
     for (simulator, at, wall_s) in results.chain(mishaps) {
         lanes.entry(simulator).or_default().push((seconds(at) - wall_s, seconds(at)));
     }
+    lanes.values_mut().for_each(|spans| lay_end_to_end(spans));
     let resumes: Vec<f64> = lineage.segments().iter().map(|segment| seconds(segment.header.at)).collect();
     let Some(axis) = Axis::new(lanes.values().flatten().copied().collect(), &resumes) else { return Value::Null };
 
@@ -117,6 +119,17 @@ pub(super) fn describe(history: &History, lineage: &Lineage) -> Value {
     })
 }
 
+/// A simulator runs one attempt at a time, so each ended by the time that the next began.
+fn lay_end_to_end(spans: &mut [Span]) {
+    spans.sort_by(|left, right| left.1.total_cmp(&right.1));
+    let mut next_start = f64::MAX;
+    for (from, to) in spans.iter_mut().rev() {
+        let overlap = (*to - next_start).max(0.0);
+        (*from, *to) = (*from - overlap, *to - overlap);
+        next_start = *from;
+    }
+}
+
 /// From a simulator's first attempt to its last.
 fn stay(spans: &[Span]) -> Span {
     spans.iter().fold((f64::MAX, f64::MIN), |(first, last), (from, to)| (first.min(*from), last.max(*to)))
@@ -125,6 +138,13 @@ fn stay(spans: &[Span]) -> Span {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn attempts_that_were_recorded_together_all_count_as_busy_time() {
+        let mut spans = [(19.0, 20.0), (7.0, 10.0), (8.0, 10.0), (9.0, 10.0)];
+        lay_end_to_end(&mut spans);
+        assert_eq!(spans, [(4.0, 7.0), (7.0, 9.0), (9.0, 10.0), (19.0, 20.0)]);
+    }
 
     #[test]
     fn a_pause_between_controllers_is_cut_out_but_idle_time_is_not() {

@@ -56,13 +56,15 @@ fn overview(view: &RunView) -> Vec<(&'static str, String)> {
     if summary.evaluations.total() > 0 {
         evaluations += &format!(": {}", format::statuses(&summary.evaluations));
     }
-    let mut time = format!("{} so far", format::duration(summary.elapsed_s));
+    let mut time = format::duration(summary.elapsed_s) + if view.is_finished() { " in all" } else { " so far" };
     if let Some(left) = summary.remaining_s.filter(|_| view.is_led()) {
         time += &format!(", about {} left", format::duration(left));
     }
+    // A limit that is lowered does not cut short the generation under way.
+    let generations_limit = summary.generations_limit.map(|limit| limit.max(summary.generations_completed).into());
     let mut rows = vec![
         ("Controller", controller(view)),
-        ("Generations", format!("{}{}", summary.generations_completed, of(summary.generations_limit.map(u64::from)))),
+        ("Generations", format!("{}{}", summary.generations_completed, of(generations_limit))),
         ("Evaluations", evaluations),
         ("Best", best(view)),
         ("Time", time),
