@@ -1,14 +1,14 @@
 //! The few of a stream that are best or nearest, holding little more than those.
 
 use gactl_controller::journal::Tuple;
-use gactl_search::{Origin, Score};
+use gactl_search::Score;
 use gactl_study::Study;
 
 /// How the search ranks a tuple. A default fitness is no result, and a cached one only repeats another.
 /// So does an operator's replicate.
 pub fn score(study: &Study, tuple: &Tuple) -> Option<Score> {
     let score = Score::new(&study.outputs, &tuple.outputs, tuple.is_failed());
-    (!score.failed && !tuple.is_repeat() && !Origin::is_replicate(tuple.origin)).then_some(score)
+    (!score.failed && !tuple.is_repeat()).then_some(score)
 }
 
 /// The items with the least keys. Of equals, the earlier leads.
