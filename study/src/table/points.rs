@@ -113,11 +113,11 @@ impl Sheet<'_> {
         let at_header = |(cause, help): (String, String)| self.fault(self.start..self.text.len(), cause, &help);
         let columns = columns(&self.header, space).map_err(at_header)?;
         let most = limits::TABLE_COORDINATES / space.dimensions().count();
+        if let Some((span, _)) = self.rows().nth(most) {
+            return Err(self.fault(span, format!("a list of this study can have {most} points"), "split the list"));
+        }
         let mut decimals = Decimals::default();
-        for (count, (span, row)) in self.rows().enumerate() {
-            if count == most {
-                return Err(self.fault(span, format!("a list of this study can have {most} points"), "split the list"));
-            }
+        for (_, row) in self.rows() {
             columns.iter().for_each(|column| decimals.notice(column.domain, column.cell(&row)));
         }
         let mut points = Vec::new();
