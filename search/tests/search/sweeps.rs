@@ -62,6 +62,17 @@ fn a_latin_hypercube_has_one_point_in_each_stratum_of_each_parameter() {
 }
 
 #[test]
+fn starting_points_take_nothing_from_a_hypercube() {
+    for size in ["samples = 8", "max_evaluations = 10"] {
+        let search = format!("algorithm = 'lhs'; start = [{{ x = 1 }}, {{ x = 2 }}]; {size}");
+        let mut strata: Vec<u32> =
+            points("x = { min = 0, max = 8 }", &search)[2..].iter().map(|at| at[0] as u32).collect();
+        strata.sort_unstable();
+        assert_eq!(strata, [0, 1, 2, 3, 4, 5, 6, 7], "{size}");
+    }
+}
+
+#[test]
 fn random_points_are_uniform_on_each_scale() {
     let points = points(
         "loss = { min = 1e-4, max = 1, scale = 'log' }\nsize = { choices = [1, 2, 4, 8] }",

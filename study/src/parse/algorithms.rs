@@ -45,7 +45,7 @@ pub(super) struct Shared<'a> {
     pub(super) space: &'a Space,
     pub(super) mode: Mode,
     pub(super) population: usize,
-    /// In individuals.
+    /// In individuals, besides the starting points.
     pub(super) budget: Option<u64>,
 }
 

@@ -26,18 +26,22 @@ pub(super) fn parse(table: &Table, space: &Space, outputs: &[Output]) -> Result<
     let replicates = table.within("replicates", 1..=limits::REPLICATES)?.unwrap_or(1);
     let window = individuals(table, "window", space)?;
     let mode = mode(table, kind)?;
-    let limits = stopping_limits(table, kind, outputs, replicates)?;
-    let budgets = [
-        limits.generations.map(|generations| u64::from(generations) * population as u64),
-        limits.max_evaluations.map(|evaluations| evaluations / u64::from(replicates)),
-    ];
-    let shared = algorithms::Shared { space, mode, population, budget: budgets.into_iter().flatten().min() };
     let start_from = table.entry("start_from").map(|entry| entry.get::<String>()).transpose()?;
     if start_from.is_none() {
         table.forbid(&["start_top"], "a study without `start_from`")?;
     }
     // Random individuals fill the rest, so that the old run's best do not take over at once.
     let top = if matches!(kind, Kind::Ga | Kind::Pso | Kind::Frontier) { population.div_ceil(5) } else { 1 };
+    let start_top = individuals(table, "start_top", space)?.unwrap_or(top);
+    let start = table.entry("start").map(|entry| points(&entry, space)).transpose()?.unwrap_or_default();
+    let starts = (start.len() + if start_from.is_some() { start_top } else { 0 }) as u64;
+    let limits = stopping_limits(table, kind, outputs, replicates, starts)?;
+    let budgets = [
+        limits.generations.map(|generations| u64::from(generations) * population as u64),
+        limits.max_evaluations.map(|evaluations| evaluations / u64::from(replicates)),
+    ];
+    let budget = budgets.into_iter().flatten().min().map(|budget| budget.saturating_sub(starts).max(1));
+    let shared = algorithms::Shared { space, mode, population, budget };
     Ok(SearchSettings {
         algorithm: algorithms::parse(table, kind, &shared)?,
         mode,
@@ -48,9 +52,9 @@ pub(super) fn parse(table: &Table, space: &Space, outputs: &[Output]) -> Result<
         replicates,
         aggregate: aggregate(table)?,
         common_seeds: table.get("common_seeds")?.unwrap_or(false),
-        start: table.entry("start").map(|entry| points(&entry, space)).transpose()?.unwrap_or_default(),
+        start,
         start_from: start_from.map(Into::into),
-        start_top: individuals(table, "start_top", space)?.unwrap_or(top),
+        start_top,
         reference: reference(table, outputs)?,
     })
 }
@@ -100,7 +104,7 @@ fn mode(table: &Table, kind: Kind) -> Result<Mode> {
     Ok(stated.unwrap_or(if is_asynchronous { Mode::Steady } else { Mode::Generational }))
 }
 
-fn stopping_limits(table: &Table, kind: Kind, outputs: &[Output], replicates: u32) -> Result<Limits> {
+fn stopping_limits(table: &Table, kind: Kind, outputs: &[Output], replicates: u32, starts: u64) -> Result<Limits> {
     if goals(outputs).len() > 1 && table.has("target") && !table.has("reference") {
         let cause = "with several goals `target` is a hypervolume, which means nothing without a reference point";
         return Err(table.error(
@@ -119,7 +123,9 @@ fn stopping_limits(table: &Table, kind: Kind, outputs: &[Output], replicates: u3
     let has_budget = stated.generations.is_some() || stated.max_evaluations.is_some();
     let has_own_end = matches!(kind, Kind::Grid | Kind::List | Kind::Frontier);
     Ok(match table.within("samples", 1..=algorithms::MOST_SAMPLES)? {
-        Some(samples) if !has_budget => Limits { max_evaluations: Some(samples * u64::from(replicates)), ..stated },
+        Some(samples) if !has_budget => {
+            Limits { max_evaluations: Some((starts + samples) * u64::from(replicates)), ..stated }
+        }
         None if stated == Limits::default() && !has_own_end => {
             Limits { generations: Some(DEFAULT_GENERATIONS), ..stated }
         }
