@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
 from processes import TrialError, kill_descendants
 from simlog import SimLog
 from trial import Measures, Trial, Workload
@@ -89,12 +90,15 @@ class Bench:
         os.sync()
         record = {"row": row, "contender": name, "seed": seed, "scale": self.scale, "load": os.getloadavg()[0]}
         measures: Measures = {}
+        before = psutil.cpu_times()
         try:
             measures = contender.measure(trial)
         except TrialError as error:
             self.failures += 1
             record["error"] = f"{error}; see {output}"
         finally:
+            # What a virtual machine's host gave to other guests meanwhile.
+            record["stolen_s"] = round(psutil.cpu_times().steal - before.steal, 2)
             kill_descendants()
             if not self.keep:
                 shutil.rmtree(directory, ignore_errors=True)

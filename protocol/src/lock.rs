@@ -49,7 +49,7 @@ pub fn write_signal(
         return sealed::publish(host, signal, bytes);
     }
     let token = lock.join(host.identity().token());
-    let written = host.write(&token, bytes).and_then(|()| host.rename(&token, signal));
+    let written = host.write(&token, bytes).and_then(|()| host.swap_in(&token, signal));
     if written.is_err() {
         let _ = host.remove(&token);
     }

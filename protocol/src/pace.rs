@@ -15,6 +15,11 @@ pub fn when_woken(quiet: Duration, longest: Duration) -> Duration {
     quiet.max(Duration::from_secs(1)).min(longest)
 }
 
+/// The sleep until the two sides have met. It doubles, since thousands may be joining at once.
+pub fn when_joining(quiet: Duration, longest: Duration) -> Duration {
+    quiet.max(QUICKEST * 10).min(longest)
+}
+
 /// A pause that doubles with each failure in a row.
 pub fn backoff(failures: u32, first: Duration, longest: Duration) -> Duration {
     first.saturating_mul(1 << failures.saturating_sub(1).min(30)).min(longest)

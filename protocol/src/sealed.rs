@@ -92,19 +92,24 @@ pub fn read<T: DeserializeOwned>(host: &dyn Host, path: &Path) -> Reading<T> {
 
 /// Replaces a file whole, by rename.
 pub fn publish(host: &dyn Host, path: &Path, bytes: &[u8]) -> io::Result<()> {
-    replace(host, path, |draft| host.write(draft, bytes))
+    with_draft(host, path, |draft| host.write(draft, bytes).and_then(|()| host.rename(draft, path)))
+}
+
+/// As [`publish`], for a file that means nothing after a power cut.
+pub fn publish_lightly(host: &dyn Host, path: &Path, bytes: &[u8]) -> io::Result<()> {
+    with_draft(host, path, |draft| host.write(draft, bytes).and_then(|()| host.swap_in(draft, path)))
 }
 
 /// As [`publish`], for a file that must outlast a power cut.
 pub fn publish_durably(host: &dyn Host, path: &Path, bytes: &[u8]) -> io::Result<()> {
-    replace(host, path, |draft| host.write_durably(draft, 0, bytes))?;
+    with_draft(host, path, |draft| host.write_durably(draft, 0, bytes).and_then(|()| host.rename(draft, path)))?;
     host.sync(path.parent().unwrap_or(path))
 }
 
-fn replace(host: &dyn Host, path: &Path, write: impl FnOnce(&Path) -> io::Result<()>) -> io::Result<()> {
+fn with_draft(host: &dyn Host, path: &Path, replace: impl FnOnce(&Path) -> io::Result<()>) -> io::Result<()> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let draft = path.with_file_name(format!(".{name}.{:016x}", host.random()));
-    write(&draft).and_then(|()| host.rename(&draft, path)).inspect_err(|_| drop(host.remove(&draft)))
+    replace(&draft).inspect_err(|_| drop(host.remove(&draft)))
 }
 
 #[cfg(test)]

@@ -1,15 +1,17 @@
 //! Asking the search for evaluations, and choosing a simulator for each.
 
 use super::pool::{Held, Life, Purpose};
+use super::queue::Place;
 use super::{Dispatcher, UNSYNCED_LIMIT};
 use crate::journal::Record;
+use crate::ledger::Open;
 use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::log::Event;
 use gactl_protocol::signals::{Assignment, Digest};
 use gactl_protocol::warm;
 use gactl_search::Evaluation;
 use gactl_study::EvaluationId;
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 impl Dispatcher {
     pub(super) fn advance_search(&mut self) {
@@ -38,12 +40,25 @@ impl Dispatcher {
 
     fn take_in_fresh(&mut self) {
         for evaluation in self.ledger.take_fresh() {
+            self.rank(evaluation);
             self.doubt_if_spent(evaluation);
             self.requeue(evaluation);
         }
         while let Some(first) = self.early.first_entry().filter(|first| first.key().0 <= self.ledger.asked()) {
             let offer = first.remove();
             self.accept(offer);
+        }
+    }
+
+    /// Batches are cut from the queue in order, so they must stay mixed.
+    fn rank(&mut self, id: EvaluationId) {
+        let study = self.ledger.study();
+        if self.forecast.is_trusted()
+            && self.batch_size() == 1
+            && let Some(Open { evaluation, .. }) = self.ledger.open(id).filter(|open| open.evaluation.origin.is_none())
+            && let Ok(wall) = Duration::try_from_secs_f64(self.forecast.wall_s(&study.space.units(&evaluation.point)))
+        {
+            self.queue.expect(id, evaluation.generation, wall);
         }
     }
 
@@ -70,18 +85,18 @@ impl Dispatcher {
         self.ledger.ask(wanted).map(|record| self.journal(record)).is_some()
     }
 
-    /// The oldest evaluation goes first, so batches are not topped up while one waits for an idle simulator.
+    /// The queue is served in order, so batches are not topped up while one waits for an idle simulator.
     fn assign_queue(&mut self) {
         let size = self.batch_size();
         let share = size.min((self.queue.len() + self.pool.held().len()).div_ceil(self.pool.alive.max(1)));
         let is_short = |index: &usize| size > 1 && self.pool[*index].work.len() <= share / 2;
         let mut hungry: Vec<usize> = self.pool.hungry.iter().copied().filter(is_short).collect();
-        let mut cursor = EvaluationId(0);
-        while let Some(evaluation) = self.queue.next_after(cursor) {
-            cursor = evaluation;
+        let mut cursor = Place::default();
+        while let Some(place @ Place { evaluation, .. }) = self.queue.next_after(cursor) {
+            cursor = place;
             if size > 1 && self.is_plain(evaluation) {
                 let Some(index) = self.choose_simulator(evaluation).or_else(|| hungry.pop()) else { return };
-                self.assign_batch(index, evaluation, share.saturating_sub(self.pool[index].work.len()).max(1));
+                self.assign_batch(index, place, share.saturating_sub(self.pool[index].work.len()).max(1));
             } else if self.pool.idle.is_empty() {
                 return;
             } else if let (Some(index), Some(open)) = (self.choose_simulator(evaluation), self.ledger.open(evaluation))
@@ -181,8 +196,7 @@ impl Dispatcher {
     pub(super) fn adopt(&mut self, index: usize, assignment: Assignment) -> bool {
         let open =
             self.ledger.open(assignment.evaluation).filter(|open| self.term.key(&open.evaluation) == assignment.key);
-        let is_unspent =
-            |open: &&crate::ledger::Open| open.failures.iter().all(|(failed, _)| *failed != assignment.attempt);
+        let is_unspent = |open: &&Open| open.failures.iter().all(|(failed, _)| *failed != assignment.attempt);
         let params = open.filter(is_unspent).map(|open| self.params_of(&open.evaluation));
         let Some(params) = params.filter(|params| Digest::of(params) == assignment.params) else {
             self.pool[index].mail.spent.push(assignment.file());
@@ -221,13 +235,17 @@ impl Dispatcher {
 
     /// Takes an attempt out of a simulator's command, which cancels it if it is running.
     pub(super) fn release(&mut self, index: usize, attempt: AttemptId) -> Option<Held> {
+        self.take_out(index, attempt).inspect(|_| self.revise(index))
+    }
+
+    /// The caller revises the command.
+    pub(super) fn take_out(&mut self, index: usize, attempt: AttemptId) -> Option<Held> {
         let held = self.pool.release(index, attempt)?;
         let mail = &mut self.pool[index].mail;
         mail.spent.push(held.assignment.file());
         mail.recalled.retain(|recalled| *recalled != attempt);
         self.requeue(held.assignment.evaluation);
         self.review(index);
-        self.revise(index);
         Some(held)
     }
 

@@ -5,6 +5,7 @@
 
 use super::Dispatcher;
 use super::pool::{Life, Purpose};
+use super::queue::Place;
 use gactl_protocol::attempt::AttemptId;
 use gactl_study::EvaluationId;
 use std::time::Duration;
@@ -38,15 +39,13 @@ impl Dispatcher {
     }
 
     /// Gives the simulator up to `count` plain evaluations from the queue, beginning with `first`.
-    pub(super) fn assign_batch(&mut self, index: usize, first: EvaluationId, count: usize) {
+    pub(super) fn assign_batch(&mut self, index: usize, first: Place, count: usize) {
         let (batch, mut next) = (AttemptId(self.term.epoch, self.attempts + 1), Some(first));
         for _ in 0..count {
-            let Some(open) = next.filter(|next| self.is_plain(*next)).and_then(|next| self.ledger.open(next)) else {
-                break;
-            };
-            let evaluation = open.evaluation.clone();
-            self.assign(index, &evaluation, Purpose::Batch(batch));
-            next = self.queue.next_after(evaluation.id);
+            let Some(place) = next.filter(|next| self.is_plain(next.evaluation)) else { break };
+            let Some(open) = self.ledger.open(place.evaluation) else { break };
+            self.assign(index, &open.evaluation.clone(), Purpose::Batch(batch));
+            next = self.queue.next_after(place);
         }
     }
 

@@ -25,6 +25,8 @@ pub struct Mail {
     is_sending: bool,
     failures: u32,
     retry_at: Moment,
+    /// A command that only acknowledges waits until then for news that it can travel with.
+    lingers_until: Moment,
     sent_at: Moment,
     /// Parameter files that are there, and those that are no longer needed.
     written: Vec<AttemptId>,
@@ -51,8 +53,17 @@ impl Dispatcher {
     pub(super) fn revise(&mut self, index: usize) {
         let simulator = &mut self.pool[index];
         simulator.mail.sequence += 1;
-        simulator.mail.rests_on = Some(self.journalled);
+        (simulator.mail.rests_on, simulator.mail.lingers_until) = (Some(self.journalled), self.now);
         self.deadlines.set(index, self.now);
+    }
+
+    /// As [`Dispatcher::revise`], for a change that the wrapper does not wait for.
+    pub(super) fn revise_at_leisure(&mut self, index: usize) {
+        let mail = &self.pool[index].mail;
+        let leisure = self.batch_span().min(self.coordination.tick / 4);
+        let until = if mail.rests_on.is_some() { mail.lingers_until } else { self.now + leisure };
+        self.revise(index);
+        self.pool[index].mail.lingers_until = until;
     }
 
     /// Asks the simulator to show that it reads its commands.
@@ -81,6 +92,7 @@ impl Dispatcher {
         match mail.rests_on {
             _ if mail.is_sending => return Moment::NEVER,
             None => return Moment::NEVER,
+            Some(_) if mail.lingers_until > self.now => return mail.lingers_until,
             Some(records) if records > self.synced => {
                 self.unsynced.push(index);
                 return Moment::NEVER;

@@ -66,6 +66,7 @@ impl Dispatcher {
             (Life::Dead | Life::Exited, ..) => return,
             (Life::Alive, true, _) => return,
             _ if simulator.watch.has_woken => pace::when_woken(quiet, longest),
+            (Life::Unconfirmed, ..) => pace::when_joining(quiet, longest),
             // A result is seen after a few percent of the time that it took.
             (Life::Alive, false, Some(usual)) => pace::lazy((quiet / 4).max(usual / 8), longest),
             _ => pace::lazy(quiet, longest),

@@ -7,6 +7,7 @@ mod assigning;
 mod backups;
 mod batches;
 mod commands;
+mod forecast;
 mod hosts;
 mod liveness;
 mod messages;
@@ -69,6 +70,7 @@ pub struct Dispatcher {
     queue: Queue,
     hosts: Hosts,
     run_times: RunTimes,
+    forecast: forecast::Forecast,
     /// From a command to its echo, at an idle simulator.
     round_trips: RunTimes,
     backups: backups::Backups,
@@ -111,6 +113,7 @@ impl Dispatcher {
             queue: Queue::default(),
             hosts: Hosts::default(),
             run_times: RunTimes::default(),
+            forecast: Default::default(),
             round_trips: RunTimes::default(),
             backups: backups::Backups::default(),
             usage: Default::default(),

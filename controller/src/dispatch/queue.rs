@@ -1,8 +1,9 @@
 //! Evaluations that wait for a simulator.
 
 use gactl_protocol::time::Moment;
-use gactl_study::EvaluationId;
+use gactl_study::{EvaluationId, Generation};
 use std::collections::{BTreeMap, BTreeSet};
+use std::{cmp::Reverse, ops::Bound, time::Duration};
 
 /// An evaluation's temporary failures. They do not count, so they are not journalled.
 #[derive(Debug, Default)]
@@ -13,9 +14,18 @@ pub struct Setbacks {
     pub reason: String,
 }
 
+/// A place in the queue. The oldest go first, since others wait on them; but where run times can be predicted, a
+/// generation's longest do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place {
+    rank: Option<(Generation, Reverse<Duration>)>,
+    pub evaluation: EvaluationId,
+}
+
 #[derive(Debug, Default)]
 pub struct Queue {
-    ready: BTreeSet<EvaluationId>,
+    ready: BTreeSet<Place>,
+    ranks: BTreeMap<EvaluationId, (Generation, Reverse<Duration>)>,
     postponed: BTreeSet<(Moment, EvaluationId)>,
     /// Near the end of their attempts, and waiting for a verdict; each with its last host's count of successes at the time.
     doubted: BTreeMap<EvaluationId, u64>,
@@ -29,16 +39,26 @@ pub struct Queue {
 }
 
 impl Queue {
+    /// Takes the evaluation out, if it is in; it has its new place when it is next pushed.
+    pub fn expect(&mut self, evaluation: EvaluationId, generation: Generation, wall: Duration) {
+        self.remove(evaluation);
+        self.ranks.insert(evaluation, (generation, Reverse(wall)));
+    }
+
+    fn place(&self, evaluation: EvaluationId) -> Place {
+        Place { rank: self.ranks.get(&evaluation).copied(), evaluation }
+    }
+
     pub fn push(&mut self, evaluation: EvaluationId, now: Moment) {
         match self.setbacks.get(&evaluation) {
             _ if self.doubted.contains_key(&evaluation) => false,
             Some(setbacks) if setbacks.until > now => self.postponed.insert((setbacks.until, evaluation)),
-            _ => self.ready.insert(evaluation),
+            _ => self.ready.insert(self.place(evaluation)),
         };
     }
 
     pub fn remove(&mut self, evaluation: EvaluationId) {
-        self.ready.remove(&evaluation);
+        self.ready.remove(&self.place(evaluation));
         if let Some(setbacks) = self.setbacks.get(&evaluation) {
             self.postponed.remove(&(setbacks.until, evaluation));
         }
@@ -65,15 +85,16 @@ impl Queue {
     pub fn forget(&mut self, evaluation: EvaluationId) {
         self.remove(evaluation);
         self.acquit(evaluation);
+        self.ranks.remove(&evaluation);
         self.cleared_on.remove(&evaluation);
         self.runs_alone.remove(&evaluation);
         self.setbacks.remove(&evaluation);
         self.last_chance.remove(&evaluation);
     }
 
-    /// The first that is ready after `evaluation`. The oldest go first, since others wait on them.
-    pub fn next_after(&self, evaluation: EvaluationId) -> Option<EvaluationId> {
-        self.ready.range(EvaluationId(evaluation.0 + 1)..).next().copied()
+    /// The first that is ready behind `place`. The default place is before all.
+    pub fn next_after(&self, place: Place) -> Option<Place> {
+        self.ready.range((Bound::Excluded(place), Bound::Unbounded)).next().copied()
     }
 
     pub fn next_release(&self) -> Moment {
@@ -84,7 +105,8 @@ impl Queue {
     pub fn release(&mut self, now: Moment) -> bool {
         let any = self.next_release() <= now;
         while self.next_release() <= now {
-            self.ready.extend(self.postponed.pop_first().map(|(_, evaluation)| evaluation));
+            let place = self.postponed.pop_first().map(|(_, evaluation)| self.place(evaluation));
+            self.ready.extend(place);
         }
         any
     }

@@ -8,7 +8,7 @@ use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::log::Event;
 use gactl_protocol::pace;
 use gactl_protocol::signals::Finished;
-use gactl_study::{EvaluationId, format_duration};
+use gactl_study::{EvaluationId, Mode, format_duration};
 use std::time::Duration;
 
 /// A silence is a mass silence from this many simulators, if they are also a quarter of all.
@@ -30,7 +30,7 @@ impl Dispatcher {
             return;
         }
         let is_new = !self.pool[index].mail.acknowledged.contains(&finished.receipt());
-        let held = self.release(index, attempt);
+        let held = self.take_out(index, attempt);
         if held.is_some() {
             self.pool[index].progressed_at = self.now;
         }
@@ -55,8 +55,11 @@ impl Dispatcher {
                 simulator.setbacks = 0;
             }
         }
-        if is_new || held.is_some() {
+        if finished.incarnation != self.pool[index].watch.status.incarnation && held.is_some() {
+            // Another wrapper's result ends the attempt that the present one may be running.
             self.revise(index);
+        } else if is_new || held.is_some() {
+            self.revise_at_leisure(index);
         }
     }
 
@@ -95,6 +98,11 @@ impl Dispatcher {
         self.strike_hosts_that_failed(&finished);
         let Some(open) = self.ledger.open(finished.evaluation) else { return };
         let Report { wall_s, cpu_s, peak_memory_bytes, warm_bytes, .. } = finished.report;
+        let study = self.ledger.study();
+        // Only a generation has an end to wait for.
+        if study.search.mode == Mode::Generational {
+            self.forecast.learn(&study.space.units(&open.evaluation.point), wall_s);
+        }
         let tuple = Tuple {
             attempts: self.counted_failures(finished.evaluation) + 1,
             attempt: Some(finished.attempt),

@@ -1,11 +1,13 @@
 //! [`Files`] on the operating system.
 
 use super::{Files, RealHost};
-use rustix::fs::Mode;
+use rustix::fs::{CWD, Mode, RenameFlags};
+use rustix::io::Errno;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::{fd::IntoRawFd, unix::fs::FileExt};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Whether the disk or a quota is full.
 pub fn is_full(error: &io::Error) -> bool {
@@ -69,6 +71,20 @@ impl Files for RealHost {
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        fs::rename(from, to)
+    }
+
+    /// ext4 writes a file to the disk when it is renamed over another, and not when the two are exchanged.
+    fn swap_in(&self, from: &Path, to: &Path) -> io::Result<()> {
+        static IS_REFUSED: AtomicBool = AtomicBool::new(false);
+        if !IS_REFUSED.load(Ordering::Relaxed) {
+            match rustix::fs::renameat_with(CWD, from, CWD, to, RenameFlags::EXCHANGE) {
+                Ok(()) => return fs::remove_file(from),
+                Err(Errno::NOENT) => {}
+                // As by every network filesystem, and by old kernels.
+                Err(_) => IS_REFUSED.store(true, Ordering::Relaxed),
+            }
+        }
         fs::rename(from, to)
     }
 

@@ -37,6 +37,11 @@ pub trait Files {
         self.read_at(path, 0, usize::MAX)
     }
 
+    /// As [`Files::rename`], for a file that is soon replaced again and need not outlast a power cut.
+    fn swap_in(&self, from: &Path, to: &Path) -> io::Result<()> {
+        self.rename(from, to)
+    }
+
     /// Makes a directory unless it exists.
     fn ensure_dir(&self, path: &Path) -> io::Result<()> {
         match self.make_dir(path) {

@@ -65,8 +65,10 @@ struct RealBell {
 
 impl Bell for RealBell {
     fn ring(&self) {
-        *self.rung.lock().unwrap_or_else(PoisonError::into_inner) = true;
-        self.changed.notify_one();
+        // A notification is a system call, even when nobody waits.
+        if !std::mem::replace(&mut *self.rung.lock().unwrap_or_else(PoisonError::into_inner), true) {
+            self.changed.notify_one();
+        }
     }
 
     fn wait(&self, limit: Duration) {

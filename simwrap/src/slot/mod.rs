@@ -10,7 +10,9 @@ use gactl_protocol::attempt::{AttemptId, Progress, Report, Task};
 use gactl_protocol::evidence::Arrival;
 use gactl_protocol::log::Event;
 use gactl_protocol::pace::{self, Jitter};
-use gactl_protocol::signals::{Activity, Command, Departure, Digest, Interruption, Mark, Revision, Status, Tick};
+use gactl_protocol::signals::{
+    Activity, Command, Departure, Digest, Interruption, Mark, Receipt, Revision, Status, Tick,
+};
 use gactl_protocol::time::{Moment, Timestamp};
 use gactl_study::{Coordination, Values};
 use std::collections::BTreeMap;
@@ -62,7 +64,11 @@ pub enum Input {
 pub enum Action {
     /// Read the command, and the parameter files of attempts other than these.
     Read(Vec<AttemptId>),
-    Publish(Box<Status>),
+    Publish {
+        status: Box<Status>,
+        /// It holds results that no controller is taking, which a power cut must not take either.
+        must_last: bool,
+    },
     Tick(Tick),
     /// Tell the controller's inbox that this wrapper is here.
     Join,
@@ -116,6 +122,9 @@ pub struct Slot {
     work: Work,
     progress: Option<Progress>,
     ticks: u64,
+    /// The oldest unacknowledged result at the last tick, and whether it was that at the tick before too.
+    waiting: Option<Receipt>,
+    overdue: Option<Receipt>,
     read: Chore,
     publish: Chore,
     tick: Chore,
@@ -160,6 +169,8 @@ impl Slot {
             work: Work::None,
             progress: None,
             ticks: 0,
+            waiting: None,
+            overdue: None,
             read: Chore::default(),
             publish: Chore::default(),
             tick: Chore::default(),
@@ -227,7 +238,8 @@ impl Slot {
             self.publish_began = now;
             self.status.mark.sequence += 1;
             self.publishing = self.status.mark;
-            self.actions.push(Action::Publish(Box::new(self.status.clone())));
+            let must_last = self.overdue.is_some_and(|overdue| self.oldest_result() == Some(overdue));
+            self.actions.push(Action::Publish { status: Box::new(self.status.clone()), must_last });
         }
         std::mem::take(&mut self.actions)
     }
@@ -282,6 +294,9 @@ impl Slot {
             Work::None | Work::Announcing(..) if self.is_woken_by_commands() => {
                 pace::when_woken(now.since(self.active_at), self.coordination().lazy_poll)
             }
+            _ if self.status.follows.is_none() && self.status.trouble.is_none() => {
+                pace::when_joining(now.since(self.active_at), self.coordination().lazy_poll)
+            }
             // More work, or a recall, may come at any moment.
             _ if self.is_in_batch() && self.command.recalled.is_empty() && !self.is_woken_by_commands() => {
                 pace::lazy(now.since(self.active_at).max(BATCH_PAUSE * 2), self.coordination().aggressive_poll)
@@ -297,6 +312,8 @@ impl Slot {
         self.ticks += 1;
         let mark = Mark { incarnation: self.status.mark.incarnation, sequence: self.ticks };
         self.actions.push(Action::Tick(Tick { mark, progress: self.progress.clone() }));
+        let oldest = self.oldest_result();
+        self.overdue = std::mem::replace(&mut self.waiting, oldest).filter(|waiting| Some(*waiting) == oldest);
         let is_known = self.command.incarnation == mark.incarnation;
         let is_heard = is_known && self.status.results.is_empty();
         if self.ticks.is_multiple_of(if is_heard { u64::from(self.coordination().missed_ticks) } else { 2 }) {
@@ -305,6 +322,10 @@ impl Slot {
                 self.actions.push(Action::Join);
             }
         }
+    }
+
+    fn oldest_result(&self) -> Option<Receipt> {
+        self.status.results.first().map(|finished| finished.receipt())
     }
 
     fn leave(&mut self, now: Moment, departure: Departure) {

@@ -8,6 +8,7 @@ struct Rig {
     slot: Slot,
     now: Moment,
     file: Status,
+    is_synced: bool,
     started: Vec<u64>,
     cancels: u32,
 }
@@ -19,7 +20,14 @@ impl Rig {
             Settings { manifest: Digest(7), coordination: Coordination::default(), grace: seconds(1), job_ends };
         let status = Status { mark: Mark { incarnation, sequence: 0 }, ..Status::default() };
         let slot = Slot::new(settings, status, earlier, Jitter(1), Moment::default());
-        let mut rig = Self { slot, now: Moment::default(), file: Status::default(), started: vec![], cancels: 0 };
+        let mut rig = Self {
+            slot,
+            now: Moment::default(),
+            file: Status::default(),
+            is_synced: false,
+            started: vec![],
+            cancels: 0,
+        };
         rig.settle();
         rig
     }
@@ -36,7 +44,8 @@ impl Rig {
             }
             for action in actions {
                 match action {
-                    Action::Publish(status) => {
+                    Action::Publish { status, must_last } => {
+                        self.is_synced = must_last;
                         self.file = *status;
                         self.slot.handle(self.now, Input::Published(true));
                     }
@@ -96,6 +105,19 @@ fn success() -> Outcome {
 
 fn killed() -> Outcome {
     Outcome::Failed(Failure { cause: Cause::Signal(15), message: String::new(), stderr: String::new(), kept: None })
+}
+
+#[test]
+fn a_result_that_no_controller_takes_is_synced() {
+    let mut rig = Rig::new();
+    rig.read(command(1, 1, &[4]));
+    rig.end(success());
+    assert!(!rig.is_synced);
+    for _ in 0..3 {
+        rig.give(Input::Ticked);
+        rig.wait(seconds(10));
+    }
+    assert!(rig.is_synced);
 }
 
 #[test]

@@ -78,11 +78,15 @@ impl Post {
             Action::Read(have) => {
                 shared.send_for(move |host| Letter::Read(index, errands::read_instructions(host, &dir, &have)));
             }
-            Action::Publish(status) => {
+            Action::Publish { status, must_last } => {
                 let bytes = sealed::encode(&shared.stamp(), &status);
                 shared.send_for(move |host| {
                     let mut notes = Vec::new();
-                    Letter::Published(index, errands::write_status(host, &dir, &bytes, &mut notes), notes)
+                    let written = errands::write_status(host, &dir, &bytes, &mut notes);
+                    if must_last {
+                        let _ = host.sync(&dir.status()).and_then(|()| host.sync(dir.path()));
+                    }
+                    Letter::Published(index, written, notes)
                 });
             }
             Action::Tick(tick) => self.tick(shared, &tick),
@@ -117,7 +121,7 @@ impl Post {
         let (index, path, bytes) = (self.index, self.dir.tick(), sealed::encode(&shared.stamp(), tick));
         let batches = self.take_logs();
         shared.send_for(move |host| {
-            let written = sealed::publish(host, &path, &bytes);
+            let written = sealed::publish_lightly(host, &path, &bytes);
             Letter::Ticked(index, written, write_logs(host, batches))
         });
     }

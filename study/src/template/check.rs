@@ -33,7 +33,7 @@ pub(crate) fn check(study: &Study) -> Result<(), Fault> {
     let admitted = points.iter().filter_map(|point| study.simulator.admit(study.space.values(point), &context).ok());
     let trials: Vec<_> = admitted.map(|values| (engine::variables(&values, &context), values)).collect();
     for line in lines() {
-        judge(trials.iter().map(|(variables, _)| line.arguments(variables).map(drop)))?;
+        judge(trials.iter().map(|(variables, _)| line.arguments(&variables).map(drop)))?;
     }
     for value in renderer.env.iter().flat_map(|variable| &variable.1) {
         judge(trials.iter().map(|(variables, _)| value.render(variables).map(drop)))?;

@@ -3,6 +3,7 @@
 use super::engine::{Compiled, Destination, MARK};
 use super::{Delimiters, Fault, Origin, shell};
 use crate::Command;
+use std::ops::Deref;
 
 pub(super) struct Line {
     in_shell: bool,
@@ -29,11 +30,11 @@ impl Line {
         vec![Self { in_shell: destination == Destination::Shell, words: words.collect() }]
     }
 
-    pub(super) fn arguments(&self, variables: &minijinja::Value) -> Result<Vec<String>, Fault> {
+    pub(super) fn arguments(&self, variables: &impl Deref<Target = minijinja::Value>) -> Result<Vec<String>, Fault> {
         let mut arguments = Vec::new();
         for word in &self.words {
             let word = word.as_ref().map_err(Fault::clone)?;
-            let text = word.render(variables)?;
+            let text = word.literal.clone().map_or_else(|| word.render(variables), Ok)?;
             if self.in_shell {
                 let line =
                     shell::quote_marked(&text).map_err(|cause| Fault::new(word.origin, None, cause, shell::HELP))?;

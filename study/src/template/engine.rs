@@ -23,6 +23,8 @@ pub(super) enum Destination {
 pub(super) struct Compiled {
     pub(super) origin: Origin,
     pub(super) outline: Outline,
+    /// The source, if it has nothing to fill in.
+    pub(super) literal: Option<String>,
     environment: Environment<'static>,
     syntax_help: String,
 }
@@ -53,7 +55,8 @@ impl Compiled {
         environment
             .add_template_owned(NAME, syntax::absorb_tag_lines(source, delimiters, &outline))
             .map_err(explain)?;
-        Ok(Self { origin, outline, environment, syntax_help })
+        let literal = outline.is_literal(source).then(|| source.to_owned());
+        Ok(Self { origin, outline, literal, environment, syntax_help })
     }
 
     /// The variables that the template reads and does not set, in the order of their first use.

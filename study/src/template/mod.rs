@@ -129,7 +129,7 @@ impl Renderer {
 
     /// For each step, the program and its arguments. A string command gives `/bin/sh`, `-c` and the line.
     pub fn commands(&self, values: &Values, context: &Context) -> Result<Vec<Vec<String>>, StudyError> {
-        let variables = engine::variables(values, context);
+        let variables = LazyCell::new(|| engine::variables(values, context));
         self.steps
             .iter()
             .map(|step| step.arguments(&variables).map_err(|fault| fault.in_key("simulator.command")))
@@ -138,7 +138,7 @@ impl Renderer {
 
     /// The same for the warm start's transform.
     pub fn transform(&self, values: &Values, context: &Context) -> Result<Option<Vec<String>>, StudyError> {
-        let arguments = self.transform.as_ref().map(|line| line.arguments(&engine::variables(values, context)));
+        let arguments = self.transform.as_ref().map(|line| line.arguments(&&engine::variables(values, context)));
         arguments.transpose().map_err(|fault| fault.in_key("simulator.warm_start.transform"))
     }
 

@@ -77,6 +77,12 @@ pub(super) struct Outline {
     literals: Vec<Range<usize>>,
 }
 
+impl Outline {
+    pub(super) fn is_literal(&self, source: &str) -> bool {
+        matches!(self.literals.as_slice(), [whole] if whole.len() == source.len())
+    }
+}
+
 /// Reads a template's tokens as far as they are valid; the engine reports the rest.
 pub(super) fn outline(origin: Origin, source: &str, syntax: SyntaxConfig) -> Result<Outline, Fault> {
     let whitespace = WhitespaceConfig { keep_trailing_newline: true, ..WhitespaceConfig::default() };

@@ -112,6 +112,11 @@ impl Rig {
     }
 
     fn end(&mut self, index: usize, outcome: Outcome) {
+        self.report(index, outcome);
+        self.wait(1);
+    }
+
+    fn report(&mut self, index: usize, outcome: Outcome) {
         let status = &mut self.simulators[index].status;
         let given = *status.activity.assignment().unwrap();
         let report = Report { wall_s: self.wall_s, cpu_s: 1.0, ..Report::of(outcome) };
@@ -119,7 +124,6 @@ impl Rig {
         status.activity = Activity::Idle;
         status.mark.sequence += 1;
         self.tell(Input::Wake(index));
-        self.wait(1);
     }
 
     /// Ends whatever is running as `decide` says, until nothing is or the search is over.

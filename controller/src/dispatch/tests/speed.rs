@@ -1,4 +1,4 @@
-//! Batches and backup copies.
+//! Batches, backup copies, and the order of work.
 
 use super::*;
 
@@ -55,6 +55,49 @@ fn a_simulator_that_loses_a_race_is_backed_up_at_once_from_then_on() {
     rig.drain(0);
     assert_eq!((rig.count("backup"), rig.count("slow")), (2, 1));
     assert_eq!(rig.dispatcher.ending(), Some(&Ending::Finished(StopReason::Generations)));
+}
+
+/// The times of the runs of each generation, in the order in which they start.
+fn run_in_order(mut wall_s: impl FnMut(f64) -> f64) -> Vec<Vec<(u64, f64)>> {
+    let mut rig = Rig::new("population = 50\ngenerations = 2", &["a"]);
+    let mut generations = vec![Vec::new(); 2];
+    while let Some(number) = rig.running(0) {
+        let evaluation = &rig.dispatcher.ledger().open(EvaluationId(number)).unwrap().evaluation;
+        rig.wall_s = wall_s(evaluation.point.0[0]);
+        generations[evaluation.generation.0 as usize - 1].push((number, rig.wall_s));
+        rig.end(0, success());
+    }
+    generations
+}
+
+#[test]
+fn the_longest_runs_of_a_generation_start_first_once_they_can_be_told() {
+    let generations = run_in_order(|x| 1.0 + 20.0 * x);
+    assert!(generations[0].is_sorted_by_key(|(number, _)| *number));
+    assert!(generations[1].len() > 20 && generations[1].is_sorted_by(|first, next| first.1 >= next.1));
+}
+
+#[test]
+fn run_times_that_the_points_do_not_explain_leave_the_order_alone() {
+    let mut turn = 0;
+    let generations = run_in_order(|_| {
+        turn += 1;
+        f64::from(1 + turn * 7 % 10)
+    });
+    assert!(generations[1].len() > 20 && generations[1].is_sorted_by_key(|(number, _)| *number));
+}
+
+#[test]
+fn an_acknowledgement_waits_for_work_to_travel_with_but_not_for_long() {
+    let mut rig = Rig::new("population = 2\ngenerations = 2", &["a", "b"]);
+    rig.report(0, success());
+    rig.wait(0);
+    assert_eq!(rig.simulators[0].status.results.len(), 1);
+    rig.wait(1);
+    assert_eq!(rig.simulators[0].status.results.len(), 0);
+    rig.report(1, success());
+    rig.wait(0);
+    assert!(rig.running(0).is_some(), "the next generation does not wait");
 }
 
 #[test]

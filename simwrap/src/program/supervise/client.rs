@@ -10,7 +10,7 @@ use std::os::fd::OwnedFd;
 use std::os::unix::{ffi::OsStrExt, net::UnixStream, process::CommandExt};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
-use std::{io, sync::Arc};
+use std::{borrow::Cow, io, sync::Arc};
 
 /// Marks every descendant, so that one which left the session can be found after the supervisor's death.
 const MARK: &str = "GACTL_SUPERVISOR";
@@ -52,7 +52,7 @@ impl Supervisor {
 
     /// An error means that the supervisor was already gone, and nothing was started.
     pub fn begin(&mut self, job: &Job) -> io::Result<()> {
-        wire::send(&self.socket, &Order::Run(job.clone()))
+        wire::send(&self.socket, &Order::Run(Cow::Borrowed(job)))
     }
 
     /// Waits for the job's end, and calls `progress` once a second. After an error, drop the supervisor.

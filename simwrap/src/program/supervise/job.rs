@@ -61,10 +61,10 @@ pub fn run(server: &mut Server, job: &Job) -> Ending {
             (step, end) = (index, run_step(server, job, launch, &mut meter));
         }
     }
-    let usage = server.tree.usage();
+    let usage = if end == End::Answered { server.tree.recent_usage() } else { server.tree.usage() };
     let peak_memory_bytes = meter.peak_memory_bytes.max(usage.memory_bytes).max(server.tree.reaped_peak_bytes);
     let cpu_s = meter.cpu_s.max(usage.cpu_s - server.billed_cpu_s);
-    server.billed_cpu_s = usage.cpu_s;
+    server.billed_cpu_s = server.billed_cpu_s.max(usage.cpu_s);
     let [stdout, stderr] = server.streams.printed();
     Ending {
         end,

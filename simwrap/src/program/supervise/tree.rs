@@ -3,6 +3,10 @@
 use super::{procfs, wire::End};
 use gactl_protocol::evidence::ProcessState;
 use rustix::process::Signal;
+use std::time::{Duration, Instant};
+
+/// The kernel counts CPU time in steps of this.
+const CLOCK_TICK: Duration = Duration::from_millis(10);
 
 #[derive(Default)]
 pub struct Tree {
@@ -13,6 +17,7 @@ pub struct Tree {
     members: Vec<i32>,
     is_populated: bool,
     reaped_cpu_s: f64,
+    measured: Option<(Instant, Usage)>,
     /// The largest resident size of any one process waited for.
     pub reaped_peak_bytes: u64,
 }
@@ -31,6 +36,7 @@ impl Tree {
         self.program_end = None;
         self.members = vec![program];
         self.is_populated = true;
+        self.measured = None;
     }
 
     pub fn program_end(&self) -> Option<End> {
@@ -85,6 +91,12 @@ impl Tree {
             memory_bytes: sum.memory_bytes + stat.resident_bytes,
             state: sum.state.max(stat.state),
         })
+    }
+
+    /// As [`Tree::usage`], for a persistent program, which may answer many times before its figures change.
+    pub fn recent_usage(&mut self) -> Usage {
+        let recent = self.measured.filter(|(at, _)| at.elapsed() < CLOCK_TICK);
+        self.measured.insert(recent.unwrap_or_else(|| (Instant::now(), self.usage()))).1
     }
 
     /// Resident memory in which pages that forked workers share count once. It is slower than [`Tree::usage`].

@@ -4,11 +4,11 @@ use crate::program::outputs::{Hit, Wanted};
 use gactl_protocol::evidence::Vitals;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::io::{self, Read, Write};
-use std::{ffi::OsString, os::unix::net::UnixStream, time::Duration};
+use std::{borrow::Cow, ffi::OsString, os::unix::net::UnixStream, time::Duration};
 
 #[derive(Debug, Serialize, Deserialize)]
-pub enum Order {
-    Run(Job),
+pub enum Order<'a> {
+    Run(Cow<'a, Job>),
     /// Asks for one [`Reply::Sample`]. The supervisor never speaks unasked, so a frozen wrapper cannot block it.
     Sample,
     Cancel,
@@ -41,6 +41,7 @@ pub struct Charter {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Job {
+    #[serde(with = "letter_by_byte")]
     pub directory: OsString,
     pub environment: Vec<(String, String)>,
     /// Run in order while they succeed. The limits hold for all together.
@@ -135,8 +136,24 @@ pub struct Printed {
     pub is_whole: bool,
 }
 
+/// A path of any bytes, as text with a letter for each. Serde's own form is an array of numbers, which is slow.
+mod letter_by_byte {
+    use serde::{Deserialize, Deserializer, Serializer};
+    use std::ffi::{OsStr, OsString};
+    use std::os::unix::ffi::{OsStrExt, OsStringExt};
+
+    pub fn serialize<S: Serializer>(path: &OsStr, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&encoding_rs::mem::decode_latin1(path.as_bytes()))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<OsString, D::Error> {
+        Ok(OsString::from_vec(String::deserialize(deserializer)?.chars().map(|letter| letter as u8).collect()))
+    }
+}
+
 pub fn send(mut socket: &UnixStream, message: &impl Serialize) -> io::Result<()> {
-    let mut line = serde_json::to_vec(message)?;
+    let mut line = Vec::with_capacity(2048);
+    serde_json::to_writer(&mut line, message)?;
     line.push(b'\n');
     socket.write_all(&line)
 }
@@ -179,5 +196,20 @@ impl Inbox {
                 None => self.fill(socket)?,
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::os::unix::ffi::OsStringExt;
+
+    #[test]
+    fn a_directory_of_any_bytes_reaches_the_supervisor() {
+        let directory = OsString::from_vec((1..=255).collect());
+        let job = Job { directory: directory.clone(), environment: vec![], steps: vec![], request: None };
+        let (ours, theirs) = UnixStream::pair().unwrap();
+        send(&ours, &job).unwrap();
+        assert_eq!(Inbox::default().wait::<Job>(&theirs).unwrap().directory, directory);
     }
 }
