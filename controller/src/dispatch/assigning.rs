@@ -54,7 +54,7 @@ impl Dispatcher {
     fn rank(&mut self, id: EvaluationId) {
         let study = self.ledger.study();
         if self.forecast.is_trusted()
-            && self.batch_size() == 1
+            && self.batch_size() <= 2
             && let Some(Open { evaluation, .. }) = self.ledger.open(id).filter(|open| open.evaluation.origin.is_none())
             && let Ok(wall) = Duration::try_from_secs_f64(self.forecast.wall_s(&study.space.units(&evaluation.point)))
         {
@@ -89,14 +89,16 @@ impl Dispatcher {
     fn assign_queue(&mut self) {
         let size = self.batch_size();
         let share = size.min((self.queue.len() + self.pool.held().len()).div_ceil(self.pool.alive.max(1)));
-        let is_short = |index: &usize| size > 1 && self.pool[*index].work.len() <= share / 2;
+        let is_short = |index: &usize| self.pool[*index].work.len() <= share / 2 && !self.backups.slow.contains(index);
         let mut hungry: Vec<usize> = self.pool.hungry.iter().copied().filter(is_short).collect();
         let mut cursor = Place::default();
         while let Some(place @ Place { evaluation, .. }) = self.queue.next_after(cursor) {
             cursor = place;
             if size > 1 && self.is_plain(evaluation) {
                 let Some(index) = self.choose_simulator(evaluation).or_else(|| hungry.pop()) else { return };
-                self.assign_batch(index, place, share.saturating_sub(self.pool[index].work.len()).max(1));
+                let room = if self.backups.slow.contains(&index) { 1 } else { share - self.pool[index].work.len() };
+                let left_for_each = self.queue.len().div_ceil(self.pool.idle.len().max(1));
+                self.assign_batch(index, place, room.min(left_for_each).max(1));
             } else if self.pool.idle.is_empty() {
                 return;
             } else if let (Some(index), Some(open)) = (self.choose_simulator(evaluation), self.ledger.open(evaluation))

@@ -38,6 +38,7 @@ impl Dispatcher {
         if !self.has_idle_hands() || self.is_surveying() {
             return;
         }
+        self.recall_for_the_idle();
         for index in self.backups.slow.clone() {
             self.back_up(index);
         }

@@ -1,4 +1,4 @@
-//! Several evaluations in one signal, when each is shorter than the trip to a simulator and back.
+//! Several evaluations in one signal, when the pause between two would be a noticeable share of each.
 //!
 //! A wrapper does not announce each attempt of a batch, so a death during one blames nobody. Its evaluations then run
 //! alone, as does any evaluation with a history.
@@ -11,11 +11,13 @@ use gactl_study::EvaluationId;
 use std::time::Duration;
 
 /// Evaluations go in batches if they take less than this, or than a few round trips.
-const SHORT: (Duration, u32) = (Duration::from_millis(25), 4);
+const SHORT: (Duration, u32) = (Duration::from_millis(500), 4);
 /// A batch lasts about this many round trips, within these bounds.
 const ROUND_TRIPS: u32 = 20;
 const SPAN: (Duration, Duration) = (Duration::from_millis(250), Duration::from_secs(5));
 const LARGEST: usize = 64;
+/// In batches of up to this size, an evaluation is worth the trip to an idle simulator without its being overdue.
+const WORTH_MOVING: usize = 8;
 
 impl Dispatcher {
     pub(super) fn batch_span(&self) -> Duration {
@@ -26,9 +28,9 @@ impl Dispatcher {
     pub(super) fn batch_size(&self) -> usize {
         // The first to finish are the shortest, so a few say little.
         let is_known = self.run_times.len() >= self.pool.alive.clamp(4, LARGEST);
-        let short = SHORT.0.max(self.round_trips.shortest().unwrap_or_default().saturating_mul(SHORT.1));
+        let short = self.round_trips.shortest().unwrap_or_default().saturating_mul(SHORT.1).clamp(SHORT.0, SPAN.1);
         match self.run_times.mean().filter(|mean| *mean < short && is_known && !self.ledger.search().uses_workers()) {
-            Some(mean) => (self.batch_span().div_duration_f64(mean) as usize).clamp(1, LARGEST),
+            Some(mean) => (self.batch_span().div_duration_f64(mean) as usize).clamp(2, LARGEST),
             None => 1,
         }
     }
@@ -47,6 +49,18 @@ impl Dispatcher {
             self.assign(index, &open.evaluation.clone(), Purpose::Batch(batch));
             next = self.queue.next_after(place);
         }
+    }
+
+    /// Asks back a batch for each idle simulator, from those that have been longest at their current runs.
+    pub(super) fn recall_for_the_idle(&mut self) {
+        if !(2..=WORTH_MOVING).contains(&self.batch_size()) {
+            return;
+        }
+        let has_spare = |index: &usize| self.pool[*index].life == Life::Alive && self.pool[*index].work.len() > 1;
+        let mut holders: Vec<usize> = self.pool.indexes().filter(has_spare).collect();
+        // Those that have been asked already count first.
+        holders.sort_by_key(|index| (self.pool[*index].mail.recalled.is_empty(), self.pool[*index].progressed_at));
+        holders.into_iter().take(self.pool.idle.len()).for_each(|index| self.recall_batches(index));
     }
 
     pub(super) fn recall_if_overdue(&mut self, index: usize) {

@@ -4,6 +4,9 @@ use super::{Action, Instructions, Slot};
 use gactl_protocol::log::Event;
 use gactl_protocol::signals::{Command, Departure, Order, OrderKind};
 use gactl_protocol::time::Moment;
+use std::time::Duration;
+
+const LONGEST_SILENT_FOLLOWING: Duration = Duration::from_secs(1);
 
 impl Slot {
     pub(super) fn follow(&mut self, now: Moment, Instructions { command, params }: Instructions) {
@@ -56,6 +59,11 @@ impl Slot {
                 self.status_changed(now);
             }
             Some(_) => {}
+            // The run's result will say so too, and soon.
+            None if self.is_in_batch() && self.status.trouble.is_none() => {
+                self.status.follows = Some(command.revision);
+                self.status_changed(now + self.coordination().tick.min(LONGEST_SILENT_FOLLOWING));
+            }
             None => {
                 self.status.follows = Some(command.revision);
                 self.status_changed(now);

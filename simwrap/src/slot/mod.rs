@@ -265,7 +265,7 @@ impl Slot {
     }
 
     fn publish_deadline(&self) -> Moment {
-        self.publish.deadline().max(if self.is_in_batch() { self.gather_until } else { Moment::default() })
+        self.publish.deadline().max(if self.is_gathering() { self.gather_until } else { Moment::default() })
     }
 
     fn departure(&self) -> Option<Departure> {
@@ -283,9 +283,9 @@ impl Slot {
         self.actions.push(Action::Log(event));
     }
 
-    fn status_changed(&mut self, now: Moment) {
+    fn status_changed(&mut self, due: Moment) {
         if self.publish_failures == 0 || self.publish.due == Moment::NEVER {
-            self.publish.by(now);
+            self.publish.by(due);
         }
     }
 

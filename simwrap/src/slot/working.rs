@@ -1,6 +1,6 @@
 //! How a slot starts, ends and hands back attempts.
 
-use super::{Action, Slot};
+use super::{Action, BATCH_PAUSE, Slot};
 use gactl_protocol::attempt::{Cause, Outcome, Report, Task};
 use gactl_protocol::evidence::Mishap;
 use gactl_protocol::log::Event;
@@ -179,6 +179,12 @@ impl Slot {
 
     pub(super) fn is_in_batch(&self) -> bool {
         matches!(&self.work, Work::Running(assignment) if assignment.batch.is_some())
+    }
+
+    /// Whether news can wait. It cannot during a batch's last run, if that is long enough for more work to arrive in.
+    pub(super) fn is_gathering(&self) -> bool {
+        let is_long = self.command.run_time.is_some_and(|time| time.long_s * 2.0 > BATCH_PAUSE.as_secs_f64());
+        self.is_in_batch() && !(is_long && self.unreported().nth(1).is_none())
     }
 
     /// Gives all work back at once, without waiting for the program to end.
