@@ -2,6 +2,7 @@
 
 mod campaign;
 mod operations;
+mod order;
 mod scale;
 
 use gactl_simulation::program::Model;
@@ -10,7 +11,7 @@ use std::{env, process::ExitCode, time::Duration};
 const PARAMETERS: &str = "[parameters]\nx = { min = -5, max = 5, count = 4 }";
 
 fn sound(run_time: fn(f64) -> Duration) -> Model {
-    Model { crashing: 0.0, killing: 0.0, run_time }
+    Model { crashing: 0.0, killing: 0.0, growth: 0.0, run_time }
 }
 
 fn main() -> ExitCode {
@@ -19,8 +20,9 @@ fn main() -> ExitCode {
             "campaign" => campaign::run(),
             "scale" => scale::run(),
             "operations" => operations::run(),
+            "order" => order::run(),
             _ => {
-                eprintln!("unknown benchmark `{name}`: choose from campaign, scale and operations");
+                eprintln!("unknown benchmark `{name}`: choose from campaign, scale, operations and order");
                 return ExitCode::from(2);
             }
         }

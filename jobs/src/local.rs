@@ -7,7 +7,7 @@ use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
-use std::{io, path::PathBuf, thread};
+use std::{convert::Infallible, io, path::PathBuf, thread};
 
 /// Past this many workers, each wrapper serves several.
 const MOST_PROCESSES: usize = 64;
@@ -76,14 +76,10 @@ fn keep(mut workers: Vec<Worker>, stopped: &mpsc::Receiver<Duration>) {
 }
 
 fn await_exits(children: &mut Vec<Child>, limit: Duration) {
-    let started = Instant::now();
-    loop {
+    let Ok(_) = pace::wait_until::<Infallible>(limit, || {
         children.retain_mut(|child| matches!(child.try_wait(), Ok(None)));
-        if children.is_empty() || started.elapsed() >= limit {
-            return;
-        }
-        thread::sleep(pace::lazy(started.elapsed(), BETWEEN_CHECKS));
-    }
+        Ok(children.is_empty())
+    });
 }
 
 impl Worker {

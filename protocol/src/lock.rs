@@ -111,6 +111,17 @@ mod tests {
     }
 
     #[test]
+    fn a_signal_is_replaced_again_and_again_and_nothing_is_left_beside_it() {
+        let (host, dir) = (RealHost::shared(), tempfile::tempdir().unwrap());
+        let (signal, mut notes) = (dir.path().join("status.signal"), Vec::new());
+        for text in ["first", "second, and longer", "third"] {
+            write_signal(&*host, Role::Wrapper, &signal, text.as_bytes(), &mut notes).unwrap();
+            assert_eq!(fs::read_to_string(&signal).unwrap(), text);
+        }
+        assert_eq!((host.list(dir.path()).unwrap(), notes), (vec!["status.signal".to_owned()], vec![]));
+    }
+
+    #[test]
     fn a_lock_without_an_owner_is_broken() {
         assert!(write_over(|_, _| {}).contains("it had no owner"));
     }

@@ -1,6 +1,6 @@
 //! How long to sleep between looks at a file.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// The shortest sleep, right after activity.
 pub const QUICKEST: Duration = Duration::from_millis(2);
@@ -8,6 +8,18 @@ pub const QUICKEST: Duration = Duration::from_millis(2);
 /// Lazy polling: the sleep grows with the quiet time, so a change is seen after a bounded share of the wait for it.
 pub fn lazy(quiet: Duration, longest: Duration) -> Duration {
     (quiet / 4).max(QUICKEST).min(longest)
+}
+
+/// Looks lazily until `is_done`, and says whether that came within `limit`.
+pub fn wait_until<E>(limit: Duration, mut is_done: impl FnMut() -> Result<bool, E>) -> Result<bool, E> {
+    let started = Instant::now();
+    while !is_done()? {
+        if started.elapsed() >= limit {
+            return Ok(false);
+        }
+        std::thread::sleep(lazy(started.elapsed(), Duration::from_secs(1)));
+    }
+    Ok(true)
 }
 
 /// The sleep where local wake-ups have been seen to work.

@@ -25,7 +25,7 @@ impl Score {
             };
             // Adding zero turns -0 into 0, which total_cmp would otherwise tell apart.
             score.costs.extend(output.goal.map(|goal| sign(goal) * value + 0.0));
-            score.violation = (score.violation + violation(output, value)).min(f64::MAX);
+            score.violation = (score.violation + output.violation(value)).min(f64::MAX);
         }
         score
     }
@@ -70,10 +70,4 @@ pub(crate) fn sign(goal: Goal) -> f64 {
         Goal::Minimize => 1.0,
         Goal::Maximize => -1.0,
     }
-}
-
-/// Dividing by the bound lets constraints in different units be added.
-fn violation(output: &Output, value: f64) -> f64 {
-    let relative = |excess: f64, bound: f64| excess.max(0.0) / if bound == 0.0 { 1.0 } else { bound.abs() };
-    output.min.map_or(0.0, |min| relative(min - value, min)) + output.max.map_or(0.0, |max| relative(value - max, max))
 }

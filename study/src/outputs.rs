@@ -92,4 +92,10 @@ impl Output {
     pub fn is_only_recorded(&self) -> bool {
         self.goal.is_none() && self.min.is_none() && self.max.is_none()
     }
+
+    /// How far `value` is outside the constraint. Dividing by the bound lets those in different units be added.
+    pub fn violation(&self, value: f64) -> f64 {
+        let relative = |excess: f64, bound: f64| excess.max(0.0) / if bound == 0.0 { 1.0 } else { bound.abs() };
+        self.min.map_or(0.0, |min| relative(min - value, min)) + self.max.map_or(0.0, |max| relative(value - max, max))
+    }
 }

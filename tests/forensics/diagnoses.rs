@@ -125,22 +125,25 @@ fn a_program_that_outgrows_its_memory_was_killed_for_it() {
     project.gactl(&["status"]).prints("! Killed for memory");
 }
 
-/// Kills a process as it is about to replace a status signal, once the file `$DOOM` exists.
-const FATAL_RENAME: &str = r#"#include <fcntl.h>
-#include <signal.h>
+/// Kills a process that has written a status signal inside its lock, once the file `$DOOM` exists.
+const FATAL_CLOSE: &str = r#"#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <unistd.h>
-int rename(const char *from, const char *to) {
-    if (strstr(from, "status.signal.lock/") && access(getenv("DOOM"), F_OK) == 0) raise(SIGKILL);
-    return renameat(AT_FDCWD, from, AT_FDCWD, to);
+int close(int descriptor) {
+    char link[64], path[4096] = "";
+    snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
+    if (readlink(link, path, sizeof path - 1) > 0 && strstr(path, "status.signal.lock/")
+        && access(getenv("DOOM"), F_OK) == 0) raise(SIGKILL);
+    return syscall(SYS_close, descriptor);
 }
 "#;
 
 #[test]
 fn a_wrapper_killed_in_a_write_leaves_a_lock_with_a_dead_owner() {
-    let (project, library) = (small(&format!("{GATE}\n{ANSWER}"), ""), preloadable(FATAL_RENAME));
+    let (project, library) = (small(&format!("{GATE}\n{ANSWER}"), ""), preloadable(FATAL_CLOSE));
     let _controller = project.spawn(&["start"]);
     let wrapper =
         Process::spawn(project.wrapper_command("a").env("LD_PRELOAD", &library).env("DOOM", project.path("go")));

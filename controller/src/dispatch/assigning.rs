@@ -50,7 +50,7 @@ impl Dispatcher {
         }
     }
 
-    /// Batches are cut from the queue in order, so they must stay mixed.
+    /// Large batches are cut from the queue in order, so their long and short runs must stay mixed.
     fn rank(&mut self, id: EvaluationId) {
         let study = self.ledger.study();
         if self.forecast.is_trusted()

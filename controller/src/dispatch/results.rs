@@ -100,7 +100,7 @@ impl Dispatcher {
         let Report { wall_s, cpu_s, peak_memory_bytes, warm_bytes, .. } = finished.report;
         let study = self.ledger.study();
         // Only a generation has an end to wait for.
-        if study.search.mode == Mode::Generational {
+        if study.search.mode == Mode::Generational && self.ledger.search().is_eager() {
             self.forecast.learn(&study.space.units(&open.evaluation.point), wall_s);
         }
         let tuple = Tuple {

@@ -22,7 +22,7 @@ pub fn restrict_writers(shared_with_group: bool) {
 }
 
 /// NFS may report a full disk only at close, and dropping a `File` would hide that.
-fn close(file: File) -> io::Result<()> {
+pub fn close(file: File) -> io::Result<()> {
     // SAFETY: `into_raw_fd` gave up the descriptor, so it is open and nothing else closes it.
     match unsafe { libc::close(file.into_raw_fd()) } {
         0 => Ok(()),

@@ -5,7 +5,7 @@ mod identity;
 mod real;
 mod watch;
 
-pub use files::{is_full, restrict_writers};
+pub use files::{close, is_full, restrict_writers};
 pub use identity::{Identity, Presence};
 pub use real::RealHost;
 

@@ -289,6 +289,22 @@ fn a_recall_returns_only_what_has_not_started() {
 }
 
 #[test]
+fn a_result_is_told_at_once_when_a_long_last_run_follows_it() {
+    let mut rig = Rig::new();
+    let run_time = Some(RunTime { shortest_s: 0.1, long_s: 0.4 });
+    rig.read(Command { run_time, ..batch(1, &[1, 2]) });
+    rig.end(success());
+    assert_eq!((rig.started.clone(), rig.outcomes().len()), (vec![1, 2], 1));
+
+    // That it has taken in the next is no news, until the run turns out long.
+    rig.read(Command { run_time, ..batch(2, &[2, 3]) });
+    rig.wait(BATCH_PAUSE * 2);
+    assert_eq!(rig.file.follows.unwrap().sequence, 1);
+    rig.wait(seconds(1));
+    assert_eq!(rig.file.follows.unwrap().sequence, 2);
+}
+
+#[test]
 fn a_restarted_wrapper_leaves_a_batch_to_the_controller() {
     let mut second = Rig::after(Some(Rig::new().file), Moment::NEVER);
     second.read(batch(1, &[1, 2]));

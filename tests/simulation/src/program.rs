@@ -24,6 +24,8 @@ pub struct Model {
     pub killing: f64,
     /// From a number in (0, 1) that the point and seed fix.
     pub run_time: fn(f64) -> Duration,
+    /// The slope of the run time's logarithm in the first parameter.
+    pub growth: f64,
 }
 
 fn unit(salt: u64, parameters: &Values) -> f64 {
@@ -41,7 +43,8 @@ impl Model {
     }
 
     pub fn duration(&self, parameters: &Values, seed: u32) -> Duration {
-        (self.run_time)(unit(seed.into(), parameters))
+        let first = parameters.values().next().and_then(|value| value.as_f64()).unwrap_or_default();
+        (self.run_time)(unit(seed.into(), parameters)).mul_f64((self.growth * first).exp())
     }
 
     pub fn output(parameters: &Values, seed: u32) -> f64 {

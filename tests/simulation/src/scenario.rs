@@ -63,8 +63,12 @@ fn plot(seed: u64, settings: &Settings) -> Plot {
     let model = Model {
         crashing: if has_bad_points && random.random_bool(0.4) { 0.15 } else { 0.0 },
         killing: if has_bad_points && random.random_bool(0.15) { 0.06 } else { 0.0 },
+        growth: if random.random_bool(0.3) { 0.1 } else { 0.0 },
         run_time: match is_short {
             // Short enough to go in batches, with a few that hold up what waits behind them.
+            true if seed.is_multiple_of(2) => {
+                |unit| Duration::from_secs_f64(if unit < 0.97 { 0.6 * unit } else { 100.0 })
+            }
             true => |unit| Duration::from_secs_f64(if unit < 0.93 { 0.02 * unit } else { 100.0 }),
             false => |unit| Duration::from_secs_f64(2.0 + 90.0 * unit * unit),
         },
@@ -75,8 +79,12 @@ fn plot(seed: u64, settings: &Settings) -> Plot {
 /// The tuples of the plot on a perfect cluster with one simulator, where a point that would kill it only crashes.
 fn reference(plot: &Plot) -> Vec<Tuple> {
     world::inhabit(0, || {
-        let model =
-            Model { crashing: plot.model.crashing + plot.model.killing, killing: 0.0, run_time: |_| Duration::ZERO };
+        let model = Model {
+            crashing: plot.model.crashing + plot.model.killing,
+            killing: 0.0,
+            run_time: |_| Duration::ZERO,
+            ..plot.model
+        };
         let (cluster, node) = (Cluster::new(&plot.study, model), world::with(|world| world.add_node()));
         cluster.start_controller(node, Mode::Lead);
         cluster.start_wrapper(node, "only", 1, None);

@@ -123,6 +123,7 @@ impl Rig {
         status.results.push(finished(&given, status, report));
         status.activity = Activity::Idle;
         status.mark.sequence += 1;
+        self.simulators[index].follow();
         self.tell(Input::Wake(index));
     }
 

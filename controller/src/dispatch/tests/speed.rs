@@ -31,6 +31,34 @@ fn short_evaluations_go_in_batches_and_long_ones_singly() {
     assert_eq!([rig.held(0), rig.held(1)], [1, 1]);
 }
 
+/// Runs of a third of a second, of which both simulators have finished enough to go by.
+fn with_one_ahead(search: &str) -> Rig {
+    let mut rig = Rig::new(&format!("{search}\n[coordination]\nbackups = false"), &["a", "b"]);
+    rig.wall_s = 0.3;
+    (0..6).for_each(|turn| rig.end(turn % 2, success()));
+    rig
+}
+
+#[test]
+fn runs_under_half_a_second_have_the_next_one_waiting() {
+    for mode in ["generational", "steady"] {
+        let rig = with_one_ahead(&format!("population = 20\nmode = \"{mode}\""));
+        assert_eq!([rig.held(0), rig.held(1)], [2, 2], "{mode}");
+    }
+}
+
+#[test]
+fn the_one_that_waits_moves_as_soon_as_another_simulator_is_idle() {
+    let mut rig = with_one_ahead("population = 10\ngenerations = 1");
+    // No time passes, so nothing is overdue.
+    rig.report(1, success());
+    rig.wait(0);
+    rig.report(1, success());
+    rig.wait(0);
+    assert_eq!([rig.held(0), rig.held(1)], [1, 1]);
+    assert!(rig.running(1).is_some());
+}
+
 #[test]
 fn what_waits_behind_a_long_run_goes_to_an_idle_simulator() {
     let mut rig = with_batches();

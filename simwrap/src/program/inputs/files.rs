@@ -1,7 +1,7 @@
 //! Puts files in a work directory, and never writes through a link to the study's own files.
 
 use crate::program::fault::Fault;
-use gactl_protocol::attempt::Cause;
+use gactl_protocol::{attempt::Cause, host::close};
 use gactl_study::Simulator;
 use std::fs;
 use std::io::{self, Write};
@@ -71,13 +71,6 @@ pub fn write(work_dir: &Path, name: &Path, content: &[u8], is_executable: bool) 
         close(file)
     });
     written.map_err(|error| Fault::io(Cause::Setup, format!("cannot write {}", name.display()), &error))
-}
-
-/// NFS may report a full disk only here, and dropping a file hides that.
-fn close(file: fs::File) -> io::Result<()> {
-    // SAFETY: the descriptor is taken from `file`, so it is closed once.
-    let status = unsafe { libc::close(std::os::fd::IntoRawFd::into_raw_fd(file)) };
-    if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
 }
 
 /// Replaces what is there, without following it if it is a link.

@@ -20,10 +20,7 @@ impl Score {
         let mut score = Self { violation: 0.0, goals: Vec::new(), evaluation };
         for (output, value) in study.outputs.iter().zip(outputs).filter_map(|(output, value)| Some((output, (*value)?)))
         {
-            // Relative to the bound, as the search has it, or the best that it reports might not be kept.
-            let relative = |excess: f64, bound: f64| excess.max(0.0) / if bound == 0.0 { 1.0 } else { bound.abs() };
-            score.violation += output.min.map_or(0.0, |min| relative(min - value, min))
-                + output.max.map_or(0.0, |max| relative(value - max, max));
+            score.violation += output.violation(value);
             score.goals.extend(output.goal.map(|goal| if goal == Goal::Maximize { -value } else { value }));
         }
         score
