@@ -9,8 +9,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{convert::Infallible, io, path::PathBuf, thread};
 
-/// Past this many workers, each wrapper serves several.
-const MOST_PROCESSES: usize = 64;
+/// Slots that share a wrapper share its threads, which makes them quicker to start and to serve.
+const SLOTS_PER_WRAPPER: usize = 32;
 const BETWEEN_CHECKS: Duration = Duration::from_millis(100);
 /// A wrapper that lived this long did not die of its start.
 const HEALTHY_LIFE: Duration = Duration::from_secs(2);
@@ -23,7 +23,7 @@ pub struct LocalPool {
     keeper: thread::JoinHandle<()>,
 }
 
-struct Worker {
+struct Wrapper {
     command: Command,
     child: Option<Child>,
     started: Instant,
@@ -35,20 +35,19 @@ struct Worker {
 impl LocalPool {
     /// `program` is the `gactl` binary.
     pub fn start(program: PathBuf, run: &RunDir, workers: usize) -> io::Result<Self> {
-        let processes = workers.min(MOST_PROCESSES);
-        let worker = |index: usize| {
-            let slots = workers / processes + usize::from(index < workers % processes);
+        let wrapper = |before: usize| {
+            let slots = SLOTS_PER_WRAPPER.min(workers - before);
             let mut command = Command::new(&program);
-            command.arg("simwrap").arg(run.path()).arg("--tethered");
-            command.arg(format!("--id=local-{}", index + 1)).arg(format!("--slots={slots}"));
+            command.arg("simwrap").arg(run.path()).arg("--id=local");
+            command.arg(format!("--tethered={}", before + 1)).arg(format!("--slots={slots}"));
             // In a group of its own, Ctrl-C reaches only the controller, which ends things in order.
             command.stdin(Stdio::piped()).stdout(Stdio::null()).process_group(0);
             let child = Some(command.spawn()?);
-            Ok(Worker { command, child, started: Instant::now(), early_deaths: 0, start_at: None })
+            Ok(Wrapper { command, child, started: Instant::now(), early_deaths: 0, start_at: None })
         };
-        let workers = (0..processes).map(worker).collect::<io::Result<Vec<Worker>>>()?;
+        let wrappers = (0..workers).step_by(SLOTS_PER_WRAPPER).map(wrapper).collect::<io::Result<Vec<Wrapper>>>()?;
         let (stop, stopped) = mpsc::channel();
-        let keeper = thread::Builder::new().name("local-pool".into()).spawn(move || keep(workers, &stopped))?;
+        let keeper = thread::Builder::new().name("local-pool".into()).spawn(move || keep(wrappers, &stopped))?;
         Ok(Self { stop, keeper })
     }
 
@@ -59,14 +58,14 @@ impl LocalPool {
     }
 }
 
-fn keep(mut workers: Vec<Worker>, stopped: &mpsc::Receiver<Duration>) {
+fn keep(mut wrappers: Vec<Wrapper>, stopped: &mpsc::Receiver<Duration>) {
     let patience = loop {
         match stopped.recv_timeout(BETWEEN_CHECKS) {
-            Err(RecvTimeoutError::Timeout) => workers.iter_mut().for_each(Worker::revive),
+            Err(RecvTimeoutError::Timeout) => wrappers.iter_mut().for_each(Wrapper::revive),
             other => break other.unwrap_or_default(),
         }
     };
-    let mut children: Vec<Child> = workers.into_iter().filter_map(|worker| worker.child).collect();
+    let mut children: Vec<Child> = wrappers.into_iter().filter_map(|wrapper| wrapper.child).collect();
     await_exits(&mut children, LAST_WORD);
     children.iter_mut().for_each(|child| drop(child.stdin.take()));
     await_exits(&mut children, patience);
@@ -82,7 +81,7 @@ fn await_exits(children: &mut Vec<Child>, limit: Duration) {
     });
 }
 
-impl Worker {
+impl Wrapper {
     fn revive(&mut self) {
         if let Some(Ok(Some(status))) = self.child.as_mut().map(Child::try_wait) {
             self.child = None;

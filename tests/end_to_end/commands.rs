@@ -6,6 +6,18 @@ use serde_json::Value;
 use std::os::unix::fs::PermissionsExt;
 
 #[test]
+fn local_simulators_are_numbered_through_however_many_wrappers_serve_them() {
+    let project = model::project("await go", "", "population = 40\ngenerations = 1");
+    let run = project.spawn(&["run", "--workers", "33"]);
+    let pid = |number: u32| project.simulator(&format!("local-{number}"))["pid"].as_u64();
+    wait_until("the first and the last simulator", || pid(1).is_some() && pid(33).is_some());
+    assert!(pid(1) != pid(33) && pid(34).is_none());
+    project.write("go", "");
+    run.wait().exits(0);
+    assert_eq!(project.tuples().len(), 40);
+}
+
+#[test]
 fn init_check_run_and_best_work_on_the_starter_study() {
     let project = Project::empty();
     project.gactl(&["run"]).exits(2).says("gactl init");

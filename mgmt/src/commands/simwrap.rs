@@ -38,9 +38,9 @@ pub struct Args {
     /// Exit after this long without a controller [default: the study's `controller_wait`]
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     controller_wait: Option<Duration>,
-    /// Say nothing but errors, and leave when stdin closes
-    #[arg(long, hide = true)]
-    tethered: bool,
+    /// Number the slots from FIRST, say nothing but errors, and leave when stdin closes
+    #[arg(long, hide = true, value_name = "FIRST")]
+    tethered: Option<u16>,
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -49,10 +49,15 @@ pub fn run(args: Args) -> Outcome {
     let own_name =
         || format!("{}-{}", file_safe(host.identity().host.split('.').next().unwrap_or_default()), host.identity().pid);
     // The wrappers of `gactl run` leave with their controller, which watches the job's time.
-    let allocation = Allocation::current().filter(|_| !args.tethered);
+    let allocation = Allocation::current().filter(|_| args.tethered.is_none());
     let given = args.id.as_ref().map(SimulatorName::to_string);
     let stem = given.or_else(|| Some(allocation.as_ref()?.name.clone())).unwrap_or_else(own_name);
-    let names = slot_names(&stem, args.slots.into());
+    let names = match args.tethered {
+        Some(first) => {
+            (u32::from(first)..).take(args.slots.into()).map(|slot| format!("{stem}-{slot}").parse()).collect()
+        }
+        None => slot_names(&stem, args.slots.into()),
+    };
     let names = names.map_err(|error| CommandError::input(error).hint("Choose a name with --id"))?;
     make_room_for(args.slots);
 
@@ -66,14 +71,14 @@ pub fn run(args: Args) -> Outcome {
     let wrapper = Wrapper::new(host, options);
     let dismissal = wrapper.dismissal();
     signals::on_request_to_leave(move |signal| dismissal.send(Departure::Signalled(signal)))?;
-    if args.tethered {
+    if args.tethered.is_some() {
         let dismissal = wrapper.dismissal();
         thread::spawn(move || {
             let _ = io::copy(&mut io::stdin(), &mut io::sink());
             dismissal.send(Departure::LauncherEnded);
         });
     }
-    let mut node = Node { run, name: stem, is_quiet: args.tethered, tidying: Tidying::default() };
+    let mut node = Node { run, name: stem, is_quiet: args.tethered.is_some(), tidying: Tidying::default() };
     let departure = wrapper.run(&mut node)?;
     node.notice(&format!("left because {departure}"));
     node.tidying.wait();
