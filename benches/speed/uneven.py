@@ -27,7 +27,8 @@ def heavy_tailed(evaluations: int) -> Workload:
 
 def busy(bench: Bench) -> Iterator[Figure]:
     workload, peers = heavy_tailed(bench.scaled(640, 64)), bench.chosen(["dakota", "libensemble"])
-    results = bench.compare("busy", {tool: whole_search(tool, workload) for tool in ["gactl", *peers]}, repeats=5)
+    # One long run near the end moves a trial's figure by a fifth, so it takes many.
+    results = bench.compare("busy", {tool: whole_search(tool, workload) for tool in ["gactl", *peers]}, SEEDS)
     shares = [f"{PEERS[peer]} {show(results.median(peer, 'busy'))}" for peer in peers]
     beside = ", ".join([*shares, f"ideal for gactl's runs {show(results.median('gactl', 'ideal_busy'))}"])
     measure = f"Busy share: 32 workers, {workload.evaluations:,} heavy-tailed runs, steady mode"

@@ -50,13 +50,15 @@ fn runs_under_half_a_second_have_the_next_one_waiting() {
 #[test]
 fn the_one_that_waits_moves_as_soon_as_another_simulator_is_idle() {
     let mut rig = with_one_ahead("population = 10\ngenerations = 1");
+    let waiting = rig.simulators[0].command.work[1].evaluation.0;
     // No time passes, so nothing is overdue.
     rig.report(1, success());
     rig.wait(0);
     rig.report(1, success());
     rig.wait(0);
-    assert_eq!([rig.held(0), rig.held(1)], [1, 1]);
-    assert!(rig.running(1).is_some());
+    rig.tell(Input::Wake(0));
+    rig.wait(0);
+    assert_eq!(rig.running(1), Some(waiting));
 }
 
 #[test]
