@@ -7,7 +7,9 @@ mod assigning;
 mod backups;
 mod batches;
 mod commands;
+mod ending;
 mod forecast;
+mod holding;
 mod hosts;
 mod liveness;
 mod messages;
@@ -24,16 +26,17 @@ mod verdicts;
 
 pub use messages::{Action, Delivery, Depth, Input, Look, Seen};
 
-use crate::journal::{Conclusion, Record};
+use crate::journal::Record;
 use crate::ledger::{Ledger, fingerprint};
 use crate::summary::Ending;
+use ending::TICKS_BETWEEN_CLOCKS;
 use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::log::Event;
 use gactl_protocol::pace::Jitter;
-use gactl_protocol::signals::{Departure, Digest};
+use gactl_protocol::signals::Digest;
 use gactl_protocol::time::{Deadlines, Moment, Timestamp};
-use gactl_search::{Evaluation, StopReason};
+use gactl_search::Evaluation;
 use gactl_study::{Coordination, EvaluationId};
 use hosts::Hosts;
 use pool::Pool;
@@ -44,9 +47,6 @@ use std::time::Duration;
 
 /// Asking pauses while this many records wait for the journal, which bounds memory when every point is cached.
 const UNSYNCED_LIMIT: u64 = 20_000;
-/// The running time is journalled every so many ticks.
-const TICKS_BETWEEN_CLOCKS: u32 = 6;
-
 /// Whom the dispatcher acts for.
 #[derive(Clone, Copy, Debug)]
 pub struct Term {
@@ -234,19 +234,6 @@ impl Dispatcher {
         self.pool.unsurveyed > 0 && self.now < self.survey_until
     }
 
-    fn elapsed(&self) -> Duration {
-        self.began.1 + self.now.since(self.began.0).saturating_sub(self.pauses.total(self.now))
-    }
-
-    fn time_limit(&self) -> Moment {
-        // What an operator asked for is finished first, also in a run whose time was up before.
-        let is_suspended = self.ledger.steering().is_paused || self.ledger.search().has_extras();
-        let limit = self.ledger.limits().max_time.filter(|_| !is_suspended);
-        limit.map_or(Moment::NEVER, |limit| {
-            self.began.0 + self.pauses.total(self.now) + limit.saturating_sub(self.began.1)
-        })
-    }
-
     fn log(&mut self, event: Event) {
         self.actions.push(Action::Log(event));
     }
@@ -282,35 +269,6 @@ impl Dispatcher {
     fn commit_due(&mut self) {
         while let Some(record) = self.ledger.due(self.timestamp) {
             self.commit(record);
-        }
-    }
-
-    fn journal_the_clock(&mut self) {
-        self.next_clock = self.now + self.coordination.tick.saturating_mul(TICKS_BETWEEN_CLOCKS);
-        self.commit(Record::Elapsed { seconds: self.elapsed().as_secs_f64() });
-    }
-
-    fn conclude(&mut self) -> bool {
-        let is_late = self.time_limit() <= self.now;
-        let conclusion = self.ledger.conclusion().or(is_late.then_some(Conclusion::Finished(StopReason::Time)));
-        let Some(conclusion) = conclusion else { return false };
-        self.end(match conclusion {
-            Conclusion::Finished(reason) => Ending::Finished(reason),
-            Conclusion::Broken => Ending::Broken,
-        });
-        self.commit(Record::Ended(conclusion));
-        true
-    }
-
-    fn end(&mut self, ending: Ending) {
-        self.journal_the_clock();
-        self.log(Event::new("ended", ending.to_string()));
-        self.ending = Some(ending);
-        match ending {
-            Ending::Finished(_) => self.dismiss_all(Departure::SearchEnded),
-            Ending::Broken | Ending::Stopped => self.dismiss_all(Departure::Stopped),
-            // Wrappers go on, and the next controller adopts their work.
-            Ending::Interrupted(_) | Ending::Deposed(_) | Ending::Prepared => {}
         }
     }
 }

@@ -2,17 +2,18 @@
 //! through [`Slot::handle`], and [`Slot::poll`] says what to do.
 
 mod following;
+mod messages;
 #[cfg(test)]
 mod tests;
 mod working;
 
-use gactl_protocol::attempt::{AttemptId, Progress, Report, Task};
+pub use messages::{Action, Input, Instructions, Settings};
+
+use gactl_protocol::attempt::{AttemptId, Progress};
 use gactl_protocol::evidence::Arrival;
 use gactl_protocol::log::Event;
 use gactl_protocol::pace::{self, Jitter};
-use gactl_protocol::signals::{
-    Activity, Command, Departure, Digest, Interruption, Mark, Receipt, Revision, Status, Tick,
-};
+use gactl_protocol::signals::{Activity, Command, Departure, Interruption, Mark, Receipt, Revision, Status, Tick};
 use gactl_protocol::time::{Moment, Timestamp};
 use gactl_study::{Coordination, Values};
 use std::collections::BTreeMap;
@@ -24,60 +25,6 @@ const FAREWELL: Duration = Duration::from_secs(10);
 
 /// During a batch, the status is written no oftener than this, and for no more than a quarter of the time.
 const BATCH_PAUSE: Duration = Duration::from_millis(100);
-
-#[derive(Clone, Debug)]
-pub struct Settings {
-    pub manifest: Digest,
-    pub coordination: Coordination,
-    pub grace: Duration,
-    /// When the scheduler will end the job.
-    pub job_ends: Moment,
-}
-
-/// A command, with those of its parameter files that the slot did not have.
-#[derive(Debug)]
-pub struct Instructions {
-    pub command: Command,
-    pub params: Vec<(AttemptId, Result<Values, String>)>,
-}
-
-#[derive(Debug)]
-pub enum Input {
-    /// Answers [`Action::Read`]; `None` if there was nothing whole to read.
-    Read(Option<Box<Instructions>>),
-    /// Answers [`Action::Publish`].
-    Published(bool),
-    /// Answers [`Action::Tick`].
-    Ticked,
-    /// The command signal has probably changed.
-    Wake,
-    Progress(Progress),
-    /// Answers [`Action::Run`].
-    Ended(Report),
-    Settings(Settings),
-    /// Whether the controller has been silent for so long that the slot should leave once it is idle.
-    Orphaned(bool),
-    Leave(Departure),
-}
-
-#[derive(Debug, PartialEq)]
-pub enum Action {
-    /// Read the command, and the parameter files of attempts other than these.
-    Read(Vec<AttemptId>),
-    Publish {
-        status: Box<Status>,
-        /// It holds results that no controller is taking, which a power cut must not take either.
-        must_last: bool,
-    },
-    Tick(Tick),
-    /// Tell the controller's inbox that this wrapper is here.
-    Join,
-    /// A command names a manifest that the wrapper has not read.
-    ReadManifest,
-    Run(Task),
-    Cancel,
-    Log(Event),
-}
 
 /// A file operation that is repeated, with at most one under way.
 #[derive(Debug, Default)]
@@ -122,8 +69,9 @@ pub struct Slot {
     work: Work,
     progress: Option<Progress>,
     ticks: u64,
-    /// The oldest unacknowledged result at the last tick, and whether it was that at the tick before too.
+    /// The oldest unacknowledged result at the last tick.
     waiting: Option<Receipt>,
+    /// The same, if it was that at the tick before too.
     overdue: Option<Receipt>,
     read: Chore,
     publish: Chore,

@@ -1,6 +1,6 @@
 use super::*;
-use gactl_protocol::attempt::{Cause, Failure, Outcome};
-use gactl_protocol::signals::{Assignment, Order, OrderKind, RunTime};
+use gactl_protocol::attempt::{Cause, Failure, Outcome, Report};
+use gactl_protocol::signals::{Assignment, Digest, Order, OrderKind, RunTime};
 use gactl_study::{EvaluationId, Generation};
 
 /// A slot whose writes succeed at once.

@@ -10,6 +10,7 @@ use crate::testing::study;
 use gactl_protocol::attempt::{Cause, Failure, Outcome, Report};
 use gactl_protocol::host::Identity;
 use gactl_protocol::signals::{Activity, Assignment, Command, Finished, Mark, Status};
+use gactl_search::StopReason;
 
 #[derive(Default)]
 struct Scripted {
