@@ -56,25 +56,33 @@ impl Dispatcher {
         if !(2..=WORTH_MOVING).contains(&self.batch_size()) {
             return;
         }
-        let has_spare = |index: &usize| self.pool[*index].life == Life::Alive && self.pool[*index].work.len() > 1;
+        let has_spare = |index: &usize| {
+            let simulator = &self.pool[*index];
+            simulator.life == Life::Alive && !simulator.is_paused && simulator.work.len() > 1
+        };
         let mut holders: Vec<usize> = self.pool.indexes().filter(has_spare).collect();
         // Those that have been asked already count first.
         holders.sort_by_key(|index| (self.pool[*index].mail.recalled.is_empty(), self.pool[*index].progressed_at));
-        holders.into_iter().take(self.pool.idle.len()).for_each(|index| self.recall_batches(index));
+        let takers = self.pool.idle.difference(&self.backups.slow).count();
+        holders.into_iter().take(takers).for_each(|index| self.recall_batches(index));
     }
 
     pub(super) fn recall_if_overdue(&mut self, index: usize) {
-        if self.now.since(self.pool[index].progressed_at) > self.batch_span() {
+        if !self.pool[index].is_paused && self.now.since(self.pool[index].progressed_at) > self.batch_span() {
             self.recall_batches(index);
         }
     }
 
     /// Asks back what waits behind the simulator's current run. The wrapper returns only what it has not started, so
-    /// nothing runs twice.
+    /// nothing runs twice. A simulator that may work keeps the first, or a batch could go back and forth for ever.
     pub(super) fn recall_batches(&mut self, index: usize) {
         let simulator = &mut self.pool[index];
-        if simulator.life == Life::Alive && simulator.work.len() > 1 && simulator.mail.recalled.is_empty() {
-            simulator.mail.recalled = simulator.work.iter().map(|held| held.assignment.attempt).collect();
+        if simulator.life == Life::Alive
+            && simulator.work.len() > 1
+            && (simulator.mail.recalled.is_empty() || simulator.is_paused)
+        {
+            let recalled = simulator.work.iter().skip(usize::from(!simulator.is_paused));
+            simulator.mail.recalled = recalled.map(|held| held.assignment.attempt).collect();
             self.review(index);
             self.revise(index);
         }

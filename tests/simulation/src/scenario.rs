@@ -60,12 +60,15 @@ fn plot(seed: u64, settings: &Settings) -> Plot {
     let (population, generations) = if settings.crash.is_some() { (2, 2) } else { (population, 3) };
     let search = format!("population = {population}\ngenerations = {generations}\nseed = {seed}\n{mode}");
     let has_bad_points = settings.crash.is_none();
+    // No run may outlast the shortest job, even on a slow node.
+    let is_predictable = is_short && seed.is_multiple_of(4) && parameters.contains("min = -1");
     let model = Model {
         crashing: if has_bad_points && random.random_bool(0.4) { 0.15 } else { 0.0 },
         killing: if has_bad_points && random.random_bool(0.15) { 0.06 } else { 0.0 },
-        growth: if random.random_bool(0.3) { 0.1 } else { 0.0 },
+        growth: if is_predictable { 1.5 } else { 0.0 },
         run_time: match is_short {
             // Short enough to go in batches, with a few that hold up what waits behind them.
+            true if is_predictable => |unit| Duration::from_secs_f64(if unit < 0.98 { 0.2 + 0.1 * unit } else { 20.0 }),
             true if seed.is_multiple_of(2) => {
                 |unit| Duration::from_secs_f64(if unit < 0.97 { 0.6 * unit } else { 100.0 })
             }

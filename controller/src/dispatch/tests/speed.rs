@@ -62,6 +62,15 @@ fn the_one_that_waits_moves_as_soon_as_another_simulator_is_idle() {
 }
 
 #[test]
+fn a_recall_leaves_a_simulator_its_first_attempt_even_if_it_has_yet_to_read_of_it() {
+    let mut rig = with_one_ahead("population = 10\ngenerations = 1");
+    let waiting = rig.simulators[0].command.work[1].attempt;
+    rig.simulators[0].is_silent = true;
+    rig.drain(1);
+    assert_eq!(rig.simulators[0].command.recalled, [waiting]);
+}
+
+#[test]
 fn what_waits_behind_a_long_run_goes_to_an_idle_simulator() {
     let mut rig = with_batches();
     let stuck = rig.running(1);
