@@ -31,6 +31,8 @@ pub fn tuples(disk: &Disk) -> Result<Vec<Tuple>, JournalError> {
 /// What the controllers have said.
 #[derive(Default)]
 pub struct News {
+    /// The process that led last.
+    leader: usize,
     pub notices: Vec<Event>,
     /// When and how the search ended.
     pub ending: Option<(Duration, Ending)>,
@@ -82,7 +84,12 @@ impl Cluster {
             let ended = controller.run(&mut console).map(|summary| summary.ending);
             world::with(|world| {
                 world.note(|| format!("controller {process} exits: {ended:?}"));
+                // A leader may be killed between saying in its lease that the search has finished and exiting.
+                let is_leader_dead = !world.processes[console.news.lock().unwrap().leader].is_alive;
                 match ended {
+                    Ok(Some(ending @ Ending::Finished(_))) if is_leader_dead => {
+                        console.news.lock().unwrap().ending.get_or_insert((world.now(), ending));
+                    }
                     Ok(Some(ending @ (Ending::Finished(_) | Ending::Broken))) if console.has_led => {
                         console.news.lock().unwrap().ending.get_or_insert((world.now(), ending));
                     }
@@ -128,7 +135,7 @@ impl gactl_controller::Surroundings for Console {
     }
 
     fn leading(&mut self, _: &Manifest, summary: &Summary) {
-        self.has_led = true;
+        (self.has_led, self.news.lock().unwrap().leader) = (true, self.process);
         world::with(|world| world.note(|| format!("controller {} leads epoch {}", self.process, summary.epoch)));
     }
 
