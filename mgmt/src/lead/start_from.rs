@@ -42,8 +42,7 @@ fn best_of(project: &Project, other: &Path, study: &Study) -> Outcome<Vec<Values
         return Err(refusal(cause, "Name a study's directory or its run/, relative to this study, and run that first"));
     };
     let (space, wanted) = (&lineage.tip().study.space, study.search.start_top);
-    let mut searched = study.space.parameters.iter().filter(|parameter| !parameter.is_fixed());
-    if !searched.any(|own| space.parameters.iter().any(|parameter| parameter.name == own.name)) {
+    if !study.space.searched().any(|own| space.parameters.iter().any(|parameter| parameter.name == own.name)) {
         let cause = "whose study has none of the parameters that this one searches";
         return Err(refusal(cause, "Give the parameters the same names, or name another run"));
     }

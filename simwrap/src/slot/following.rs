@@ -59,14 +59,13 @@ impl Slot {
                 self.status_changed(now);
             }
             Some(_) => {}
-            // The run's result will say so too, and soon.
-            None if self.is_in_batch() && self.status.trouble.is_none() => {
-                self.status.follows = Some(command.revision);
-                self.status_changed(now + self.coordination().tick.min(LONGEST_SILENT_FOLLOWING));
-            }
             None => {
+                // During a batch, the run's result will say so too, and soon.
+                let can_wait = self.is_in_batch() && self.status.trouble.is_none();
+                let wait =
+                    if can_wait { self.coordination().tick.min(LONGEST_SILENT_FOLLOWING) } else { Duration::ZERO };
                 self.status.follows = Some(command.revision);
-                self.status_changed(now);
+                self.status_changed(now + wait);
             }
         }
         self.status.trouble = trouble;
