@@ -44,6 +44,7 @@ const RULES: &[(&[&str], ChangeKind)] = &[
     (&["simulator", "on_timeout"], ChangeKind::Applies),
     (&["simulator", "grace"], ChangeKind::Applies),
     (&["simulator", "attempts"], ChangeKind::Applies),
+    (&["simulator", "give_up_after"], ChangeKind::Applies),
     (&["simulator", "retry_on"], ChangeKind::Applies),
     (&["simulator", "scratch"], ChangeKind::Applies),
     (&["simulator", "keep"], ChangeKind::Applies),

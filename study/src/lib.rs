@@ -46,7 +46,7 @@ pub use keep::{Keep, KeepWhich, WarmStart};
 pub use outputs::{Goal, Method, Output, Outputs, Reduce, Source};
 pub use points::PointError;
 pub use search::{Aggregate, Limits, Mode, SearchSettings};
-pub use simulator::{Command, OnTimeout, Simulator, Step};
+pub use simulator::{Command, GiveUpAfter, OnTimeout, Simulator, Step};
 pub use space::{Domain, Parameter, Point, Scale, Space, Values};
 pub use template::{Context, Delimiters, Renderer, Template};
 pub use units::{UnitError, format_duration, format_size, parse_duration, parse_size};

@@ -38,6 +38,9 @@ pub struct Simulator {
     pub grace: Duration,
     pub on_timeout: OnTimeout,
     pub attempts: u32,
+    /// When a study with no success yet counts as broken. If absent, the controller goes by the population.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub give_up_after: Option<GiveUpAfter>,
     /// Patterns in a failed program's output that mark the failure as temporary.
     pub retry_on: Vec<String>,
     /// Where work directories are made, such as `$TMPDIR`; in the run directory if absent.
@@ -83,4 +86,13 @@ pub struct Step {
 pub enum OnTimeout {
     Fail,
     Partial,
+}
+
+/// How many first evaluations must all fail before the study can count as broken. Stored as `"never"` or the number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum GiveUpAfter {
+    Never,
+    #[serde(untagged)]
+    Failures(u64),
 }

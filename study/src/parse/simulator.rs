@@ -9,9 +9,10 @@ use super::{
     interface, keep, sources,
 };
 use crate::{
-    Derived, OnTimeout, Simulator, Space, StudyError, format_size, limits,
+    Derived, GiveUpAfter, OnTimeout, Simulator, Space, StudyError, format_size, limits,
     template::{Fault, Origin},
 };
+use serde_json::Value;
 use std::time::Duration;
 
 pub(super) const KEYS: &[&str] = &[
@@ -40,6 +41,7 @@ pub(super) const KEYS: &[&str] = &[
     "grace",
     "on_timeout",
     "attempts",
+    "give_up_after",
     "retry_on",
     "scratch",
     "instructions",
@@ -77,6 +79,7 @@ pub(super) fn parse(table: &Table, space: &Space, derived: Vec<Derived>, scope: 
         grace: table.get("grace")?.unwrap_or(DEFAULT_GRACE),
         on_timeout: table.keyword("on_timeout", &on_timeout)?.unwrap_or(OnTimeout::Fail),
         attempts: table.within("attempts", 1..=limits::ATTEMPTS)?.unwrap_or(DEFAULT_ATTEMPTS),
+        give_up_after: table.entry("give_up_after").as_ref().map(give_up_after).transpose()?,
         retry_on: table.elements("retry_on")?.iter().map(retry_pattern).collect::<Result<_>>()?,
         scratch: scratch(table)?,
         instructions: sources::instructions(table)?,
@@ -116,6 +119,15 @@ fn memory_limit(table: &Table) -> Result<Option<u64>> {
             Err(table.error("memory_limit", format!("no program runs in {}", format_size(bytes)), "allow at least 1MB"))
         }
         limit => Ok(limit.map(|limit| limit.0)),
+    }
+}
+
+fn give_up_after(entry: &Entry) -> Result<GiveUpAfter> {
+    let help = "write a whole number from 1, without quotes, or \"never\"";
+    match entry.get::<Value>()? {
+        Value::Number(_) => entry.within(1..=i64::MAX as u64).map(GiveUpAfter::Failures),
+        Value::String(word) if word.parse::<f64>().is_err() => entry.keyword(&[("never", GiveUpAfter::Never)]),
+        _ => Err(entry.expected("a whole number or \"never\"", help)),
     }
 }
 

@@ -16,6 +16,7 @@ fn each_change_has_its_key_values_and_kind() {
         ("\"90m\"", "\"2h\"", Applies, "simulator.timeout: 1h30m -> 2h"),
         ("\"4GB\"", "\"8GiB\"", Applies, "simulator.memory_limit: 4GB -> 8GiB"),
         ("attempts = 2", "attempts = 5", Applies, "simulator.attempts: 2 -> 5"),
+        ("attempts = 2", "attempts = 2\ngive_up_after = 7", Applies, "simulator.give_up_after: not set -> 7"),
         ("\"10s\"", "\"200ms\"", Applies, "coordination.tick: 10s -> 200ms"),
         ("link = [\"model\"]", "", Program, "simulator.link: [\"model\"] -> []"),
         ("out.log", "new.log", Program, "outputs.delay.file: \"out.log\" -> \"new.log\""),

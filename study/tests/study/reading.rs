@@ -95,3 +95,21 @@ fn the_study_in_the_manual_is_valid() {
     let example = manual.split("```toml\n").nth(1).unwrap().split("```").next().unwrap();
     assert_eq!(Study::parse(example, directory().path()).unwrap().space.parameters.len(), 6);
 }
+
+#[test]
+fn give_up_after_is_a_count_or_never_and_is_stored_only_when_stated() {
+    use gactl_study::GiveUpAfter::{Failures, Never};
+    let stating = |value: &str| edited("attempts = 2", &format!("give_up_after = {value}"));
+    for (value, expected, stored) in [("1", Failures(1), json!(1)), ("'never'", Never, json!("never"))] {
+        let study = stating(value).unwrap();
+        assert_eq!(study.simulator.give_up_after, Some(expected));
+        let serialized = serde_json::to_value(&study).unwrap();
+        assert_eq!(serialized["simulator"]["give_up_after"], stored);
+        assert_eq!(serde_json::from_value::<Study>(serialized).unwrap(), study);
+    }
+    assert_eq!(serde_json::to_value(full()).unwrap()["simulator"].get("give_up_after"), None);
+    for (value, said) in [("0", "from 1"), ("2.5", "whole"), ("'nevr'", "`never`"), ("'5'", "without quotes")] {
+        assert_says(&stating(value).unwrap_err(), said);
+    }
+    assert_says(&stating("false").unwrap_err(), "a whole number or \"never\"");
+}
