@@ -2,6 +2,7 @@
 
 use crate::{PARAMETERS, sound};
 use gactl_controller::Mode;
+use gactl_protocol::log::EventKind;
 use gactl_simulation::{cluster, cluster::Cluster, world};
 use rand::Rng;
 use std::{collections::BTreeMap, time::Duration};
@@ -63,7 +64,7 @@ fn report(cluster: &Cluster) {
     }
     let days = |seconds: f64| seconds / DAY.as_secs_f64();
     let (ideal, took) = (days(longest.values().sum()), days(cluster.ending().map_or(0.0, |(at, _)| at.as_secs_f64())));
-    let lost = cluster.news.lock().unwrap().notices.iter().filter(|notice| notice.kind == "lost").count();
+    let lost = cluster.news.lock().unwrap().notices.iter().filter(|notice| notice.kind == EventKind::Lost).count();
     println!(
         "NIST campaign: {} tuples in {} generations, {} failed; {lost} simulations lost to crashes. {took:.2} days against \
          {ideal:.2} with no crash and no overhead: {:.2}% lost (target: at most 3%).",

@@ -2,6 +2,7 @@
 
 use crate::{PARAMETERS, sound};
 use gactl_controller::Mode;
+use gactl_protocol::log::EventKind;
 use gactl_simulation::{cluster::Cluster, world};
 use std::time::Duration;
 
@@ -19,7 +20,8 @@ pub fn run() {
             cluster.start_wrapper(node(), &format!("node{index}"), SLOTS_PER_NODE, None);
         }
         world::run_until(WINDOW);
-        let deaths = cluster.news.lock().unwrap().notices.iter().filter(|notice| notice.kind == "dead").count();
+        let deaths =
+            cluster.news.lock().unwrap().notices.iter().filter(|notice| notice.kind == EventKind::Dead).count();
         let (busy, runs, operations) = world::with(|world| {
             let busy: Duration = world.executions.all.iter().map(|run| run.ended.unwrap_or(WINDOW) - run.started).sum();
             (busy, world.executions.all.len(), world.server.reads + world.server.writes)

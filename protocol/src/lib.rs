@@ -5,6 +5,7 @@ pub mod attempt;
 pub mod claim;
 pub mod crew;
 pub mod directive;
+mod event_kind;
 pub mod evidence;
 pub mod host;
 pub mod inbox;

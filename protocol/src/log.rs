@@ -1,5 +1,7 @@
 //! Event, lock and progress logs: a line an event, each file appended to by one process, and bounded in size.
 
+pub use crate::event_kind::{EventKind, UnknownEventKind};
+
 use crate::host::Host;
 use crate::sealed::Stamp;
 use crate::time::Timestamp;
@@ -11,8 +13,7 @@ use std::{io, str::FromStr};
 /// Something that happened, before it is given a time.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
-    /// One word, such as `started` or `dead`.
-    pub kind: &'static str,
+    pub kind: EventKind,
     /// The simulator that it is about, in the controller's log.
     pub simulator: Option<String>,
     pub evaluation: Option<EvaluationId>,
@@ -20,8 +21,8 @@ pub struct Event {
 }
 
 impl Event {
-    pub fn new(kind: &'static str, text: impl Into<String>) -> Self {
-        Self { kind, simulator: None, evaluation: None, text: text.into() }
+    pub fn new(kind: impl Into<EventKind>, text: impl Into<String>) -> Self {
+        Self { kind: kind.into(), simulator: None, evaluation: None, text: text.into() }
     }
 
     pub fn of(self, evaluation: EvaluationId) -> Self {
@@ -58,10 +59,17 @@ impl CausalClock {
 pub struct Line {
     pub at: Timestamp,
     pub clock: i64,
+    /// The word as it was logged, which a later version may have coined.
     pub kind: String,
     pub simulator: Option<String>,
     pub evaluation: Option<EvaluationId>,
     pub text: String,
+}
+
+impl Line {
+    pub fn known_kind(&self) -> Option<EventKind> {
+        self.kind.parse().ok()
+    }
 }
 
 impl FromStr for Line {
@@ -161,7 +169,11 @@ mod tests {
         let path = dir.path().join("events.log");
         let (mut log, mut clock) = (Log::new(path.clone(), 1000), CausalClock::default());
         for number in 1..=200 {
-            log.note(&mut clock, Timestamp(0), &Event::new("failed", "two\nlines").of(EvaluationId(number)).on("a"));
+            log.note(
+                &mut clock,
+                Timestamp(0),
+                &Event::new(EventKind::Failed, "two\nlines").of(EvaluationId(number)).on("a"),
+            );
             log.take().unwrap().write(&*host).unwrap();
         }
         let text = [older(&path), path].map(|path| std::fs::read_to_string(path).unwrap_or_default()).concat();

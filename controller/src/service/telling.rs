@@ -72,7 +72,7 @@ impl Service<'_> {
         self.telling.has_news = true;
         // An operator who is told that it took effect looks at the status next.
         self.telling.published_at.take_if(|_| event.kind == "steered");
-        if !ROUTINE.contains(&event.kind) {
+        if !ROUTINE.contains(&event.kind.as_str()) {
             self.surroundings.notice(event);
         }
     }

@@ -7,7 +7,7 @@ use crate::queue::by_site;
 use crate::scheduler::{After, Kind, Listed, Scheduler, Which};
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
-use gactl_protocol::log::Event;
+use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::sealed;
 use gactl_protocol::signals::{Activity, Departure, Status};
 use std::collections::{BTreeMap, BTreeSet, HashSet};
@@ -179,7 +179,7 @@ impl Kept {
                     Role::Controller => "is the next controller".to_owned(),
                 };
                 let text = format!("array {}: {} job {} {what}", array.number, array.scheduler, accepted.id);
-                (tools.tell)(Event::new("submitted", text));
+                (tools.tell)(Event::new(EventKind::Submitted, text));
                 self.roster.accepted(seats, accepted.jobs);
             }
             Err(error) => self.roster.refused(tools.host.now(), seats, error.to_string()),
@@ -191,7 +191,7 @@ impl Kept {
             return;
         }
         if let Some(text) = trouble.as_deref().or(self.told.as_ref().map(|_| "it is being kept full again")) {
-            (tools.tell)(Event::new("keep", format!("array {}: {text}", self.array.number)));
+            (tools.tell)(Event::new(EventKind::Keep, format!("array {}: {text}", self.array.number)));
         }
         let _ = tools.records().note_trouble(self.array.number, trouble.as_deref());
         self.told = Some(trouble);

@@ -18,7 +18,7 @@ use gactl_controller::{Controller, Interrupter, Mode, Options, Summary, Surround
 use gactl_jobs::{environment::Allocation, keeper::Keeper, local::LocalPool};
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
-use gactl_protocol::log::Event;
+use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::manifest::Manifest;
 use progress::Progress;
 use std::{env, io, sync::Arc, time::Duration};
@@ -113,7 +113,7 @@ impl Surroundings for Console {
         let (controller, tick) = (self.interrupter.clone(), manifest.study.coordination.tick);
         match Keeper::start(self.host.clone(), self.run.clone(), tick, move |event| controller.note(event)) {
             Ok(keeper) => self.keeper = Some(keeper),
-            Err(error) => self.interrupter.note(Event::new("keep", format!("cannot replace jobs: {error}"))),
+            Err(error) => self.interrupter.note(Event::new(EventKind::Keep, format!("cannot replace jobs: {error}"))),
         }
     }
 

@@ -83,7 +83,7 @@ impl Cursor {
 mod tests {
     use super::*;
     use gactl_protocol::host::RealHost;
-    use gactl_protocol::log::{CausalClock, Event, Log};
+    use gactl_protocol::log::{CausalClock, Event, EventKind, Log};
     use gactl_protocol::time::Timestamp;
 
     #[test]
@@ -94,7 +94,7 @@ mod tests {
             (Log::new(path.clone(), 500), CausalClock::default(), Cursor::new(path.clone()));
         let mut read = Vec::new();
         for number in 1..=120 {
-            log.note(&mut clock, Timestamp(1_700_000_000_000_000), &Event::new("started", number.to_string()));
+            log.note(&mut clock, Timestamp(1_700_000_000_000_000), &Event::new(EventKind::Started, number.to_string()));
             log.take().unwrap().write(&*host).unwrap();
             while number % 6 == 0 && cursor.peek().is_some() {
                 read.extend(cursor.take().unwrap().text.parse::<u32>());

@@ -1,7 +1,7 @@
 //! How a slot takes in a command.
 
 use super::{Action, Instructions, Slot};
-use gactl_protocol::log::Event;
+use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::signals::{Command, Departure, Order, OrderKind};
 use gactl_protocol::time::Moment;
 use std::time::Duration;
@@ -55,7 +55,7 @@ impl Slot {
     fn accept(&mut self, now: Moment, command: Command, trouble: Option<String>) {
         match &trouble {
             Some(text) if trouble != self.status.trouble => {
-                self.log(Event::new("trouble", text.clone()));
+                self.log(Event::new(EventKind::Trouble, text.clone()));
                 self.status_changed(now);
             }
             Some(_) => {}
@@ -82,7 +82,7 @@ impl Slot {
         match order.kind {
             OrderKind::Stop => self.leave(now, Departure::Stopped),
             OrderKind::Restart => {
-                self.log(Event::new("restarted", "an operator restarted the simulator"));
+                self.log(Event::new(EventKind::Restarted, "an operator restarted the simulator"));
                 self.hand_back(now);
             }
         }

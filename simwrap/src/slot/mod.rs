@@ -11,7 +11,7 @@ pub use messages::{Action, Input, Instructions, Settings};
 
 use gactl_protocol::attempt::{AttemptId, Progress};
 use gactl_protocol::evidence::Arrival;
-use gactl_protocol::log::Event;
+use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::pace::{self, Jitter};
 use gactl_protocol::signals::{Activity, Command, Departure, Interruption, Mark, Receipt, Revision, Status, Tick};
 use gactl_protocol::time::{Moment, Timestamp};
@@ -92,11 +92,11 @@ impl Slot {
     pub fn new(settings: Settings, mut status: Status, earlier: Option<Status>, jitter: Jitter, now: Moment) -> Self {
         let earlier = earlier.unwrap_or_default();
         status.arrival = Arrival::between(&earlier.owner, &status.owner);
-        let mut actions = vec![Action::Log(Event::new("joined", describe_arrival(&status))), Action::Join];
+        let mut actions = vec![Action::Log(Event::new(EventKind::Joined, describe_arrival(&status))), Action::Join];
         status.interrupted = match (earlier.activity.assignment(), earlier.interrupted) {
             (Some(running), before) => {
                 let text = format!("the last wrapper, {}, died during attempt {}", earlier.owner, running.attempt);
-                actions.push(Action::Log(Event::new("interrupted", text).of(running.evaluation)));
+                actions.push(Action::Log(Event::new(EventKind::Interrupted, text).of(running.evaluation)));
                 let times = before.filter(|before| before.attempt == running.attempt).map_or(0, |before| before.times);
                 Some(Interruption { attempt: running.attempt, times: times + 1 })
             }
@@ -281,7 +281,7 @@ impl Slot {
             return;
         }
         self.hand_back(now);
-        self.log(Event::new("left", departure.to_string()));
+        self.log(Event::new(EventKind::Left, departure.to_string()));
         self.status.activity = Activity::Exited(departure);
         self.leave_by = now + self.settings.grace + FAREWELL;
         self.publish.due = match departure {

@@ -3,7 +3,7 @@
 use super::{Action, BATCH_PAUSE, Slot};
 use gactl_protocol::attempt::{Cause, Outcome, Report, Task};
 use gactl_protocol::evidence::Mishap;
-use gactl_protocol::log::Event;
+use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::signals::{Activity, Assignment, Departure, Finished, Mark};
 use gactl_protocol::time::{Moment, Timestamp};
 use std::time::Duration;
@@ -98,7 +98,7 @@ impl Slot {
     fn start(&mut self, assignment: Assignment) {
         let Assignment { attempt, evaluation, generation, seed, .. } = assignment;
         let parameters = self.params.get(&attempt).cloned().unwrap_or_default();
-        self.log(Event::new("started", format!("attempt {attempt}, generation {generation}")).of(evaluation));
+        self.log(Event::new(EventKind::Started, format!("attempt {attempt}, generation {generation}")).of(evaluation));
         self.actions.push(Action::Run(Task { attempt, evaluation, generation, seed, parameters }));
         self.work = Work::Running(assignment);
         self.status.has_worked = true;
@@ -125,11 +125,11 @@ impl Slot {
     fn report(&mut self, now: Moment, Assignment { attempt, evaluation, key, .. }: Assignment, report: Report) {
         let took = format!("attempt {attempt} after {:.3} s", report.wall_s);
         let event = match &report.outcome {
-            Outcome::Ok(_) => Event::new("finished", took),
-            Outcome::Partial(_) => Event::new("finished", format!("{took}, with partial outputs")),
-            Outcome::Failed(failure) => Event::new("failed", format!("{took}: {}", failure.message)),
-            Outcome::Temporary(failure) => Event::new("postponed", format!("{took}: {}", failure.message)),
-            Outcome::HandedBack => Event::new("handed-back", format!("attempt {attempt}")),
+            Outcome::Ok(_) => Event::new(EventKind::Finished, took),
+            Outcome::Partial(_) => Event::new(EventKind::Finished, format!("{took}, with partial outputs")),
+            Outcome::Failed(failure) => Event::new(EventKind::Failed, format!("{took}: {}", failure.message)),
+            Outcome::Temporary(failure) => Event::new(EventKind::Postponed, format!("{took}: {}", failure.message)),
+            Outcome::HandedBack => Event::new(EventKind::HandedBack, format!("attempt {attempt}")),
         };
         self.log(event.of(evaluation));
         let (incarnation, host) = (self.status.mark.incarnation, self.status.owner.host.clone());
@@ -161,7 +161,7 @@ impl Slot {
     pub(super) fn cancel_unlisted(&mut self, now: Moment) {
         let is_listed = |current: &Assignment| self.command.work.iter().any(|listed| listed.attempt == current.attempt);
         if let Some(current) = self.work.assignment().filter(|current| !is_listed(current)) {
-            self.log(Event::new("cancelled", format!("attempt {}", current.attempt)).of(current.evaluation));
+            self.log(Event::new(EventKind::Cancelled, format!("attempt {}", current.attempt)).of(current.evaluation));
             self.stop_program();
             self.become_idle(now);
         }

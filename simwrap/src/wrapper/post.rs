@@ -6,7 +6,7 @@ use gactl_protocol::crew::Crew;
 use gactl_protocol::host::Host;
 use gactl_protocol::inbox::{self, Request};
 use gactl_protocol::layout::{EVENTS_LOG, LOCK_LOG, PROGRESS_LOG, RunDir, SimulatorDir, SimulatorName};
-use gactl_protocol::log::{Batch, CausalClock, Event, Log};
+use gactl_protocol::log::{Batch, CausalClock, Event, EventKind, Log};
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::sealed::{self, Stamp};
@@ -116,7 +116,7 @@ impl Post {
     fn tick(&mut self, shared: &mut Shared, tick: &Tick) {
         let progress = tick.progress.as_ref().filter(|_| tick.mark.sequence.is_multiple_of(TICKS_BETWEEN_PROGRESS));
         if let (Some(progress), Some(evaluation)) = (progress, self.running) {
-            self.note(shared, Book::Progress, &Event::new("progress", progress.to_string()).of(evaluation));
+            self.note(shared, Book::Progress, &Event::new(EventKind::Progress, progress.to_string()).of(evaluation));
         }
         let (index, path, bytes) = (self.index, self.dir.tick(), sealed::encode(&shared.stamp(), tick));
         let batches = self.take_logs();

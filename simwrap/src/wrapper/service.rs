@@ -10,7 +10,7 @@ use gactl_protocol::crew::Crew;
 use gactl_protocol::host::is_full;
 use gactl_protocol::layout::COMMAND_SIGNAL;
 use gactl_protocol::lease::Tenure;
-use gactl_protocol::log::{CausalClock, Event};
+use gactl_protocol::log::{CausalClock, Event, EventKind};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::pace::Jitter;
 use gactl_protocol::signals::{Departure, Mark, Status};
@@ -156,7 +156,7 @@ impl<'a> Service<'a> {
                 if let Seat::Serving(post) = &mut self.seats[index] {
                     notes
                         .into_iter()
-                        .for_each(|note| post.note(&mut self.shared, Book::Locks, &Event::new("lock", note)));
+                        .for_each(|note| post.note(&mut self.shared, Book::Locks, &Event::new(EventKind::Lock, note)));
                 }
                 self.tell(now, index, Input::Published(written.is_ok()));
                 self.wrote(index, written);
@@ -248,7 +248,7 @@ impl<'a> Service<'a> {
         if !text.is_empty() {
             self.surroundings.notice(&format!("{}: {text}", self.options.run.path().display()));
             if let Seat::Serving(post) = &mut self.seats[index] {
-                post.note(&mut self.shared, Book::Events, &Event::new("disk", text));
+                post.note(&mut self.shared, Book::Events, &Event::new(EventKind::Disk, text));
             }
         }
     }
