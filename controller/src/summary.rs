@@ -4,7 +4,7 @@ use crate::ledger::{Counts, Steering};
 use gactl_protocol::attempt::Failure;
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::{RunDir, SimulatorName};
-use gactl_protocol::lease::{self, Tenure};
+use gactl_protocol::lease::{self, Hold, HoldKind, Notice, Tenure};
 use gactl_protocol::sealed::{self, Sealed};
 use gactl_search::{Best, StopReason};
 use gactl_study::EvaluationId;
@@ -96,14 +96,30 @@ pub struct Summary {
     pub postponed: Option<String>,
     /// The latest evaluation that got the default fitness.
     pub last_failure: Option<(EvaluationId, Failure)>,
-    /// Why the controller cannot go on for now.
+    /// Why the controller cannot go on for now, in words. [`Summary::with_hold`] sets it together with its kind.
     pub hold: Option<String>,
+    #[serde(default)]
+    pub hold_kind: Option<HoldKind>,
     #[serde(default)]
     pub steering: Steering,
     pub ending: Option<Ending>,
 }
 
 impl Summary {
+    pub fn with_hold(self, hold: Option<&Hold>) -> Self {
+        Self { hold: hold.map(Hold::to_string), hold_kind: hold.map(Hold::kind), ..self }
+    }
+
+    /// Whether the controller holds because it cannot write in the run directory.
+    pub fn cannot_write(&self) -> bool {
+        self.hold_kind.is_some_and(HoldKind::prevents_writing)
+    }
+
+    pub(crate) fn notice(&self) -> Option<Notice> {
+        let text = self.hold.clone()?;
+        Some(Notice { kind: self.hold_kind.unwrap_or_else(|| HoldKind::of_bare_text(&text)), text })
+    }
+
     pub(crate) fn path(run: &RunDir, epoch: u32) -> PathBuf {
         run.lease(epoch).join("summary")
     }
@@ -113,8 +129,11 @@ impl Summary {
         let epochs = lease::epochs(host, run).ok()?;
         let mut summary: Sealed<Self> =
             epochs.iter().find_map(|epoch| sealed::read(host, &Self::path(run, *epoch)).ok())?;
-        if summary.state.ending.is_none() {
-            summary.state.hold = crate::tenure::read_notice(host, run, summary.state.epoch).or(summary.state.hold);
+        let state = &mut summary.state;
+        // The notice comes first: on a full disk the summary is out of date.
+        let written = if state.ending.is_none() { Notice::read(host, run, state.epoch) } else { None };
+        if let Some(Notice { kind, text }) = written.or_else(|| state.notice()) {
+            (state.hold, state.hold_kind) = (Some(text), Some(kind));
         }
         Some(summary)
     }

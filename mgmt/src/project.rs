@@ -6,14 +6,14 @@ use gactl_controller::journal::Lineage;
 use gactl_jobs::{array::Records, script::Places};
 use gactl_protocol::host::{Host, RealHost};
 use gactl_protocol::layout::{RunDir, SimulatorName};
-use gactl_protocol::log::CausalClock;
 use gactl_protocol::manifest::Manifest;
-use gactl_protocol::sealed::{ReadError, Stamp};
+use gactl_protocol::operator::Operator;
+use gactl_protocol::sealed::ReadError;
 use gactl_protocol::sharing;
 use gactl_study::Study;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
-use std::{env, fs, io};
+use std::{env, fs, io, time::Duration};
 use tempfile::TempDir;
 
 pub const STUDY_FILE: &str = "study.toml";
@@ -133,8 +133,8 @@ impl Project {
         })
     }
 
-    /// For what a management command writes.
-    pub fn stamp(&self, command: &str) -> Stamp {
-        CausalClock::default().stamp(format!("gactl {command}, {}", self.host.identity()), self.host.timestamp())
+    /// For a `command` that acts on the run.
+    pub fn operator<'a>(&'a self, command: &'a str, answer_time: Duration) -> Operator<'a> {
+        Operator { host: &*self.host, run: &self.run, command, answer_time }
     }
 }

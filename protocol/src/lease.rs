@@ -1,6 +1,8 @@
 //! The lease: which controller holds the run. Each epoch has a directory of its own, so a deposed controller
 //! overwrites nothing of its successor's, and the highest epoch is the holder.
 
+pub use crate::hold::{Hold, HoldKind, Notice};
+
 use crate::claim;
 use crate::host::{Host, Identity};
 use crate::layout::{LEASE_PREFIX, RunDir};

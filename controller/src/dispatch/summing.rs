@@ -48,6 +48,7 @@ impl Dispatcher {
                 .map(|last| last.reason.clone()),
             last_failure: self.ledger.last_failure().cloned(),
             hold: None,
+            hold_kind: None,
             steering: self.ledger.steering().clone(),
             ending: self.ending,
         }

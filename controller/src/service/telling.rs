@@ -5,9 +5,9 @@ use crate::dispatch::Input;
 use crate::summary::Summary;
 use crate::tenure::Pulse;
 use gactl_protocol::host::is_full;
+use gactl_protocol::lease::Hold;
 use gactl_protocol::log::Event;
 use gactl_protocol::time::Moment;
-use gactl_study::format_duration;
 use std::{io, time::Duration};
 
 const BETWEEN_PROGRESS: Duration = Duration::from_millis(100);
@@ -38,7 +38,7 @@ pub struct Telling {
     published_at: Option<Moment>,
     beat_at: Moment,
     beat_error: Option<io::Error>,
-    hold: Option<String>,
+    hold: Option<Hold>,
     is_blind: bool,
     is_stalled: bool,
 }
@@ -78,7 +78,7 @@ impl Service<'_> {
     }
 
     pub(super) fn summary(&self) -> Summary {
-        Summary { hold: self.telling.hold.clone(), ..self.dispatcher.summary() }
+        self.dispatcher.summary().with_hold(self.telling.hold.as_ref())
     }
 
     /// Returns when there is next something to tell.
@@ -109,15 +109,13 @@ impl Service<'_> {
         let patience = self.coordination.tick.saturating_mul(STALL_TICKS);
         let stalled_for = self.committer.stalled_for(now);
         let errors = || self.committer.error.iter().chain(&self.telling.beat_error);
+        let limit = patience.max(Duration::from_secs(10));
         let hold = match (errors().find(|error| is_full(error)), &self.committer.error) {
-            (Some(error), _) => Some(format!("the disk is full: {error}; the search goes on when there is room")),
+            (Some(error), _) => Some(Hold::DiskFull { error: error.to_string() }),
             (None, Some(error)) if self.committer.is_failing() => {
-                Some(format!("the journal cannot be written: {error}"))
+                Some(Hold::JournalUnwritable { error: error.to_string() })
             }
-            _ if stalled_for > patience.max(Duration::from_secs(10)) => Some(format!(
-                "a write to the journal has taken more than {}",
-                format_duration(patience.max(Duration::from_secs(10)))
-            )),
+            _ if stalled_for > limit => Some(Hold::JournalStalled { limit }),
             _ => None,
         };
         let is_blind = hold.is_some() || stalled_for > patience || now.since(self.telling.beat_at) > patience;
@@ -130,7 +128,7 @@ impl Service<'_> {
         }
         if hold != self.telling.hold {
             self.note(&match &hold {
-                Some(reason) => Event::new("holding", reason.clone()),
+                Some(reason) => Event::new("holding", reason.to_string()),
                 None => Event::new("resumed", "the run directory can be written again"),
             });
             self.telling.hold = hold;

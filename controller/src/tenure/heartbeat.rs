@@ -3,16 +3,13 @@
 use crate::summary::Summary;
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
-use gactl_protocol::lease::{self, Lease, Tenure};
+use gactl_protocol::lease::{self, Lease, Notice, Tenure};
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::pace::{self, Jitter};
 use gactl_protocol::sealed::{self, Stamp};
 use gactl_protocol::time::Moment;
-use std::{io, path::PathBuf, sync::Arc};
-
-/// The notice is written at the start and later only overwritten, which takes no new space on a full disk.
-const NOTICE_BYTES: usize = 512;
+use std::{io, sync::Arc};
 
 pub enum Pulse {
     /// The manifest is in place; from now on it is kept so.
@@ -37,18 +34,9 @@ pub struct Heartbeat {
     lease: Lease,
     manifest: Option<Arc<Manifest>>,
     summary: Option<Box<Summary>>,
-    notice: Option<String>,
+    /// What the notice file says; absent until it has been written.
+    notice: Option<Option<Notice>>,
     is_stalled: bool,
-}
-
-fn notice_path(run: &RunDir, epoch: u32) -> PathBuf {
-    run.lease(epoch).join("notice")
-}
-
-/// Why the controller of `epoch` is holding, if it is.
-pub fn read_notice(host: &dyn Host, run: &RunDir, epoch: u32) -> Option<String> {
-    let bytes = host.read(&notice_path(run, epoch)).ok()?;
-    Some(String::from_utf8_lossy(&bytes).trim().to_owned()).filter(|text| !text.is_empty())
 }
 
 impl Heartbeat {
@@ -128,12 +116,9 @@ impl Heartbeat {
 
     fn publish_summary(&mut self, host: &dyn Host) -> io::Result<()> {
         let Some(summary) = self.summary.take() else { return Ok(()) };
-        let notice = summary.hold.clone().unwrap_or_default();
+        let notice = summary.notice();
         if self.notice.as_ref() != Some(&notice) {
-            let mut bytes = notice.clone().into_bytes();
-            bytes.resize(NOTICE_BYTES, b' ');
-            self.notice =
-                host.write_durably(&notice_path(&self.run, self.lease.epoch), 0, &bytes).ok().map(|()| notice);
+            self.notice = Notice::write(notice.as_ref(), host, &self.run, self.lease.epoch).ok().map(|()| notice);
         }
         let bytes = sealed::encode(&self.stamp(host), &summary);
         sealed::publish(host, &Summary::path(&self.run, self.lease.epoch), &bytes)

@@ -4,4 +4,4 @@ mod acquire;
 mod heartbeat;
 
 pub(crate) use acquire::{Acquisition, Candidate, has_ended};
-pub(crate) use heartbeat::{Beat, Heartbeat, Pulse, read_notice};
+pub(crate) use heartbeat::{Beat, Heartbeat, Pulse};

@@ -3,14 +3,13 @@
 use crate::error::{CommandError, Outcome};
 use crate::output::say;
 use crate::project::{Project, gactl};
-use crate::view::{ControllerState, RunView};
+use crate::view::RunView;
 use crate::wait::wait_until;
 use crate::{format, orders};
-use gactl_protocol::inbox::{self, Request};
 use gactl_protocol::layout::SimulatorName;
-use gactl_protocol::lease::{self, Lease, Tenure};
+use gactl_protocol::lease::Lease;
+use gactl_protocol::operator::{RunStopped, stop_run};
 use gactl_protocol::signals::OrderKind;
-use std::io;
 
 /// Stop some simulators, or the whole run with its state saved
 ///
@@ -33,7 +32,7 @@ pub fn run(args: Args) -> Outcome {
         say!("No controller has held the run; there is nothing to stop.");
         return Ok(());
     };
-    if view.is_finished() || stop_the_run(&project, &view, &lease.state)? == Tenure::Finished {
+    if view.is_finished() || stop_the_run(&project, &view, &lease.state)? == RunStopped::AlreadyFinished {
         say!("The search has finished; there is nothing to stop.");
         return Ok(());
     }
@@ -51,20 +50,11 @@ pub fn run(args: Args) -> Outcome {
     Ok(())
 }
 
-/// Returns what the lease says in the end: the search may finish before its controller reads the request.
-fn stop_the_run(project: &Project, view: &RunView, holder: &Lease) -> Outcome<Tenure> {
-    let (host, run, stamp) = (&*project.host, &project.run, project.stamp("stop"));
-    let failed = |error: io::Error| CommandError::failed(format!("cannot write to {}: {error}", run.path().display()));
-    if view.controller == ControllerState::Running {
-        inbox::post(host, run, &stamp, &Request::Stop { epoch: holder.epoch }).map_err(failed)?;
-        let tenure = || lease::read(host, run, holder.epoch).map_or(Tenure::Held, |lease| lease.state.tenure);
-        wait_until(view.answer_time(), || Ok(tenure() != Tenure::Held))?;
-        match tenure() {
-            ended @ (Tenure::Stopped | Tenure::Finished) => return Ok(ended),
-            Tenure::Held => say!("The controller, {holder}, does not answer. It will leave when it wakes."),
-            Tenure::Released => {}
-        }
+fn stop_the_run(project: &Project, view: &RunView, holder: &Lease) -> Outcome<RunStopped> {
+    let stopped = stop_run(&project.operator("stop", view.answer_time()), holder, view.is_led())
+        .map_err(|error| CommandError::failed(format!("cannot write to {}: {error}", project.run.path().display())))?;
+    if stopped == RunStopped::OverSilentController {
+        say!("The controller, {holder}, does not answer. It will leave when it wakes.");
     }
-    lease::stop(host, run, holder, &stamp).map_err(failed)?;
-    Ok(Tenure::Stopped)
+    Ok(stopped)
 }

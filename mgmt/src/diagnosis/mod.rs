@@ -25,6 +25,8 @@ use serde::Serialize;
 pub enum Diagnosis {
     DiskFull,
     Holding,
+    Outage,
+    Postponed,
     NoController,
     NoSimulators,
     Paused,
@@ -57,6 +59,8 @@ impl Diagnosis {
         match self {
             Self::DiskFull => "disk full",
             Self::Holding => "holding",
+            Self::Outage => "holding for an outage",
+            Self::Postponed => "holding until the program can run",
             Self::NoController => "no controller",
             Self::NoSimulators => "no simulators",
             Self::Paused => "paused",

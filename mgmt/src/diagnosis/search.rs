@@ -6,6 +6,7 @@ use crate::view::{ControllerState, RunView, SimulatorState, SimulatorView};
 use gactl_controller::Ending;
 use gactl_jobs::array::Role;
 use gactl_protocol::host::Presence;
+use gactl_protocol::lease::HoldKind;
 use gactl_protocol::signals::Activity;
 use gactl_study::{Mode, format_duration};
 
@@ -44,16 +45,39 @@ pub(super) fn standstill(view: &RunView) -> Option<Finding> {
         let reason = view.summary.ending.map_or("the search has ended".to_owned(), |ending| ending.to_string());
         return Some(Finding::normal(Diagnosis::Finished, reason).advise("best", "shows what it found"));
     }
-    let holding = |reason| Finding::problem(Diagnosis::Holding, reason).advise("doctor", "tests the filesystem");
     let paused = || {
         let finding = Finding::problem(Diagnosis::Paused, "an operator paused the search; what was running finishes");
         view.summary.steering.is_paused.then(|| finding.advise("resume", "lets it go on"))
     };
-    full_disk(view).or_else(|| no_controller(view)).or_else(|| view.summary.hold.as_ref().map(holding)).or_else(paused)
+    full_disk(view).or_else(|| no_controller(view)).or_else(|| hold(view)).or_else(paused)
+}
+
+fn hold(view: &RunView) -> Option<Finding> {
+    let reason = view.summary.hold.as_ref()?;
+    let finding = match view.summary.hold_kind? {
+        HoldKind::Outage => Finding::problem(Diagnosis::Outage, reason)
+            .shown_by([
+                "so the fault is in something that all share, such as a licence server, a file or the program".into(),
+                "no evaluation is marked as failed, and none of the budget is spent".into(),
+                "the controller keeps testing, and the search goes on by itself when a test succeeds".into(),
+            ])
+            .advise("check", "runs the program here, and shows what it prints"),
+        HoldKind::Postponed => Finding::problem(Diagnosis::Postponed, reason)
+            .shown_by([
+                "these attempts count against no evaluation, and none of the budget is spent".into(),
+                "they are repeated after ever longer waits, and the search goes on by itself when one succeeds".into(),
+            ])
+            .advise("events --kind postponed", "shows what each attempt said"),
+        HoldKind::DiskFull | HoldKind::JournalUnwritable | HoldKind::JournalStalled | HoldKind::Unknown => {
+            Finding::problem(Diagnosis::Holding, reason).advise("doctor", "tests the filesystem")
+        }
+    };
+    Some(finding)
 }
 
 pub(super) fn full_disk(view: &RunView) -> Option<Finding> {
-    let held = view.summary.hold.as_ref().filter(|reason| view.is_led() && reason.starts_with("the disk is full"));
+    let controller_says_so = view.is_led() && view.summary.hold_kind == Some(HoldKind::DiskFull);
+    let held = view.summary.hold.as_ref().filter(|_| controller_says_so);
     let evidence = [
         held.map(|reason| format!("the controller says: {reason}")),
         view.has_no_room.then(|| "the filesystem reports no free block or no free inode".to_owned()),

@@ -125,7 +125,7 @@ impl Surroundings for Console {
                 self.interrupter.interrupt(signal_hook::consts::SIGTERM);
             }
         }
-        self.keeper.iter().for_each(|keeper| keeper.hold(summary.hold.is_some() || summary.ending.is_some()));
+        self.keeper.iter().for_each(|keeper| keeper.hold(summary.cannot_write() || summary.ending.is_some()));
         self.progress.show(summary);
     }
 

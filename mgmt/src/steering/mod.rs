@@ -9,12 +9,10 @@ use crate::format;
 use crate::output::say;
 use crate::project::{Project, gactl};
 use crate::view::RunView;
-use crate::wait::wait_until;
 use gactl_controller::journal::{Lineage, Position, Record, Steered};
 use gactl_protocol::directive::{Directive, Wish};
 use gactl_protocol::inbox::{self, Request};
-use gactl_protocol::lease::{self, Tenure};
-use gactl_protocol::signals::Digest;
+use gactl_protocol::operator::PostedDirective;
 use gactl_study::Study;
 use std::sync::Arc;
 
@@ -45,28 +43,17 @@ impl Helm {
 
     /// Says what it did, or that it is queued. A refusal is an error.
     pub fn send(&self, wish: Wish) -> Outcome<Delivery> {
-        let (host, run, stamp) = (&*self.project.host, &self.project.run, self.project.stamp(self.command));
-        let id = Digest(host.random());
-        let directive = Directive { id, branch: self.lineage.tip().branch, by: stamp.by.clone(), wish };
-        let path = inbox::post(host, run, &stamp, &Request::Steer(Box::new(directive))).map_err(|error| {
-            CommandError::failed(format!("cannot write to {}: {error}", run.inbox().display()))
+        let (operator, tip) = (self.project.operator(self.command, self.view.answer_time()), self.lineage.tip());
+        let posted = PostedDirective::post(&operator, tip.branch, wish).map_err(|error| {
+            CommandError::failed(format!("cannot write to {}: {error}", self.project.run.inbox().display()))
                 .hint("Steer as the run's owner, or as a member of its `group`")
         })?;
-        let mut answer = None;
-        let mut look = || {
-            let from = Position { epoch: self.lineage.tip().epoch, offset: 0 };
-            answer = steered(&self.project, &self.project.lineage(None)?, from)?
-                .into_iter()
-                .find(|steered| steered.directive.id == id);
-            Outcome::Ok(answer.is_some())
+        let find_answer = |id| {
+            let from = Position { epoch: tip.epoch, offset: 0 };
+            let answered = steered(&self.project, &self.project.lineage(None)?, from)?;
+            Outcome::Ok(answered.into_iter().find(|steered| steered.directive.id == id))
         };
-        if self.view.is_led() {
-            // The file goes once the answer is safe in the journal, unless the directive has ended the search.
-            let has_left = || lease::newest(host, run).is_ok_and(|lease| lease.state.tenure != Tenure::Held);
-            let is_gone = || host.list(&run.inbox()).is_ok_and(|names| !names.iter().any(|name| path.ends_with(name)));
-            wait_until(self.view.answer_time(), || Ok(has_left() || (is_gone() && look()?)))?;
-            look()?;
-        }
+        let answer = if self.view.is_led() { posted.await_answer(&operator, find_answer)? } else { None };
         match answer.map(|steered| steered.answer) {
             Some(Ok(effect)) => {
                 say!("{}.", format::capitalized(&format::line(&effect)));

@@ -40,11 +40,11 @@ impl ControllerView {
         let mut summary = Summary::read(host, run).map(|summary| summary.state).unwrap_or_default();
         if lease.as_ref().is_some_and(|lease| lease.state.tenure == Tenure::Held && lease.state.epoch > summary.epoch) {
             // The holder is still starting. Its predecessor's figures stand, but not how that one fared.
-            (summary.ending, summary.hold) = (None, None);
+            summary = Summary { ending: None, ..summary.with_hold(None) };
         }
         let state = lease.as_ref().map_or(ControllerState::Absent, |Sealed { written, state }| match state.tenure {
             // On a full disk nobody can tick.
-            Tenure::Held if summary.hold.is_some() && !host.probe(&state.owner).has_ended() => ControllerState::Running,
+            Tenure::Held if summary.cannot_write() && !host.probe(&state.owner).has_ended() => ControllerState::Running,
             Tenure::Held if seems_dead(host, &state.owner, written.at, state.silence()) => ControllerState::Dead,
             Tenure::Held => ControllerState::Running,
             Tenure::Released => ControllerState::Absent,

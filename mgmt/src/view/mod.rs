@@ -155,9 +155,7 @@ impl RunView {
 
     /// How long a wrapper may take to read a signal and to be seen answering.
     pub fn answer_time(&self) -> Duration {
-        let coordination = &self.manifest.study.coordination;
-        coordination.lazy_poll.max(coordination.aggressive_poll).max(coordination.tick).saturating_mul(2)
-            + Duration::from_secs(10)
+        gactl_protocol::operator::answer_time(&self.manifest.study.coordination)
     }
 }
 

@@ -24,6 +24,7 @@ pub fn document(view: &RunView, listed: &[&SimulatorView]) -> Value {
             "job": holder.map(|lease| &lease.job),
             "last_seen": lease.map(|lease| lease.written.at),
             "hold": summary.hold,
+            "hold_kind": summary.hold_kind,
         },
         "search": {
             "algorithm": view.manifest.study.search.algorithm.name(),
