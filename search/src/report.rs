@@ -100,6 +100,8 @@ pub enum StopReason {
     Stall,
     Converged,
     Exhausted,
+    /// It would have converged or stalled, but mostly on failed evaluations, which prove nothing.
+    Failures,
 }
 
 impl fmt::Display for StopReason {
@@ -112,6 +114,7 @@ impl fmt::Display for StopReason {
             Self::Stall => "the search stalled: no better individual within the stall limit",
             Self::Converged => "the search converged",
             Self::Exhausted => "every point was evaluated",
+            Self::Failures => "most of the latest evaluations failed, so better points may have been missed",
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Drives the algorithm: numbers its individuals, groups them in generations, and holds them until they are asked for.
 
 use super::progress::Progress;
-use super::stopping::Mark;
+use super::stopping::Milestone;
 use crate::algorithm::{Algorithm, Chosen, Context, Scored};
 use crate::problem::Problem;
 use crate::random::Random;
@@ -22,7 +22,8 @@ pub(super) struct Proposal {
     pub individual: IndividualId,
     pub generation: Generation,
     pub point: Point,
-    pub mark: Mark,
+    #[serde(rename = "mark")]
+    pub milestone: Milestone,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -87,6 +88,25 @@ impl Engine {
         Ok(())
     }
 
+    /// Goes on from a history that this engine had no part in: `individuals` are all settled, and fill `generations`.
+    /// A search that takes no notice of results passes over the points that it has given already.
+    pub fn continue_after(&mut self, problem: &Problem, individuals: u64, generations: u32, passes_over: bool) {
+        self.inherited = if passes_over { (0, generations) } else { (individuals, generations) };
+        if passes_over {
+            let (algorithm, mut context) = self.lend(problem);
+            for number in 1..=individuals {
+                algorithm.propose(&mut context, IndividualId(number));
+            }
+        }
+        self.waiting.clear();
+        self.ends.clear();
+        self.proposed = individuals;
+        self.settled = individuals;
+        self.last_new = individuals;
+        self.completed_through = individuals;
+        self.completed = generations;
+    }
+
     /// Counts individuals from before a restart as settled without a result.
     pub fn write_off(&mut self, individuals: u64) {
         self.settled += individuals;
@@ -115,7 +135,7 @@ impl Engine {
     }
 
     /// Lets the algorithm add one individual to those that wait, and says whether it did.
-    pub fn propose(&mut self, problem: &Problem, mark: Mark) -> bool {
+    pub fn propose(&mut self, problem: &Problem, milestone: Milestone) -> bool {
         let (individual, generation) = (IndividualId(self.proposed + 1), self.next_generation());
         let own_number = IndividualId(individual.0 - self.inherited.0);
         let (algorithm, mut context) = self.lend(problem);
@@ -127,7 +147,7 @@ impl Engine {
         if self.seen.insert(problem, &point) {
             self.last_new = self.proposed;
         }
-        self.waiting.push_back(Proposal { individual, generation, point, mark });
+        self.waiting.push_back(Proposal { individual, generation, point, milestone });
         true
     }
 
@@ -135,7 +155,7 @@ impl Engine {
         self.waiting.front()
     }
 
-    pub fn release(&mut self) -> Option<Proposal> {
+    pub fn take_waiting(&mut self) -> Option<Proposal> {
         self.waiting.pop_front()
     }
 

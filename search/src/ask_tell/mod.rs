@@ -5,8 +5,8 @@
 //! proposes all that it can after each. Limits never reach the algorithm; they only hold back what it has proposed.
 
 mod engine;
-mod flights;
-mod lens;
+mod in_flight;
+mod narrowed_problem;
 mod pace;
 mod progress;
 mod steering;
@@ -16,9 +16,9 @@ use crate::problem::Problem;
 use crate::replicates::Outcome;
 use crate::{Evaluation, SearchError, Standing, StopReason, Told};
 use engine::{Engine, Proposal};
-use flights::{Flight, Flights};
 use gactl_study::{EvaluationId, Limits, Outputs, Point, Study};
-use lens::Lens;
+use in_flight::{InFlight, Individual};
+use narrowed_problem::NarrowedProblem;
 use pace::Pace;
 use progress::Progress;
 use serde::{Deserialize, Serialize};
@@ -32,7 +32,7 @@ pub struct Search {
     study: Study,
     problem: Problem,
     /// The problem that the engine gets.
-    lens: Lens,
+    narrowed: NarrowedProblem,
     pace: Pace,
     state: State,
 }
@@ -42,7 +42,8 @@ struct State {
     shape: String,
     limits: Limits,
     engine: Engine,
-    flights: Flights,
+    #[serde(rename = "flights")]
+    in_flight: InFlight,
     progress: Progress,
     #[serde(default)]
     steering: Steering,
@@ -58,12 +59,12 @@ impl Search {
             shape: shape(&problem),
             limits: problem.settings.limits.clone(),
             engine,
-            flights: Flights::default(),
+            in_flight: InFlight::default(),
             progress: Progress::new(&problem),
             steering: Steering::default(),
         };
-        let lens = Lens::new(study, &state.steering.aim)?;
-        let mut search = Self { study: study.clone(), problem, lens, pace, state };
+        let narrowed = NarrowedProblem::new(study, &state.steering.aim)?;
+        let mut search = Self { study: study.clone(), problem, narrowed, pace, state };
         search.propose_ahead();
         Ok(search)
     }
@@ -71,19 +72,19 @@ impl Search {
     /// The next evaluation; their ids count 1, 2, 3. `None`, which changes nothing, means that the search needs
     /// results first or has reached a limit.
     pub fn ask(&mut self) -> Option<Evaluation> {
-        if self.state.flights.owed(self.problem.settings.replicates) == 0 && !self.open_extra() {
+        if self.state.in_flight.owed(self.problem.settings.replicates) == 0 && !self.open_extra() {
             if self.limit_reached().is_some() {
                 return None;
             }
             if self.may_propose_now() {
-                let mark = self.mark();
-                self.state.engine.propose(&self.lens.problem, mark);
+                let milestone = self.milestone();
+                self.state.engine.propose(&self.narrowed.problem, milestone);
             }
-            let proposal = self.state.engine.release()?;
-            let point = self.lens.outward(&self.problem, &proposal.point);
-            self.state.flights.open(Proposal { point, ..proposal }, self.state.steering.added, None);
+            let proposal = self.state.engine.take_waiting()?;
+            let point = self.narrowed.outward(&self.problem, &proposal.point);
+            self.state.in_flight.open(Proposal { point, ..proposal }, self.state.steering.added, None);
         }
-        self.state.flights.ask(&self.problem.settings)
+        self.state.in_flight.ask(&self.problem.settings)
     }
 
     /// Whether to ask until `None`. Otherwise ask only when a simulator is free.
@@ -106,14 +107,14 @@ impl Search {
     /// default fitness, and `None` where there is none.
     pub fn tell(&mut self, id: EvaluationId, outputs: &Outputs, failed: bool) -> Told {
         let (mut told, outcome) = (Told::default(), Outcome::new(outputs, failed));
-        let Some(key) = self.state.flights.tell(&self.problem, &self.lens.problem.outputs, id, outcome) else {
+        let Some(key) = self.state.in_flight.tell(&self.problem, &self.narrowed.problem.outputs, id, outcome) else {
             return told;
         };
-        if self.state.flights.is_extra(key) {
-            self.land_extra(key);
+        if self.state.in_flight.is_extra(key) {
+            self.finish_extra(key);
             return told;
         }
-        if let Some(score) = self.state.flights.score(key) {
+        if let Some(score) = self.state.in_flight.score(key) {
             self.state.progress.notice(key, score);
         }
         self.absorb((self.pace == Pace::Free).then_some(key), &mut told);
@@ -122,11 +123,12 @@ impl Search {
 
     /// Gives the algorithm the individual under `key`, or else all those whose turn it is.
     fn absorb(&mut self, key: Option<EvaluationId>, told: &mut Told) {
-        while let Some((score, Flight { proposal, steered_score, .. })) = self.state.flights.land(key) {
+        while let Some((score, Individual { proposal, steered_score, .. })) = self.state.in_flight.take_scored(key) {
             self.state.progress.count(&self.problem, &score);
-            let proposal = Proposal { point: self.lens.inward(&proposal.point), ..proposal };
-            let superseded = self.state.engine.absorb(&self.lens.problem, proposal, steered_score.unwrap_or(score));
-            told.cancelled.extend(superseded.into_iter().flat_map(|individual| self.state.flights.cancel(individual)));
+            let proposal = Proposal { point: self.narrowed.inward(&proposal.point), ..proposal };
+            let superseded = self.state.engine.absorb(&self.narrowed.problem, proposal, steered_score.unwrap_or(score));
+            told.cancelled
+                .extend(superseded.into_iter().flat_map(|individual| self.state.in_flight.cancel(individual)));
             self.go_on(told);
         }
     }
@@ -135,7 +137,11 @@ impl Search {
     fn go_on(&mut self, told: &mut Told) {
         while let Some(generation) = self.state.engine.complete_generation() {
             let summary = self.state.progress.close(&self.problem, generation);
-            told.completed.push(self.state.engine.end_generation(&self.lens.problem, &self.state.progress, summary));
+            told.completed.push(self.state.engine.end_generation(
+                &self.narrowed.problem,
+                &self.state.progress,
+                summary,
+            ));
             self.adopt_promising();
         }
         self.propose_ahead();
@@ -148,22 +154,25 @@ impl Search {
 
     /// `Some` only when nothing is outstanding. `max_time` is the caller's to keep.
     pub fn stop_reason(&self) -> Option<StopReason> {
-        if !self.state.flights.is_empty() || self.has_extras() {
+        if !self.state.in_flight.is_empty() || self.has_extras() {
             return None;
         }
-        match (self.limit_reached(), self.state.engine.ending()) {
-            (Some(StopReason::Target), _) => Some(StopReason::Target),
-            (limit, ending) => ending.or(limit),
-        }
+        let reason = match (self.limit_reached(), self.state.engine.ending()) {
+            (Some(StopReason::Target), _) => StopReason::Target,
+            (limit, ending) => ending.or(limit)?,
+        };
+        // These two say that nothing better is to be found, and failures are no evidence of that.
+        let claims_an_optimum = matches!(reason, StopReason::Converged | StopReason::Stall);
+        Some(if claims_an_optimum && self.state.progress.rests_on_failures() { StopReason::Failures } else { reason })
     }
 
     pub fn standing(&self) -> Standing {
-        let State { engine, flights, progress, .. } = &self.state;
+        let State { engine, in_flight, progress, .. } = &self.state;
         Standing {
             generations: engine.completed(),
-            asked: flights.asked,
-            told: flights.told,
-            cancelled: flights.cancelled,
+            asked: in_flight.asked,
+            told: in_flight.told,
+            cancelled: in_flight.cancelled,
             best: progress.best(&self.problem),
             hypervolume: progress.hypervolume(),
             planned: self.planned(),
@@ -173,7 +182,13 @@ impl Search {
     /// The points from which a genetic algorithm breeds, best first, or the best that each particle of a swarm has
     /// found. Other searches have none.
     pub fn population(&self) -> Vec<Point> {
-        self.state.engine.algorithm().population().iter().map(|point| self.lens.outward(&self.problem, point)).collect()
+        self.state
+            .engine
+            .algorithm()
+            .population()
+            .iter()
+            .map(|point| self.narrowed.outward(&self.problem, point))
+            .collect()
     }
 
     /// The whole state as JSON, outstanding evaluations included. Its size follows the population, or a frontier
@@ -191,13 +206,19 @@ impl Search {
             return Err(SearchError::Mismatched { saved: state.shape, expected: shape(&problem) });
         }
         let pace = Pace::new(&problem.settings, state.engine.algorithm().learns());
-        Ok(Self { study: study.clone(), lens: Lens::new(study, &state.steering.aim)?, pace, problem, state })
+        Ok(Self {
+            study: study.clone(),
+            narrowed: NarrowedProblem::new(study, &state.steering.aim)?,
+            pace,
+            problem,
+            state,
+        })
     }
 
     fn propose_ahead(&mut self) {
         let Some(lead) = self.pace.lead() else { return };
-        let mark = self.mark();
-        while self.state.engine.unsettled() < lead && self.state.engine.propose(&self.lens.problem, mark) {}
+        let milestone = self.milestone();
+        while self.state.engine.unsettled() < lead && self.state.engine.propose(&self.narrowed.problem, milestone) {}
     }
 
     fn may_propose_now(&self) -> bool {

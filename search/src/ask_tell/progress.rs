@@ -23,6 +23,17 @@ pub(super) struct Progress {
     tally: Tally,
     stalled: u32,
     front: Option<Front>,
+    #[serde(default)]
+    since_advance: SinceAdvance,
+}
+
+/// The individuals since the search last found a better one.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct SinceAdvance {
+    succeeded: u64,
+    failed: u64,
+    /// Whether the last completed generation had only failures.
+    is_last_generation_void: bool,
 }
 
 /// The generation under way.
@@ -54,7 +65,15 @@ impl Progress {
             ranges: Vec::new(),
             hypervolume: None,
         });
-        Self { best_told: None, best_absorbed: None, best_cost: None, tally: Tally::default(), stalled: 0, front }
+        Self {
+            best_told: None,
+            best_absorbed: None,
+            best_cost: None,
+            tally: Tally::default(),
+            stalled: 0,
+            front,
+            since_advance: SinceAdvance::default(),
+        }
     }
 
     /// Takes an individual's score as soon as it is known. Of equals the earliest stays best, in any order.
@@ -70,14 +89,17 @@ impl Progress {
         let tally = &mut self.tally;
         if score.failed {
             tally.failed += 1;
+            self.since_advance.failed += 1;
             return;
         }
         tally.results += 1;
+        self.since_advance.succeeded += 1;
         // Divided first, so that nothing overflows.
         tally.mean_cost += score.cost() / f64::from(tally.results) - tally.mean_cost / f64::from(tally.results);
         if self.best_absorbed.as_ref().is_none_or(|best| score.beats(best)) {
             tally.improved |= !problem.has_several_goals() || !score.is_feasible();
             self.best_absorbed = Some(score.clone());
+            self.since_advance = SinceAdvance::default();
         }
         if score.is_feasible() {
             tally.best_cost = Some(tally.best_cost.map_or(score.cost(), |best| best.min(score.cost())));
@@ -92,7 +114,11 @@ impl Progress {
         let tally = std::mem::take(&mut self.tally);
         let has_grown = self.front.as_mut().is_some_and(Front::measure);
         self.stalled = if tally.improved || has_grown { 0 } else { self.stalled + 1 };
-        self.best_cost = self.best_absorbed.as_ref().filter(|best| best.is_feasible()).map(Score::cost);
+        if has_grown {
+            self.since_advance = SinceAdvance::default();
+        }
+        self.since_advance.is_last_generation_void = tally.results == 0 && tally.failed > 0;
+        self.update_best_cost();
         GenerationSummary {
             generation,
             best: tally.best_cost.map(|cost| fitness(problem, cost)),
@@ -103,6 +129,28 @@ impl Progress {
             random_position: String::new(),
             controls: BTreeMap::new(),
         }
+    }
+
+    /// Takes the score of an individual that belongs to no generation under way.
+    pub fn add_past(&mut self, evaluation: EvaluationId, score: &Score) {
+        self.notice(evaluation, score);
+        if self.best_absorbed.as_ref().is_none_or(|best| score.beats(best)) {
+            self.best_absorbed = Some(score.clone());
+            self.update_best_cost();
+        }
+        if let Some(front) = self.front.as_mut().filter(|_| score.is_feasible()) {
+            front.add(score);
+        }
+    }
+
+    fn update_best_cost(&mut self) {
+        self.best_cost = self.best_absorbed.as_ref().filter(|best| best.is_feasible()).map(Score::cost);
+    }
+
+    /// Whether it is mostly for failures that nothing better has been found lately.
+    pub fn rests_on_failures(&self) -> bool {
+        let since = &self.since_advance;
+        since.failed > since.succeeded || since.is_last_generation_void
     }
 
     pub fn best(&self, problem: &Problem) -> Option<Best> {
@@ -130,6 +178,7 @@ impl Progress {
 
     pub fn forget_stall(&mut self) {
         self.stalled = 0;
+        self.since_advance = SinceAdvance::default();
     }
 
     pub fn stalled(&self) -> u32 {

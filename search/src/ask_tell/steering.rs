@@ -1,14 +1,16 @@
-//! What an operator does to a running search: changes its focus, and gives it evaluations besides the algorithm's.
+//! What is done to a running search from outside: a new focus, evaluations besides the algorithm's, and a start from
+//! results that the algorithm has not seen.
 //!
 //! A population's scores hold only under the focus that gave them, so a new focus starts the algorithm afresh, from
 //! the best points known. What the old one had asked for is still counted, and no longer learned from.
 
 use super::Search;
 use super::engine::Proposal;
-use super::lens::{Aim, Lens};
-use crate::{Origin, SearchError, Told};
+use super::narrowed_problem::{Aim, NarrowedProblem};
+use crate::score::Score;
+use crate::{Findings, Handover, Origin, SearchError, Told};
 use gactl_study::steering::Focus;
-use gactl_study::{EvaluationId, IndividualId, Point};
+use gactl_study::{EvaluationId, IndividualId, Point, Study};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
@@ -50,7 +52,7 @@ impl Search {
 
     /// Whether an added point or a replicate is still without its result.
     pub fn has_extras(&self) -> bool {
-        !self.state.steering.waiting.is_empty() || self.state.flights.has_extras()
+        !self.state.steering.waiting.is_empty() || self.state.in_flight.has_extras()
     }
 
     /// Evaluations outside the new ranges are cancelled, unless they are `under_way`, which is sorted. After an error
@@ -61,12 +63,64 @@ impl Search {
         }
         self.restart(focus.clone(), start.to_vec())?;
         self.state.progress.forget_stall();
-        let (individuals, cancelled) = self.state.flights.withdraw(under_way, |point| !self.lens.holds(point));
+        let (individuals, cancelled) = self.state.in_flight.withdraw(under_way, |point| !self.narrowed.holds(point));
         self.state.engine.write_off(individuals);
         let mut told = Told { cancelled, ..Told::default() };
         self.go_on(&mut told);
         self.absorb(None, &mut told);
         Ok(told)
+    }
+
+    /// How many evaluations must be asked for until every added point and replicate has been.
+    pub fn owed_to_extras(&self) -> u64 {
+        match self.unasked_extras() {
+            0 => 0,
+            unasked => unasked + self.state.in_flight.owed(self.problem.settings.replicates),
+        }
+    }
+
+    /// Takes in results that came by another way than [`Self::tell`]. An algorithm that learns goes on from their
+    /// starting points, once the generation under way is complete.
+    pub fn start_from(&mut self, findings: &Findings) {
+        self.note_best(findings);
+        if findings.start.is_empty() || !self.state.engine.algorithm().learns() {
+            return;
+        }
+        self.state.steering.promising.extend(findings.start.iter().cloned());
+        self.state.progress.forget_stall();
+        if self.state.in_flight.is_empty() {
+            self.adopt_promising();
+            self.propose_ahead();
+        }
+    }
+
+    /// A search that goes on from a run whose algorithm's state is lost. No evaluation may be outstanding.
+    pub fn take_over(study: &Study, handover: &Handover, findings: &Findings) -> Result<Self, SearchError> {
+        let mut search = Self::new(study)?;
+        search.set_limits(&handover.limits);
+        search.note_best(findings);
+        let is_fixed_sequence = !search.state.engine.algorithm().learns() && handover.focus == Focus::default();
+        if is_fixed_sequence {
+            search.state.engine.restart(&search.problem)?;
+        } else {
+            // Its own seed, or it would draw the points again with which the run began.
+            search.state.steering.aim.restarts = handover.generations;
+            search.restart(handover.focus.clone(), findings.start.clone())?;
+        }
+        let own = handover.individuals - handover.added_individuals;
+        search.state.engine.continue_after(&search.narrowed.problem, own, handover.generations, is_fixed_sequence);
+        search.state.in_flight.asked = handover.evaluations;
+        search.state.in_flight.told = handover.evaluations;
+        search.state.steering.added = handover.added_individuals;
+        search.state.steering.evaluations = handover.extra_evaluations;
+        search.propose_ahead();
+        Ok(search)
+    }
+
+    fn note_best(&mut self, findings: &Findings) {
+        for (evaluation, outputs) in &findings.best {
+            self.state.progress.add_past(*evaluation, &Score::new(&self.problem.outputs, outputs, false));
+        }
     }
 
     fn enqueue(&mut self, extras: Vec<Extra>) -> Result<EvaluationId, SearchError> {
@@ -78,8 +132,8 @@ impl Search {
         if !extras.iter().all(|extra| is_valid(&extra.point)) {
             return Err(SearchError::Unsuited("a point is not one of the study's".to_owned()));
         }
-        let first = self.state.flights.asked
-            + self.state.flights.owed(self.problem.settings.replicates)
+        let first = self.state.in_flight.asked
+            + self.state.in_flight.owed(self.problem.settings.replicates)
             + self.unasked_extras()
             + 1;
         self.state.steering.evaluations += extras.iter().map(|extra| self.size(extra)).sum::<u64>();
@@ -98,7 +152,7 @@ impl Search {
     /// Says whether one was waiting.
     pub(super) fn open_extra(&mut self) -> bool {
         let Some(extra) = self.state.steering.waiting.pop_front() else { return false };
-        let (mark, engine) = (self.mark(), &self.state.engine);
+        let (milestone, engine) = (self.milestone(), &self.state.engine);
         let (origin, individual) = match extra.repeats {
             Some((evaluation, individual)) => (Origin::Replicate(evaluation), individual),
             None => {
@@ -106,18 +160,18 @@ impl Search {
                 (Origin::Added, IndividualId(engine.released() + self.state.steering.added))
             }
         };
-        let proposal = Proposal { individual, generation: engine.present_generation(), point: extra.point, mark };
-        self.state.flights.open(proposal, 0, Some(origin));
+        let proposal = Proposal { individual, generation: engine.present_generation(), point: extra.point, milestone };
+        self.state.in_flight.open(proposal, 0, Some(origin));
         true
     }
 
     /// Call when an extra has a result.
-    pub(super) fn land_extra(&mut self, key: EvaluationId) {
-        let landed = self.state.flights.land(Some(key));
-        let Some((score, flight)) = landed.filter(|(_, flight)| flight.origin == Some(Origin::Added)) else { return };
+    pub(super) fn finish_extra(&mut self, key: EvaluationId) {
+        let landed = self.state.in_flight.take_scored(Some(key));
+        let Some((score, entry)) = landed.filter(|(_, entry)| entry.origin == Some(Origin::Added)) else { return };
         let (progress, engine) = (&mut self.state.progress, &self.state.engine);
-        if engine.algorithm().learns() && progress.is_an_advance(&score) && self.lens.holds(&flight.proposal.point) {
-            self.state.steering.promising.push_front(flight.proposal.point);
+        if engine.algorithm().learns() && progress.is_an_advance(&score) && self.narrowed.holds(&entry.proposal.point) {
+            self.state.steering.promising.push_front(entry.proposal.point);
         }
         progress.notice(key, &score);
         progress.count(&self.problem, &score);
@@ -139,9 +193,9 @@ impl Search {
 
     fn restart(&mut self, focus: Focus, start: Vec<Point>) -> Result<(), SearchError> {
         let aim = Aim { focus, start, restarts: self.state.steering.aim.restarts + 1 };
-        let lens = Lens::new(&self.study, &aim)?;
-        self.state.engine.restart(&lens.problem)?;
-        (self.state.steering.aim, self.lens) = (aim, lens);
+        let narrowed = NarrowedProblem::new(&self.study, &aim)?;
+        self.state.engine.restart(&narrowed.problem)?;
+        (self.state.steering.aim, self.narrowed) = (aim, narrowed);
         Ok(())
     }
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 /// How the search stood when an individual was proposed. Limits are judged against this, not against the present,
 /// so that where the search stops does not depend on when the individual is asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Mark {
+pub(super) struct Milestone {
     /// The best feasible fitness, or the hypervolume with several goals.
     measure: Option<f64>,
     stalled: u32,
@@ -18,7 +18,7 @@ pub(super) struct Mark {
 }
 
 impl Search {
-    pub(super) fn mark(&self) -> Mark {
+    pub(super) fn milestone(&self) -> Milestone {
         let progress = &self.state.progress;
         let measure = if self.problem.has_several_goals() {
             progress.hypervolume()
@@ -27,28 +27,28 @@ impl Search {
         } else {
             progress.best_so_far(&self.problem)
         };
-        Mark { measure, stalled: progress.stalled(), spent: self.state.engine.spent() }
+        Milestone { measure, stalled: progress.stalled(), spent: self.state.engine.spent() }
     }
 
     pub(super) fn limit_reached(&self) -> Option<StopReason> {
         let (limits, engine) = (&self.state.limits, &self.state.engine);
-        let (generation, mark) = match engine.waiting() {
-            Some(proposal) => (proposal.generation, proposal.mark),
-            None => (engine.next_generation(), self.mark()),
+        let (generation, milestone) = match engine.waiting() {
+            Some(proposal) => (proposal.generation, proposal.milestone),
+            None => (engine.next_generation(), self.milestone()),
         };
         let sign = if self.problem.has_several_goals() { -1.0 } else { sign(self.problem.goals[0]) };
         let evaluations = self.asked_by_the_algorithm() + u64::from(self.problem.settings.replicates);
-        if limits.target.zip(mark.measure).is_some_and(|(target, measure)| sign * measure <= sign * target) {
+        if limits.target.zip(milestone.measure).is_some_and(|(target, measure)| sign * measure <= sign * target) {
             Some(StopReason::Target)
         } else if limits.generations.is_some_and(|limit| generation.0 > limit) {
             Some(StopReason::Generations)
         } else if limits.max_evaluations.is_some_and(|limit| evaluations > limit) {
             Some(StopReason::Evaluations)
-        } else if limits.stall.is_some_and(|limit| mark.stalled >= limit) {
+        } else if limits.stall.is_some_and(|limit| milestone.stalled >= limit) {
             Some(StopReason::Stall)
         } else {
             // A stated budget is spent in full; without one, only this ends a search that repeats itself.
-            mark.spent.filter(|_| limits.generations.is_none() && limits.max_evaluations.is_none())
+            milestone.spent.filter(|_| limits.generations.is_none() && limits.max_evaluations.is_none())
         }
     }
 
@@ -56,7 +56,7 @@ impl Search {
         let (limits, engine) = (&self.state.limits, &self.state.engine);
         let replicates = u64::from(self.problem.settings.replicates);
         let individuals = [
-            limits.generations.map(|limit| engine.individuals_through(&self.lens.problem, limit)),
+            limits.generations.map(|limit| engine.individuals_through(&self.narrowed.problem, limit)),
             limits.max_evaluations.map(|limit| limit / replicates),
             engine.length(),
         ];
@@ -66,6 +66,6 @@ impl Search {
     }
 
     fn asked_by_the_algorithm(&self) -> u64 {
-        (self.state.flights.asked + self.unasked_extras()).saturating_sub(self.state.steering.evaluations)
+        (self.state.in_flight.asked + self.unasked_extras()).saturating_sub(self.state.steering.evaluations)
     }
 }

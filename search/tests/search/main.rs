@@ -8,6 +8,7 @@ mod ga;
 mod golden;
 mod harness;
 mod limits;
+mod past;
 mod pso;
 mod ranking;
 mod settings;

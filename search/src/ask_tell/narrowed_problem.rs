@@ -8,7 +8,7 @@ use gactl_study::steering::{self, Focus, Range};
 use gactl_study::{Algorithm, ChromosomeMap, Domain, Parameter, Point, Scale, Space, Study};
 use serde::{Deserialize, Serialize};
 
-/// What a lens is made from.
+/// What a narrowed problem is made from.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Aim {
     pub focus: Focus,
@@ -19,24 +19,24 @@ pub(super) struct Aim {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Lens {
+pub(super) struct NarrowedProblem {
     pub problem: Problem,
     /// For each dimension; empty before the first restart.
     ranges: Vec<Option<Range>>,
 }
 
-impl Lens {
+impl NarrowedProblem {
     pub fn new(study: &Study, aim: &Aim) -> Result<Self, SearchError> {
-        let mut lens = Self { problem: Problem::new(study), ranges: Vec::new() };
+        let mut narrowed = Self { problem: Problem::new(study), ranges: Vec::new() };
         if aim.restarts == 0 {
-            return Ok(lens);
+            return Ok(narrowed);
         }
-        lens.ranges = aim.focus.by_dimension(study);
-        check(study, aim, &lens.ranges)?;
+        narrowed.ranges = aim.focus.by_dimension(study);
+        check(study, aim, &narrowed.ranges)?;
         let searched = study.space.searched();
         let elements =
             searched.flat_map(|parameter| parameter.columns().into_iter().map(move |name| (name, parameter)));
-        let parameters = elements.zip(&lens.ranges).map(|((name, whole), range)| {
+        let parameters = elements.zip(&narrowed.ranges).map(|((name, whole), range)| {
             let domain = range.as_ref().map_or_else(|| whole.domain.clone(), |range| narrow(&whole.domain, range));
             Parameter {
                 name,
@@ -48,10 +48,10 @@ impl Lens {
         });
         let space = Space { parameters: parameters.collect() };
         let outputs = aim.focus.rank(&study.outputs);
-        lens.problem.dimensions = space.dimensions().cloned().collect();
-        lens.problem.map = ChromosomeMap::new(&space);
-        lens.problem.goals = outputs.iter().filter_map(|output| output.goal).collect();
-        lens.problem.outputs = outputs;
+        narrowed.problem.dimensions = space.dimensions().cloned().collect();
+        narrowed.problem.map = ChromosomeMap::new(&space);
+        narrowed.problem.goals = outputs.iter().filter_map(|output| output.goal).collect();
+        narrowed.problem.outputs = outputs;
 
         let mut settings = study.search.clone();
         // A sweep's points follow from the seed alone, and would all come again.
@@ -62,16 +62,16 @@ impl Lens {
             Algorithm::Apps(_) | Algorithm::Cmaes(_) => 1,
             Algorithm::Grid(_) | Algorithm::Random | Algorithm::Lhs { .. } => 0,
             Algorithm::List { list } => {
-                *list = list.iter().filter(|point| lens.holds(point)).map(|point| lens.inward(point)).collect();
+                *list = list.iter().filter(|point| narrowed.holds(point)).map(|point| narrowed.inward(point)).collect();
                 if list.is_empty() {
                     return Err(SearchError::Unsuited("no point of the `list` lies in those ranges".to_owned()));
                 }
                 0
             }
         };
-        settings.start = aim.start.iter().take(room).map(|point| lens.inward(point)).collect();
-        lens.problem.settings = settings;
-        Ok(lens)
+        settings.start = aim.start.iter().take(room).map(|point| narrowed.inward(point)).collect();
+        narrowed.problem.settings = settings;
+        Ok(narrowed)
     }
 
     pub fn holds(&self, point: &Point) -> bool {

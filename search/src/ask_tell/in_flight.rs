@@ -11,19 +11,20 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Flights {
+pub(super) struct InFlight {
     /// By the individual's first evaluation; its replicates have the next ids.
-    flights: BTreeMap<EvaluationId, Flight>,
+    #[serde(rename = "flights")]
+    individuals: BTreeMap<EvaluationId, Individual>,
     pub asked: u64,
     pub told: u64,
     pub cancelled: u64,
-    /// How many of the flights are not the algorithm's.
+    /// How many of the individuals are not the algorithm's.
     #[serde(default)]
     extras: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Flight {
+pub(super) struct Individual {
     /// With the study's coordinates, not the algorithm's.
     pub proposal: Proposal,
     /// One for each replicate that has been asked for.
@@ -40,15 +41,15 @@ pub(super) struct Flight {
     pub origin: Option<Origin>,
 }
 
-impl Flight {
+impl Individual {
     fn size(&self, replicates: u32) -> usize {
         if Origin::is_replicate(self.origin) { 1 } else { replicates as usize }
     }
 }
 
-impl Flights {
+impl InFlight {
     pub fn is_empty(&self) -> bool {
-        self.flights.is_empty()
+        self.individuals.is_empty()
     }
 
     pub fn has_extras(&self) -> bool {
@@ -57,25 +58,25 @@ impl Flights {
 
     /// The replicates of the newest individual that are yet to be asked for.
     pub fn owed(&self, replicates: u32) -> u64 {
-        self.flights.values().next_back().map_or(0, |flight| (flight.size(replicates) - flight.outcomes.len()) as u64)
+        self.individuals.values().next_back().map_or(0, |entry| (entry.size(replicates) - entry.outcomes.len()) as u64)
     }
 
     pub fn open(&mut self, proposal: Proposal, shift: u64, origin: Option<Origin>) {
-        let flight = Flight { proposal, outcomes: Vec::new(), score: None, steered_score: None, shift, origin };
-        self.flights.insert(EvaluationId(self.asked + 1), flight);
+        let entry = Individual { proposal, outcomes: Vec::new(), score: None, steered_score: None, shift, origin };
+        self.individuals.insert(EvaluationId(self.asked + 1), entry);
         self.extras += usize::from(origin.is_some());
     }
 
     /// The next replicate of the newest individual. `common_seeds` gives the seeds by number of replicate, not by id.
     pub fn ask(&mut self, settings: &SearchSettings) -> Option<Evaluation> {
-        let flight = self.flights.values_mut().next_back()?;
-        let is_common = settings.common_seeds && !Origin::is_replicate(flight.origin);
-        let seed = simulator_seed(settings.seed, if is_common { flight.outcomes.len() as u64 } else { self.asked });
+        let entry = self.individuals.values_mut().next_back()?;
+        let is_common = settings.common_seeds && !Origin::is_replicate(entry.origin);
+        let seed = simulator_seed(settings.seed, if is_common { entry.outcomes.len() as u64 } else { self.asked });
         self.asked += 1;
-        flight.outcomes.push(None);
-        let Proposal { individual, generation, ref point, .. } = flight.proposal;
-        let (id, individual) = (EvaluationId(self.asked), IndividualId(individual.0 + flight.shift));
-        Some(Evaluation { id, generation, individual, point: point.clone(), seed, origin: flight.origin })
+        entry.outcomes.push(None);
+        let Proposal { individual, generation, ref point, .. } = entry.proposal;
+        let (id, individual) = (EvaluationId(self.asked), IndividualId(individual.0 + entry.shift));
+        Some(Evaluation { id, generation, individual, point: point.clone(), seed, origin: entry.origin })
     }
 
     /// If the evaluation was outstanding, returns the key of its individual: that of the first replicate. `ranked` are
@@ -87,37 +88,37 @@ impl Flights {
         id: EvaluationId,
         outcome: Outcome,
     ) -> Option<EvaluationId> {
-        let (&key, flight) = self.flights.range_mut(..=id).next_back()?;
-        let slot = flight.outcomes.get_mut(usize::try_from(id.0 - key.0).ok()?).filter(|slot| slot.is_none())?;
+        let (&key, entry) = self.individuals.range_mut(..=id).next_back()?;
+        let slot = entry.outcomes.get_mut(usize::try_from(id.0 - key.0).ok()?).filter(|slot| slot.is_none())?;
         *slot = Some(outcome);
         self.told += 1;
-        let outcomes: Vec<&Outcome> = flight.outcomes.iter().flatten().collect();
-        if outcomes.len() == flight.size(problem.settings.replicates) {
+        let outcomes: Vec<&Outcome> = entry.outcomes.iter().flatten().collect();
+        if outcomes.len() == entry.size(problem.settings.replicates) {
             let outcome = combine(&problem.outputs, problem.settings.aggregate, &outcomes);
-            flight.score = Some(Score::new(&problem.outputs, &outcome.outputs, outcome.failed));
-            flight.steered_score = Some(Score::new(ranked, &outcome.outputs, outcome.failed))
-                .filter(|steered| Some(steered) != flight.score.as_ref());
-            flight.outcomes.iter_mut().flatten().for_each(|outcome| outcome.outputs = Vec::new());
+            entry.score = Some(Score::new(&problem.outputs, &outcome.outputs, outcome.failed));
+            entry.steered_score = Some(Score::new(ranked, &outcome.outputs, outcome.failed))
+                .filter(|steered| Some(steered) != entry.score.as_ref());
+            entry.outcomes.iter_mut().flatten().for_each(|outcome| outcome.outputs = Vec::new());
         }
         Some(key)
     }
 
     pub fn score(&self, key: EvaluationId) -> Option<&Score> {
-        self.flights.get(&key)?.score.as_ref()
+        self.individuals.get(&key)?.score.as_ref()
     }
 
     pub fn is_extra(&self, key: EvaluationId) -> bool {
-        self.flights.get(&key).is_some_and(|flight| flight.origin.is_some())
+        self.individuals.get(&key).is_some_and(|entry| entry.origin.is_some())
     }
 
     /// Takes the individual under `key`, or else the algorithm's oldest, if it has its score.
-    pub fn land(&mut self, key: Option<EvaluationId>) -> Option<(Score, Flight)> {
+    pub fn take_scored(&mut self, key: Option<EvaluationId>) -> Option<(Score, Individual)> {
         let key =
-            key.or_else(|| self.flights.iter().find(|(_, flight)| flight.origin.is_none()).map(|(key, _)| *key))?;
+            key.or_else(|| self.individuals.iter().find(|(_, entry)| entry.origin.is_none()).map(|(key, _)| *key))?;
         self.score(key)?;
-        let mut flight = self.flights.remove(&key)?;
-        self.extras -= usize::from(flight.origin.is_some());
-        Some((flight.score.take()?, flight))
+        let mut entry = self.individuals.remove(&key)?;
+        self.extras -= usize::from(entry.origin.is_some());
+        Some((entry.score.take()?, entry))
     }
 
     /// Forgets the algorithm's individuals that are `unwanted` and have no evaluation done or `under_way`. Returns how
@@ -127,15 +128,15 @@ impl Flights {
         under_way: &[EvaluationId],
         unwanted: impl Fn(&Point) -> bool,
     ) -> (u64, Vec<EvaluationId>) {
-        let ids = |key: EvaluationId, flight: &Flight| (key.0..).map(EvaluationId).take(flight.outcomes.len());
-        let gone: Vec<_> = (self.flights)
-            .extract_if(.., |key, flight| {
-                let is_begun = flight.outcomes.iter().any(Option::is_some)
-                    || ids(*key, flight).any(|id| under_way.binary_search(&id).is_ok());
-                flight.origin.is_none() && !is_begun && unwanted(&flight.proposal.point)
+        let ids = |key: EvaluationId, entry: &Individual| (key.0..).map(EvaluationId).take(entry.outcomes.len());
+        let gone: Vec<_> = (self.individuals)
+            .extract_if(.., |key, entry| {
+                let is_begun = entry.outcomes.iter().any(Option::is_some)
+                    || ids(*key, entry).any(|id| under_way.binary_search(&id).is_ok());
+                entry.origin.is_none() && !is_begun && unwanted(&entry.proposal.point)
             })
             .collect();
-        let cancelled: Vec<_> = gone.iter().flat_map(|(key, flight)| ids(*key, flight)).collect();
+        let cancelled: Vec<_> = gone.iter().flat_map(|(key, entry)| ids(*key, entry)).collect();
         self.cancelled += cancelled.len() as u64;
         (gone.len() as u64, cancelled)
     }
@@ -143,11 +144,11 @@ impl Flights {
     /// Forgets an individual, and returns its outstanding evaluations.
     pub fn cancel(&mut self, individual: IndividualId) -> Vec<EvaluationId> {
         let found = self
-            .flights
-            .extract_if(.., |_, flight| flight.origin.is_none() && flight.proposal.individual == individual)
+            .individuals
+            .extract_if(.., |_, entry| entry.origin.is_none() && entry.proposal.individual == individual)
             .next();
-        let Some((key, flight)) = found else { return Vec::new() };
-        let replicates = (key.0..).map(EvaluationId).zip(&flight.outcomes);
+        let Some((key, entry)) = found else { return Vec::new() };
+        let replicates = (key.0..).map(EvaluationId).zip(&entry.outcomes);
         let ids: Vec<_> = replicates.filter(|(_, outcome)| outcome.is_none()).map(|(id, _)| id).collect();
         self.cancelled += ids.len() as u64;
         ids
