@@ -5,7 +5,7 @@ mod sqlite;
 
 pub use sqlite::SqliteDatabase;
 
-use crate::journal::{Header, Position, Tuple};
+use crate::journal::{EvaluationResult, Header, Position};
 use crate::ledger::{Known, PointKey};
 use gactl_protocol::signals::Digest;
 use gactl_search::GenerationSummary;
@@ -25,13 +25,14 @@ pub struct Checkpoint {
     pub summary: GenerationSummary,
     pub state: State,
     /// The results since the checkpoint before.
-    pub tuples: Vec<Tuple>,
+    pub tuples: Vec<EvaluationResult>,
 }
 
 impl Checkpoint {
     /// What the tuples add to the cache.
     pub fn known(&self) -> impl Iterator<Item = (PointKey, Known)> {
-        let entry = |tuple: &Tuple| Some((PointKey::new(&self.study, &tuple.point, tuple.seed), Known::of(tuple)?));
+        let entry =
+            |tuple: &EvaluationResult| Some((PointKey::new(&self.study, &tuple.point, tuple.seed), Known::of(tuple)?));
         self.tuples.iter().filter_map(entry)
     }
 }

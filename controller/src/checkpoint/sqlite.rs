@@ -4,7 +4,7 @@
 //! controller has certainly ended; otherwise it builds its own, so that no two ever share one, whatever locks do.
 
 use super::{Checkpoint, Database, Restored, State};
-use crate::journal::{Header, Position, TupleStatus};
+use crate::journal::{Header, Position, ResultStatus};
 use crate::ledger::{Known, PointKey};
 use anyhow::{Context, ensure};
 use gactl_protocol::layout::RunDir;
@@ -192,7 +192,7 @@ fn load(connection: &Connection, generation: u32) -> anyhow::Result<Restored> {
         let known = Known {
             evaluation: EvaluationId(row.get(1)?),
             seed: row.get(2)?,
-            failed: row.get_ref(3)?.as_str()? == TupleStatus::Failed.as_str(),
+            failed: row.get_ref(3)?.as_str()? == ResultStatus::Failed.as_str(),
             outputs: serde_json::from_str(row.get_ref(4)?.as_str()?)?,
         };
         anyhow::Ok((PointKey(row.get(0)?), known))

@@ -1,7 +1,7 @@
 //! What the dispatcher is told, and what it asks for.
 
 use crate::checkpoint::Checkpoint;
-use crate::journal::{Record, Tuple};
+use crate::journal::{EvaluationResult, Record};
 use crate::summary::Ending;
 use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::directive::Directive;
@@ -54,7 +54,7 @@ pub enum Input {
     Synced(u64),
     /// Whether the controller's own writes fail or stall. Others' silence then proves nothing.
     Blind(bool),
-    Salvaged(Vec<Tuple>),
+    Salvaged(Vec<EvaluationResult>),
     Steer(Box<Directive>),
     End(Ending),
     /// End now: as finished if the search is, and otherwise as prepared.

@@ -2,7 +2,7 @@
 
 use super::Dispatcher;
 use super::pool::{Life, Purpose};
-use crate::journal::{FailedAttempt, Loss, Record, Tuple, TupleStatus};
+use crate::journal::{EvaluationResult, FailedAttempt, Loss, Record, ResultStatus};
 use gactl_protocol::attempt::{AttemptId, Cause, Failure, Outcome, Report};
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::log::Event;
@@ -63,12 +63,12 @@ impl Dispatcher {
         }
     }
 
-    pub(super) fn salvage(&mut self, tuple: Tuple) {
+    pub(super) fn salvage(&mut self, tuple: EvaluationResult) {
         let key = self.term.key(&tuple.to_evaluation());
-        let Tuple { evaluation, outputs, wall_s, cpu_s, peak_memory_bytes, warm_bytes, .. } = tuple;
+        let EvaluationResult { evaluation, outputs, wall_s, cpu_s, peak_memory_bytes, warm_bytes, .. } = tuple;
         let (Some(attempt), Some(simulator), Some(host)) = (tuple.attempt, tuple.simulator, tuple.host) else { return };
         let outcome =
-            if tuple.status == TupleStatus::Partial { Outcome::Partial(outputs) } else { Outcome::Ok(outputs) };
+            if tuple.status == ResultStatus::Partial { Outcome::Partial(outputs) } else { Outcome::Ok(outputs) };
         let report = Report { outcome, wall_s, cpu_s, peak_memory_bytes, warm_bytes };
         let offer = Offer(simulator, Finished { attempt, incarnation: 0, evaluation, key, host, report });
         if evaluation.0 > self.ledger.asked() {
@@ -85,8 +85,8 @@ impl Dispatcher {
     /// The first valid result of an evaluation counts.
     pub(super) fn accept(&mut self, Offer(simulator, finished): Offer) {
         let (status, outputs) = match &finished.report.outcome {
-            Outcome::Ok(outputs) => (TupleStatus::Ok, outputs.clone()),
-            Outcome::Partial(outputs) => (TupleStatus::Partial, outputs.clone()),
+            Outcome::Ok(outputs) => (ResultStatus::Ok, outputs.clone()),
+            Outcome::Partial(outputs) => (ResultStatus::Partial, outputs.clone()),
             _ => return,
         };
         if outputs.len() != self.ledger.study().outputs.len() || !self.is_wanted(&finished) {
@@ -103,7 +103,7 @@ impl Dispatcher {
         if study.search.mode == Mode::Generational && self.ledger.search().is_eager() {
             self.forecast.learn(&study.space.units(&open.evaluation.point), wall_s);
         }
-        let tuple = Tuple {
+        let tuple = EvaluationResult {
             attempts: self.counted_failures(finished.evaluation) + 1,
             attempt: Some(finished.attempt),
             simulator: Some(simulator),
@@ -112,7 +112,7 @@ impl Dispatcher {
             cpu_s,
             peak_memory_bytes,
             warm_bytes,
-            ..Tuple::new(&open.evaluation, status, outputs, self.timestamp)
+            ..EvaluationResult::new(&open.evaluation, status, outputs, self.timestamp)
         };
         self.commit(Record::Result(Box::new(tuple)));
         self.commit_due();

@@ -3,7 +3,7 @@
 //! attempt, and then its default fitness, wait until its host is seen to work, or until there is nothing to wait for.
 
 use super::Dispatcher;
-use crate::journal::{FailedAttempt, Record, Tuple, TupleStatus};
+use crate::journal::{EvaluationResult, FailedAttempt, Record, ResultStatus};
 use gactl_protocol::attempt::Cause;
 use gactl_protocol::log::Event;
 use gactl_study::EvaluationId;
@@ -140,7 +140,7 @@ impl Dispatcher {
     pub(super) fn default_after(&mut self, attempts: u32, last: FailedAttempt) {
         let Some(open) = self.ledger.open(last.evaluation) else { return };
         let event = Event::new("defaulted", format!("gets the default fitness: {}", last.failure.message));
-        let tuple = Tuple {
+        let tuple = EvaluationResult {
             attempts,
             attempt: Some(last.attempt),
             simulator: Some(last.simulator),
@@ -149,7 +149,12 @@ impl Dispatcher {
             cpu_s: last.cpu_s,
             peak_memory_bytes: last.peak_memory_bytes,
             failure: Some(last.failure),
-            ..Tuple::new(&open.evaluation, TupleStatus::Failed, self.ledger.default_outputs(), self.timestamp)
+            ..EvaluationResult::new(
+                &open.evaluation,
+                ResultStatus::Failed,
+                self.ledger.default_outputs(),
+                self.timestamp,
+            )
         };
         self.log(event.of(last.evaluation));
         self.commit(Record::Result(Box::new(tuple)));

@@ -8,23 +8,26 @@ mod line;
 mod lineage;
 mod reader;
 mod record;
+mod results;
 mod salvage;
 #[cfg(test)]
 mod tests;
-mod tuples;
 mod writer;
 
 pub use lineage::{Lineage, Segment, epochs};
 pub use reader::{Entry, Reader};
 pub use record::{
-    Conclusion, FailedAttempt, Header, JOURNAL_VERSION, Loss, Position, Record, Steered, Tuple, TupleStatus,
+    Conclusion, EvaluationResult, FailedAttempt, Header, JOURNAL_VERSION, Loss, Position, Record, ResultStatus, Steered,
 };
+pub use results::Results;
 pub(crate) use salvage::{Salvage, Salvaged};
-pub use tuples::Tuples;
 pub(crate) use writer::{Batch, Writer};
 
 use gactl_protocol::layout::RunDir;
 use std::{io, path::PathBuf};
+
+/// The names under which these types were first released.
+pub use {EvaluationResult as Tuple, ResultStatus as TupleStatus, Results as Tuples};
 
 pub fn path(run: &RunDir, epoch: u32) -> PathBuf {
     run.journal().join(format!("{epoch:06}.log"))

@@ -36,7 +36,7 @@ pub enum Record {
     Workers(usize),
     Failure(Box<FailedAttempt>),
     Loss(Loss),
-    Result(Box<Tuple>),
+    Result(Box<EvaluationResult>),
     /// The search no longer needs the evaluation, which gets no tuple.
     Cancelled(EvaluationId),
     Generation(GenerationSummary),
@@ -113,7 +113,7 @@ pub struct Loss {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum TupleStatus {
+pub enum ResultStatus {
     Ok,
     Partial,
     /// The outputs are the study's defaults.
@@ -121,7 +121,7 @@ pub enum TupleStatus {
     Cached,
 }
 
-impl TupleStatus {
+impl ResultStatus {
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Ok => "ok",
@@ -134,11 +134,11 @@ impl TupleStatus {
 
 /// The one result of an evaluation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Tuple {
+pub struct EvaluationResult {
     pub evaluation: EvaluationId,
     pub generation: Generation,
     pub individual: IndividualId,
-    pub status: TupleStatus,
+    pub status: ResultStatus,
     pub outputs: Outputs,
     /// The seed that gave the outputs: for a repeated point, that of the evaluation which simulated it.
     pub seed: u32,
@@ -164,9 +164,9 @@ pub struct Tuple {
     pub point: Point,
 }
 
-impl Tuple {
+impl EvaluationResult {
     /// A tuple for which nothing was simulated.
-    pub fn new(evaluation: &Evaluation, status: TupleStatus, outputs: Outputs, at: Timestamp) -> Self {
+    pub fn new(evaluation: &Evaluation, status: ResultStatus, outputs: Outputs, at: Timestamp) -> Self {
         Self {
             evaluation: evaluation.id,
             generation: evaluation.generation,
@@ -202,7 +202,7 @@ impl Tuple {
 
     /// Whether it adds nothing to what is known of where the good points are.
     pub fn is_repeat(&self) -> bool {
-        self.status == TupleStatus::Cached || Origin::is_replicate(self.origin)
+        self.status == ResultStatus::Cached || Origin::is_replicate(self.origin)
     }
 
     pub fn is_skipped(&self) -> bool {
@@ -210,6 +210,6 @@ impl Tuple {
     }
 
     pub fn is_failed(&self) -> bool {
-        self.status == TupleStatus::Failed
+        self.status == ResultStatus::Failed
     }
 }

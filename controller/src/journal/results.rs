@@ -1,21 +1,21 @@
 //! The result tuples of a branch, in order of evaluation number.
 
-use super::{JournalError, Lineage, Reader, Record, Tuple};
+use super::{EvaluationResult, JournalError, Lineage, Reader, Record};
 use gactl_protocol::host::Files;
 use gactl_study::EvaluationId;
 use std::collections::BTreeMap;
 
 /// Holds only the tuples that finished before an earlier one. After an error, it yields nothing more.
-pub struct Tuples<'a> {
+pub struct Results<'a> {
     reader: Option<Reader<'a>>,
     next: EvaluationId,
     /// A cancelled evaluation has no tuple.
-    early: BTreeMap<EvaluationId, Option<Box<Tuple>>>,
+    early: BTreeMap<EvaluationId, Option<Box<EvaluationResult>>>,
     /// Reported after the tuples that could be read.
     error: Option<JournalError>,
 }
 
-impl<'a> Tuples<'a> {
+impl<'a> Results<'a> {
     pub fn new(host: &'a dyn Files, lineage: &Lineage) -> Self {
         Self { reader: Some(lineage.read(host)), next: EvaluationId(1), early: BTreeMap::new(), error: None }
     }
@@ -35,8 +35,8 @@ impl<'a> Tuples<'a> {
     }
 }
 
-impl Iterator for Tuples<'_> {
-    type Item = Result<Tuple, JournalError>;
+impl Iterator for Results<'_> {
+    type Item = Result<EvaluationResult, JournalError>;
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {

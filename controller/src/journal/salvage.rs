@@ -4,7 +4,7 @@
 //! host may read a stale length. The wrappers have forgotten those results, so the successor goes on reading the tails.
 
 use super::reader::{Reader, Span};
-use super::{Lineage, Position, Record, Tuple, TupleStatus, lineage};
+use super::{EvaluationResult, Lineage, Position, Record, ResultStatus, lineage};
 use gactl_protocol::directive::Directive;
 use gactl_protocol::host::Files;
 use gactl_protocol::layout::RunDir;
@@ -20,7 +20,7 @@ pub struct Salvage {
 
 #[derive(Debug, Default)]
 pub struct Salvaged {
-    pub tuples: Vec<Tuple>,
+    pub tuples: Vec<EvaluationResult>,
     /// Their files have left the inbox.
     pub directives: Vec<Directive>,
 }
@@ -54,7 +54,7 @@ impl Salvage {
             while let Ok(Some(entry)) = reader.next_entry() {
                 *cursor = entry.end;
                 match entry.record() {
-                    Ok(Record::Result(tuple)) if matches!(tuple.status, TupleStatus::Ok | TupleStatus::Partial) => {
+                    Ok(Record::Result(tuple)) if matches!(tuple.status, ResultStatus::Ok | ResultStatus::Partial) => {
                         found.tuples.push(*tuple)
                     }
                     Ok(Record::Steered(steered)) if steered.answer.is_ok() => found.directives.push(steered.directive),

@@ -37,7 +37,7 @@ impl Rig {
 
     fn read(&self, branch: Option<u32>) -> Result<Vec<u64>, JournalError> {
         let lineage = Lineage::open(&*self.host, &self.run, branch)?.unwrap();
-        Tuples::new(&*self.host, &lineage).map(|tuple| Ok(tuple?.evaluation.0)).collect()
+        Results::new(&*self.host, &lineage).map(|tuple| Ok(tuple?.evaluation.0)).collect()
     }
 
     fn spoil(&self, position: Position) {
@@ -51,7 +51,7 @@ fn result(number: u64) -> Record {
     let (id, individual) = (EvaluationId(number), IndividualId(number));
     let evaluation =
         Evaluation { id, generation: Generation(1), individual, point: Point(vec![0.1]), seed: 1, origin: None };
-    Record::Result(Box::new(Tuple::new(&evaluation, TupleStatus::Ok, vec![Some(1.0)], Timestamp(0))))
+    Record::Result(Box::new(EvaluationResult::new(&evaluation, ResultStatus::Ok, vec![Some(1.0)], Timestamp(0))))
 }
 
 #[test]

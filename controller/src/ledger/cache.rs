@@ -1,6 +1,6 @@
 //! Points that have been simulated or are waiting to be, so that none is simulated twice.
 
-use crate::journal::Tuple;
+use crate::journal::EvaluationResult;
 use gactl_search::{Evaluation, Origin};
 use gactl_study::{EvaluationId, Outputs, Point, Study};
 use std::collections::{BTreeMap, HashMap};
@@ -33,8 +33,8 @@ pub struct Known {
 
 impl Known {
     /// Absent for a tuple that repeats another, that was rejected, or that is an operator's replicate.
-    pub fn of(tuple: &Tuple) -> Option<Self> {
-        let Tuple { evaluation, seed, .. } = *tuple;
+    pub fn of(tuple: &EvaluationResult) -> Option<Self> {
+        let EvaluationResult { evaluation, seed, .. } = *tuple;
         let known = || Self { evaluation, seed, failed: tuple.is_failed(), outputs: tuple.outputs.clone() };
         (tuple.cached_from.is_none() && !tuple.is_rejected() && !Origin::is_replicate(tuple.origin)).then(known)
     }
@@ -74,7 +74,7 @@ impl Cache {
         waiting.len() == 1
     }
 
-    pub fn resolve(&mut self, evaluation: &Evaluation, tuple: &Tuple) {
+    pub fn resolve(&mut self, evaluation: &Evaluation, tuple: &EvaluationResult) {
         self.answerable.remove(&evaluation.id);
         let Some(known) = Known::of(tuple) else { return };
         let key = self.key(evaluation);

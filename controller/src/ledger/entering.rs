@@ -2,7 +2,7 @@
 //! requirements, or wait for the generation before it so that its warm start does not depend on timing.
 
 use super::{Ledger, warm::Store};
-use crate::journal::{Record, Tuple, TupleStatus};
+use crate::journal::{EvaluationResult, Record, ResultStatus};
 use gactl_protocol::attempt::{Cause, Failure};
 use gactl_protocol::{time::Timestamp, warm};
 use gactl_study::{Context, EvaluationId, Generation, Mode};
@@ -86,7 +86,7 @@ impl Ledger {
     }
 
     /// Call when an evaluation has left the open ones, with its tuple unless it was cancelled.
-    pub(super) fn left(&mut self, id: EvaluationId, tuple: Option<&Tuple>) {
+    pub(super) fn left(&mut self, id: EvaluationId, tuple: Option<&EvaluationResult>) {
         let entrance = &mut self.books.entrance;
         entrance.rejected.remove(&id);
         if let (Some(settings), Some(tuple)) = (&self.study.simulator.warm_start, tuple) {
@@ -103,8 +103,13 @@ impl Ledger {
     pub(super) fn due_rejection(&self, at: Timestamp) -> Option<Record> {
         let (id, reason) = self.books.entrance.rejected.first_key_value()?;
         let failure = Failure { cause: Cause::Rejected, message: reason.clone(), stderr: String::new(), kept: None };
-        let tuple = Tuple::new(&self.books.open.get(id)?.evaluation, TupleStatus::Failed, self.default_outputs(), at);
-        Some(Record::Result(Box::new(Tuple { failure: Some(failure), ..tuple })))
+        let tuple = EvaluationResult::new(
+            &self.books.open.get(id)?.evaluation,
+            ResultStatus::Failed,
+            self.default_outputs(),
+            at,
+        );
+        Some(Record::Result(Box::new(EvaluationResult { failure: Some(failure), ..tuple })))
     }
 
     /// `None` for a study without warm starts.

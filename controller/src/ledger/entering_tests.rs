@@ -15,7 +15,7 @@ fn study(simulator: &str, search: &str) -> Arc<Study> {
 /// What a run gave: its tuples, and each simulated evaluation's neighbours.
 #[derive(Default)]
 struct Run {
-    tuples: BTreeMap<EvaluationId, Tuple>,
+    tuples: BTreeMap<EvaluationId, EvaluationResult>,
     neighbours: BTreeMap<EvaluationId, Vec<Neighbour>>,
 }
 
@@ -39,10 +39,10 @@ fn drive(study: &Arc<Study>, order: u64, restores: bool, fails: bool) -> (Ledger
                 };
                 assert!(neighbours.iter().all(is_there));
                 run.neighbours.insert(id, neighbours.clone());
-                let status = if fails { TupleStatus::Failed } else { TupleStatus::Ok };
-                let tuple = Tuple::new(evaluation, status, vec![Some(evaluation.point.0[0])], Timestamp(0));
+                let status = if fails { ResultStatus::Failed } else { ResultStatus::Ok };
+                let tuple = EvaluationResult::new(evaluation, status, vec![Some(evaluation.point.0[0])], Timestamp(0));
                 let (attempt, warm_bytes) = (Some(AttemptId(1, id.0)), Some(100 + id.0 * 37 % 200));
-                Record::Result(Box::new(Tuple { attempt, warm_bytes, attempts: 1, ..tuple }))
+                Record::Result(Box::new(EvaluationResult { attempt, warm_bytes, attempts: 1, ..tuple }))
             }
         };
         ledger.apply(&record).unwrap();
@@ -85,7 +85,7 @@ fn a_neighbour_is_the_nearest_by_weighted_distance_among_earlier_generations() {
     let (_, run) = drive(&study(settings, "algorithm = 'random'\ngenerations = 4"), 7, false, false);
     for (id, neighbours) in &run.neighbours {
         let own = &run.tuples[id];
-        let distance = |other: &Tuple| {
+        let distance = |other: &EvaluationResult| {
             let (one, other) = (&own.point.0, &other.point.0);
             (0.03 * (one[0] - other[0])).hypot(if one[1] == other[1] { 0.0 } else { 0.5 })
         };

@@ -17,7 +17,7 @@ pub use cache::{Known, PointKey};
 pub use entering::WarmNeeds;
 pub use steering::Steering;
 
-use crate::journal::{Conclusion, FailedAttempt, Record, Tuple, TupleStatus};
+use crate::journal::{Conclusion, EvaluationResult, FailedAttempt, Record, ResultStatus};
 use cache::Cache;
 use gactl_protocol::attempt::{AttemptId, Cause, Failure};
 use gactl_protocol::signals::Digest;
@@ -55,12 +55,12 @@ pub struct Counts {
 }
 
 impl Counts {
-    pub fn add(&mut self, status: TupleStatus) {
+    pub fn add(&mut self, status: ResultStatus) {
         *match status {
-            TupleStatus::Ok => &mut self.ok,
-            TupleStatus::Partial => &mut self.partial,
-            TupleStatus::Failed => &mut self.failed,
-            TupleStatus::Cached => &mut self.cached,
+            ResultStatus::Ok => &mut self.ok,
+            ResultStatus::Partial => &mut self.partial,
+            ResultStatus::Failed => &mut self.failed,
+            ResultStatus::Cached => &mut self.cached,
         } += 1;
     }
 
@@ -104,8 +104,8 @@ pub struct Ledger {
     cache: Cache,
     /// Evaluations that have come to need a simulator.
     fresh: Vec<EvaluationId>,
-    /// Tuples since the last checkpoint.
-    unsaved: Vec<Tuple>,
+    /// Results since the last checkpoint.
+    unsaved: Vec<EvaluationResult>,
 }
 
 impl Ledger {
@@ -183,7 +183,7 @@ impl Ledger {
         self.books.open.get_mut(&id).ok_or_else(|| Divergence(format!("evaluation {id} is not waiting for a result")))
     }
 
-    fn close(&mut self, tuple: &Tuple) -> Result<(), Divergence> {
+    fn close(&mut self, tuple: &EvaluationResult) -> Result<(), Divergence> {
         self.open_mut(tuple.evaluation)?;
         if let Some(open) = self.books.open.remove(&tuple.evaluation) {
             self.cache.resolve(&open.evaluation, tuple);
@@ -223,9 +223,13 @@ impl Ledger {
             return self.due_rejection(at).or_else(|| self.due_skip(at));
         };
         // A repeat of a failed point stays `failed`: a default fitness is always marked as one.
-        let status = if known.failed { TupleStatus::Failed } else { TupleStatus::Cached };
-        let tuple = Tuple::new(&self.books.open.get(&id)?.evaluation, status, known.outputs.clone(), at);
-        Some(Record::Result(Box::new(Tuple { seed: known.seed, cached_from: Some(known.evaluation), ..tuple })))
+        let status = if known.failed { ResultStatus::Failed } else { ResultStatus::Cached };
+        let tuple = EvaluationResult::new(&self.books.open.get(&id)?.evaluation, status, known.outputs.clone(), at);
+        Some(Record::Result(Box::new(EvaluationResult {
+            seed: known.seed,
+            cached_from: Some(known.evaluation),
+            ..tuple
+        })))
     }
 
     /// Why the search is over, if it is. The time limit is not judged here.

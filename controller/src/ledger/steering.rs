@@ -1,7 +1,7 @@
 //! What an operator's directives do to the ledger.
 
 use super::{Divergence, Ledger};
-use crate::journal::{Record, Steered, Tuple, TupleStatus};
+use crate::journal::{EvaluationResult, Record, ResultStatus, Steered};
 use gactl_protocol::attempt::{Cause, Failure};
 use gactl_protocol::directive::{Directive, Wish};
 use gactl_protocol::layout::SimulatorName;
@@ -167,8 +167,8 @@ impl Ledger {
             stderr: String::new(),
             kept: None,
         };
-        let tuple = Tuple::new(&open.evaluation, TupleStatus::Failed, self.default_outputs(), at);
-        Some(Record::Result(Box::new(Tuple { failure: Some(failure), ..tuple })))
+        let tuple = EvaluationResult::new(&open.evaluation, ResultStatus::Failed, self.default_outputs(), at);
+        Some(Record::Result(Box::new(EvaluationResult { failure: Some(failure), ..tuple })))
     }
 }
 

@@ -49,7 +49,7 @@ fn step(ledger: &mut Ledger) -> Option<Record> {
             None => {
                 let evaluation = &ledger.books.open.values().next()?.evaluation;
                 let outputs = vec![Some(evaluation.point.0[0] + f64::from(evaluation.seed) / 1e10)];
-                Record::Result(Box::new(Tuple::new(evaluation, TupleStatus::Ok, outputs, Timestamp(0))))
+                Record::Result(Box::new(EvaluationResult::new(evaluation, ResultStatus::Ok, outputs, Timestamp(0))))
             }
         },
     };
@@ -91,8 +91,8 @@ fn replicates_are_simulated_and_never_answer_for_their_point() {
         records.iter().filter_map(|record| if let Record::Result(tuple) = record { Some(tuple) } else { None });
     let (replicates, others): (Vec<_>, Vec<_>) =
         tuples.partition(|tuple| gactl_search::Origin::is_replicate(tuple.origin));
-    assert_eq!(replicates.iter().map(|tuple| tuple.status).collect::<Vec<_>>(), [TupleStatus::Ok; 3]);
-    assert!(others.iter().any(|tuple| tuple.point.0 == [30.0] && tuple.status == TupleStatus::Cached));
+    assert_eq!(replicates.iter().map(|tuple| tuple.status).collect::<Vec<_>>(), [ResultStatus::Ok; 3]);
+    assert!(others.iter().any(|tuple| tuple.point.0 == [30.0] && tuple.status == ResultStatus::Cached));
     assert!(
         others.iter().all(|tuple| replicates.iter().all(|replicate| tuple.cached_from != Some(replicate.evaluation)))
     );

@@ -17,10 +17,10 @@ fn drive(ledger: &mut Ledger, fails: impl Fn(EvaluationId) -> bool) -> Vec<Recor
                 let Some(id) = waiting.pop() else { continue };
                 let evaluation = &ledger.open(id).unwrap().evaluation;
                 let (status, outputs) = match fails(id) {
-                    true => (TupleStatus::Failed, ledger.default_outputs()),
-                    false => (TupleStatus::Ok, vec![Some(evaluation.point.0[0])]),
+                    true => (ResultStatus::Failed, ledger.default_outputs()),
+                    false => (ResultStatus::Ok, vec![Some(evaluation.point.0[0])]),
                 };
-                Record::Result(Box::new(Tuple::new(evaluation, status, outputs, Timestamp(0))))
+                Record::Result(Box::new(EvaluationResult::new(evaluation, status, outputs, Timestamp(0))))
             }
         };
         ledger.apply(&record).unwrap();
@@ -28,9 +28,9 @@ fn drive(ledger: &mut Ledger, fails: impl Fn(EvaluationId) -> bool) -> Vec<Recor
     }
 }
 
-fn tuples(records: &[Record]) -> Vec<Tuple> {
+fn tuples(records: &[Record]) -> Vec<EvaluationResult> {
     let result = |record: &Record| if let Record::Result(tuple) = record { Some((**tuple).clone()) } else { None };
-    let mut tuples: Vec<Tuple> = records.iter().filter_map(result).collect();
+    let mut tuples: Vec<EvaluationResult> = records.iter().filter_map(result).collect();
     tuples.sort_by_key(|tuple| tuple.evaluation);
     tuples
 }

@@ -3,7 +3,7 @@
 //! In a generational search the store changes only between generations, and by rules that do not depend on the order
 //! in which results came.
 
-use crate::journal::{Tuple, TupleStatus};
+use crate::journal::{EvaluationResult, ResultStatus};
 use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::warm::{self, Neighbour};
 use gactl_search::Evaluation;
@@ -30,8 +30,8 @@ pub(super) struct Store {
 }
 
 impl Store {
-    pub fn add(&mut self, settings: &WarmStart, space: &Space, tuple: &Tuple) {
-        let (TupleStatus::Ok, Some(attempt), Some(bytes)) = (tuple.status, tuple.attempt, tuple.warm_bytes) else {
+    pub fn add(&mut self, settings: &WarmStart, space: &Space, tuple: &EvaluationResult) {
+        let (ResultStatus::Ok, Some(attempt), Some(bytes)) = (tuple.status, tuple.attempt, tuple.warm_bytes) else {
             return;
         };
         if tuple.evaluation > self.crowded_out {

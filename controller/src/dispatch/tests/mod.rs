@@ -5,7 +5,7 @@ mod liveness;
 mod speed;
 
 use super::*;
-use crate::journal::TupleStatus;
+use crate::journal::ResultStatus;
 use crate::testing::study;
 use gactl_protocol::attempt::{Cause, Failure, Outcome, Report};
 use gactl_protocol::host::Identity;
@@ -137,7 +137,7 @@ impl Rig {
 
     fn failed(&self) -> Vec<u64> {
         let failed = |record: &Record| match record {
-            Record::Result(tuple) if tuple.status == TupleStatus::Failed => Some(tuple.evaluation.0),
+            Record::Result(tuple) if tuple.status == ResultStatus::Failed => Some(tuple.evaluation.0),
             _ => None,
         };
         let mut failed: Vec<u64> = self.records.iter().filter_map(failed).collect();
