@@ -3,23 +3,12 @@
 use crate::expression::{EvaluationError, Expression};
 use crate::{Context, Simulator, Values};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 /// A parameter that is computed from those before it, and from the searched and fixed ones.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Derived {
     pub name: String,
     pub expr: Expression,
-}
-
-impl Context {
-    pub const NAMES: [&str; 3] = ["seed", "evaluation", "generation"];
-
-    /// A parameter's value, or else one of [`Self::NAMES`].
-    pub fn lookup(&self, values: &Values, name: &str) -> Option<Value> {
-        let own = [self.seed.into(), self.evaluation.0, self.generation.0.into()];
-        values.get(name).cloned().or_else(|| Some(own[Self::NAMES.iter().position(|own| *own == name)?].into()))
-    }
 }
 
 impl Derived {

@@ -7,27 +7,19 @@ pub mod cluster;
 mod coordination;
 mod derived;
 mod domain;
-mod error;
-pub mod expression;
-mod fit;
 mod ids;
 mod interface;
 mod keep;
 pub mod limits;
-pub mod number;
 mod outputs;
 mod parse;
-pub mod pest;
+mod point_list;
 mod points;
 mod search;
 mod simulator;
 mod space;
 pub mod steering;
-pub mod suggest;
-pub mod table;
 pub mod template;
-pub mod text;
-mod units;
 
 pub use algorithm::{
     Algorithm, AppsSettings, CmaesSettings, Crossover, Damping, Directions, Encoding, GaSettings, LatticeSettings,
@@ -38,8 +30,9 @@ pub use chromosome::{ChromosomeMap, Gene};
 pub use cluster::{Cluster, Resources};
 pub use coordination::Coordination;
 pub use derived::Derived;
-pub use error::StudyError;
-pub use fit::{Fit, Measurement};
+pub use gactl_formats::fit::{Fit, Measurement};
+pub use gactl_formats::units::{UnitError, format_duration, format_size, parse_duration, parse_size};
+pub use gactl_formats::{FileError as StudyError, Values, expression, number, pest, suggest, text};
 pub use ids::{EvaluationId, Generation, IndividualId};
 pub use interface::{Interface, ParamsFile, ParamsFormat};
 pub use keep::{Keep, KeepWhich, WarmStart};
@@ -47,9 +40,14 @@ pub use outputs::{Goal, Method, Output, Outputs, Reduce, Source};
 pub use points::PointError;
 pub use search::{Aggregate, Limits, Mode, SearchSettings};
 pub use simulator::{Command, GiveUpAfter, OnTimeout, Simulator, Step};
-pub use space::{Domain, Parameter, Point, Scale, Space, Values};
+pub use space::{Domain, Parameter, Point, Scale, Space};
 pub use template::{Context, Delimiters, Renderer, Template};
-pub use units::{UnitError, format_duration, format_size, parse_duration, parse_size};
+
+/// Reading tables: columns of numbers, and lists of points.
+pub mod table {
+    pub use crate::point_list::read_points;
+    pub use gactl_formats::table::{Column, TableError, TableReader, read_columns};
+}
 
 use serde::{Deserialize, Serialize};
 

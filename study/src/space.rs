@@ -1,10 +1,8 @@
 //! `[parameters]`: the space that is searched, and its points.
 
+use crate::Values;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-
-/// Parameter values by name in the study's order, as the program gets them. An array parameter is a JSON array.
-pub type Values = serde_json::Map<String, Value>;
 
 /// One coordinate for each searched dimension: the number itself, 0 or 1 for a boolean, an index for a choice.
 /// Fixed parameters have no coordinate; an array parameter has one for each element.

@@ -96,7 +96,7 @@ fn read(file: &Path, dir: &Path, text: &str, encoding: Encoding) -> Result<Study
     let mut scope = expressions::Scope::new(&space);
     let derived = scope.derived(&parameters_table, &space)?;
     let simulator = simulator::parse(&simulator_table, &space, derived, &scope)?;
-    template::Widths::of(&simulator.templates).impose(&mut space);
+    parameters::round_to_fields(&mut space, &template::field_widths(&simulator.templates));
     let outputs = outputs::parse(&root.table("outputs")?, &space, &simulator, scope)?;
     let study = Study {
         search: search::parse(&root.table("search")?, &space, &outputs)?,

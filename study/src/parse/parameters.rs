@@ -5,6 +5,7 @@ use super::{
     names::{self, Names},
 };
 use crate::{Domain, Parameter, Scale, Space, chromosome, format_size, limits, text::number};
+use gactl_formats::pest::FieldWidths;
 use serde_json::Value;
 use std::collections::HashSet;
 
@@ -44,6 +45,21 @@ pub(super) fn parse(table: &Table) -> Result<Space> {
         return Err(table.own_error("there is no parameter to search", help));
     }
     Ok(Space { parameters })
+}
+
+/// A value is simulated as a PEST template writes it, so the space must give no value with more digits than that.
+pub(super) fn round_to_fields(space: &mut Space, widths: &FieldWidths) {
+    for parameter in &mut space.parameters {
+        parameter.width = widths.narrowest(&parameter.name);
+        // Fixed values and choices are matched exactly when a point is read back, so they are rounded here.
+        parameter.domain = match parameter.domain.clone() {
+            Domain::Fixed { value } => Domain::Fixed { value: parameter.as_written(value) },
+            Domain::Choice { choices } => {
+                Domain::Choice { choices: choices.into_iter().map(|choice| parameter.as_written(choice)).collect() }
+            }
+            other => other,
+        };
+    }
 }
 
 fn longest_value_bytes(domain: &Domain) -> usize {

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Derived, GiveUpAfter, OnTimeout, Simulator, Space, StudyError, format_size, limits,
-    template::{Fault, Origin},
+    template::{Origin, PlacedError},
 };
 use serde_json::Value;
 use std::time::Duration;
@@ -89,26 +89,27 @@ pub(super) fn parse(table: &Table, space: &Space, derived: Vec<Derived>, scope: 
     })
 }
 
-/// Shows a fault of the command at its line in the study file, and one of a template in the template's own file.
-pub(super) fn locate(table: &Table, simulator: &Simulator, fault: Fault) -> StudyError {
-    match fault.origin {
+/// Shows an error in the command at its line in the study file, and one in a template in the template's own file.
+pub(super) fn locate(table: &Table, simulator: &Simulator, placed: PlacedError) -> StudyError {
+    match placed.origin {
         Origin::File(index) => {
             let template = &simulator.templates[index];
-            fault.in_template(&table.document.dir.join(&template.source), template)
+            placed.in_template(&table.document.dir.join(&template.source), template)
         }
         Origin::Command(index) => {
+            let error = placed.error;
             let Some(entry) = command::words(table).unwrap_or_default().into_iter().nth(index) else {
-                return table.own_error(fault.cause, fault.help);
+                return table.own_error(error.cause, error.help);
             };
             // Quotes and escapes shift the text, so the marked part is looked up again in the file's spelling.
             let word = entry.get::<String>().unwrap_or_default();
-            let span = fault.span.and_then(|span| {
+            let span = error.span.and_then(|span| {
                 let marked = word.get(span.clone())?;
                 let earlier = word[..span.start].matches(marked).count();
                 let start = entry.value.span().start + entry.source().match_indices(marked).nth(earlier)?.0;
                 Some(start..start + marked.len())
             });
-            table.document.error(span.or(Some(entry.value.span())), fault.cause, fault.help)
+            table.document.error(span.or(Some(entry.value.span())), error.cause, error.help)
         }
     }
 }

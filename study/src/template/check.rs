@@ -1,75 +1,96 @@
 //! Finds a template's faults when the study is loaded, not hours into a run.
 
-use super::{Body, Compiled, Context, Fault, Renderer, engine};
+use super::compiled::FileBody;
+use super::{Context, PlacedError, Renderer};
 use crate::{Domain, EvaluationId, Generation, Interface, Point, Space, Study, suggest};
+use gactl_formats::template::{TemplateError, TextTemplate};
 
 /// How many values of each choice are tried.
 const CHOICES_TRIED: usize = 32;
 
-pub(crate) fn check(study: &Study) -> Result<(), Fault> {
+pub(crate) fn check(study: &Study) -> Result<(), PlacedError> {
     let renderer = Renderer::new(study);
-    let parameters = study.space.parameters.iter().map(|parameter| parameter.name.as_str());
-    let derived = study.simulator.derived.iter().map(|derived| derived.name.as_str());
-    let known: Vec<_> = parameters.chain(derived).chain(Context::NAMES).collect();
-    let lines = || renderer.transform.iter().chain(&renderer.steps);
-    let mut has_names = false;
-    for word in lines().flat_map(|line| &line.words).chain(renderer.env.iter().map(|variable| &variable.1)) {
-        let word = word.as_ref().map_err(Fault::clone)?;
-        has_names |= check_names(word, &known)?;
-        if matches!(study.simulator.interface, Interface::Persistent { .. }) {
-            check_lasting(word, &study.space)?;
-        }
-    }
-    for (_, body) in &renderer.files {
-        has_names |= match body.as_ref().map_err(Fault::clone)? {
-            Body::Placeholders(compiled) => check_names(compiled, &known)?,
-            Body::Pest(_) => true,
-        };
-    }
+    let uses_names = check_all_names(&renderer, study)?;
 
     // The widest seed, so that a field which is too narrow for it shows now.
     let context = Context { seed: i32::MAX as u32, evaluation: EvaluationId(1), generation: Generation(1) };
-    let points = if has_names { trial_points(&study.space) } else { vec![study.space.middle()] };
-    let admitted = points.iter().filter_map(|point| study.simulator.admit(study.space.values(point), &context).ok());
-    let trials: Vec<_> = admitted.map(|values| (engine::variables(&values, &context), values)).collect();
-    for line in lines() {
-        judge(trials.iter().map(|(variables, _)| line.arguments(&variables).map(drop)))?;
+    let points = if uses_names { trial_points(&study.space) } else { vec![study.space.middle()] };
+    let admit = |point| study.simulator.admit(study.space.values(point), &context).ok();
+    let admitted: Vec<_> = points.iter().filter_map(admit).collect();
+    let trials: Vec<_> = admitted.iter().map(|values| context.variables(values)).collect();
+    for command in renderer.transform.iter().chain(&renderer.steps) {
+        check_trials(trials.iter().map(|variables| command.arguments(variables)))?;
     }
-    for value in renderer.env.iter().flat_map(|variable| &variable.1) {
-        judge(trials.iter().map(|(variables, _)| value.render(variables).map(drop)))?;
+    for variable in &renderer.env {
+        check_trials(trials.iter().map(|variables| variable.render(variables)))?;
     }
-    (0..renderer.files.len()).try_for_each(|index| {
-        judge(trials.iter().map(|(variables, values)| renderer.file(index, values, variables).map(drop)))
-    })
+    for file in &renderer.files {
+        check_trials(trials.iter().map(|variables| file.render(variables, &renderer.widths)))?;
+    }
+    Ok(())
+}
+
+/// Refuses a text that does not compile or that uses a name it may not. Says whether any text uses a name.
+fn check_all_names(renderer: &Renderer, study: &Study) -> Result<bool, PlacedError> {
+    let parameters = study.space.parameters.iter().map(|parameter| parameter.name.as_str());
+    let derived = study.simulator.derived.iter().map(|derived| derived.name.as_str());
+    let known: Vec<_> = parameters.chain(derived).chain(Context::NAMES).collect();
+    let check_command_text = |text: &TextTemplate| {
+        let uses_names = check_names(text, &known)?;
+        if matches!(study.simulator.interface, Interface::Persistent { .. }) {
+            check_only_fixed(text, &study.space)?;
+        }
+        Ok(uses_names)
+    };
+
+    let mut uses_names = false;
+    for word in renderer.transform.iter().chain(&renderer.steps).flat_map(|command| &command.words) {
+        uses_names |= word.with(|word| check_command_text(word.text()))?;
+    }
+    for variable in &renderer.env {
+        uses_names |= variable.value.with(check_command_text)?;
+    }
+    for file in &renderer.files {
+        uses_names |= file.body.with(|body| match body {
+            FileBody::Placeholders(text) => check_names(text, &known),
+            FileBody::Pest(_) => Ok(true),
+        })?;
+    }
+    Ok(uses_names)
 }
 
 /// Refuses a name that is not known, and says whether there is any name.
-fn check_names(compiled: &Compiled, known: &[&str]) -> Result<bool, Fault> {
-    let names = compiled.free_names();
+fn check_names(text: &TextTemplate, known: &[&str]) -> Result<bool, TemplateError> {
+    let names = text.free_names();
     let Some(name) = names.iter().find(|name| !known.contains(&name.as_str())) else { return Ok(!names.is_empty()) };
-    let span = compiled.outline.names.get(name).cloned();
-    Err(Fault::new(compiled.origin, span, format!("there is no parameter `{name}`"), suggest::hint(name, known)))
+    let cause = format!("there is no parameter `{name}`");
+    Err(TemplateError::new(text.first_use(name), cause, suggest::hint(name, known)))
 }
 
-/// A persistent program would go on using the first evaluation's value.
-fn check_lasting(word: &Compiled, space: &Space) -> Result<(), Fault> {
+/// A persistent program would go on using the first evaluation's value of anything that is not fixed.
+fn check_only_fixed(text: &TextTemplate, space: &Space) -> Result<(), TemplateError> {
     let is_fixed = |name: &str| space.parameter(name).is_some_and(|parameter| parameter.is_fixed());
-    let Some(name) = word.free_names().into_iter().find(|name| !is_fixed(name)) else { return Ok(()) };
+    let Some(name) = text.free_names().into_iter().find(|name| !is_fixed(name)) else { return Ok(()) };
     let cause = format!("`{name}` changes between evaluations, but a persistent program is started once");
-    Err(Fault::new(word.origin, word.outline.names.get(&name).cloned(), cause, "read it from the line on stdin"))
+    Err(TemplateError::new(text.first_use(&name), cause, "read it from the line on stdin"))
 }
 
-/// Arithmetic that fails at some points only, such as `1 / x` at 0, fails those evaluations and not the study.
-fn judge(trials: impl Iterator<Item = Result<(), Fault>>) -> Result<(), Fault> {
-    let mut verdict = None;
+/// Arithmetic that fails at some points only, such as `1 / x` at 0, fails those evaluations and not the study. Any
+/// other error, or arithmetic that fails at every trial point, refuses the study.
+fn check_trials<T>(trials: impl Iterator<Item = Result<T, PlacedError>>) -> Result<(), PlacedError> {
+    let mut has_succeeded = false;
+    let mut first_failure = None;
     for trial in trials {
         match trial {
-            Err(fault) if !fault.arithmetic => return Err(fault),
-            Err(_) if verdict.is_some() => {}
-            outcome => verdict = Some(outcome),
+            Ok(_) => has_succeeded = true,
+            Err(failure) if failure.error.is_arithmetic => first_failure = first_failure.or(Some(failure)),
+            Err(failure) => return Err(failure),
         }
     }
-    verdict.unwrap_or(Ok(()))
+    match first_failure {
+        Some(failure) if !has_succeeded => Err(failure),
+        _ => Ok(()),
+    }
 }
 
 /// Both corners, then points in between that step through the choices.

@@ -3,12 +3,9 @@
 mod changes;
 mod chromosome;
 mod cluster;
-mod columns;
 mod connecting;
 mod encodings;
 mod errors;
-mod expressions;
-mod fit;
 mod formats;
 mod mangled;
 mod pest;
@@ -18,4 +15,3 @@ mod shell;
 mod space;
 mod support;
 mod templates;
-mod units;

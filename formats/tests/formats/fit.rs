@@ -1,7 +1,7 @@
 //! The distance between a simulated and a measured series.
 
 use crate::support::{assert_says, seeded};
-use gactl_study::{Fit, Measurement};
+use gactl_formats::fit::{Fit, Measurement};
 use proptest::prelude::*;
 
 fn distance(measured: &[[f64; 3]], simulated: &[[f64; 2]]) -> Result<f64, String> {

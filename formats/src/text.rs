@@ -37,7 +37,7 @@ pub enum TextError {
     Io(#[from] io::Error),
     #[error("it is a directory, not a file")]
     Directory,
-    #[error("it is larger than the limit of {}", crate::format_size(*.0))]
+    #[error("it is larger than the limit of {}", crate::units::format_size(*.0))]
     TooLarge(u64),
     #[error("it is not plain text (a word processor's or spreadsheet's own format, or a program?)")]
     Binary,

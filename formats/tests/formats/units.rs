@@ -1,7 +1,7 @@
 //! Durations and sizes.
 
 use crate::support::*;
-use gactl_study::{format_duration, format_size, parse_duration, parse_size};
+use gactl_formats::units::{format_duration, format_size, parse_duration, parse_size};
 use proptest::prelude::*;
 use std::time::Duration;
 

@@ -1,7 +1,7 @@
 //! The expression language.
 
 use crate::support::{assert_says, seeded};
-use gactl_study::expression::{EvaluationError, Expression};
+use gactl_formats::expression::{EvaluationError, Expression};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 

@@ -1,12 +1,12 @@
 //! The template engine, set up to be strict, bounded, and exact about numbers.
 
 use super::{
-    Context, Delimiters, Fault, Origin, format,
+    Delimiters, TemplateError, format,
     syntax::{self, Outline},
 };
-use crate::{Values, format_size, limits};
+use crate::{Values, limits, units::format_size};
 use minijinja::{AutoEscape, Environment, Error, ErrorKind, UndefinedBehavior, Value, value::ValueKind};
-use std::io;
+use std::{cell::OnceCell, io, ops::Range};
 
 /// Encloses each value in a shell command, and separates an array's elements in an argument. No study can hold it.
 pub(super) const MARK: char = '\0';
@@ -20,59 +20,93 @@ pub(super) enum Destination {
     Argument,
 }
 
-pub(super) struct Compiled {
-    pub(super) origin: Origin,
-    pub(super) outline: Outline,
+/// The values that placeholders can use.
+pub struct Variables<'a> {
+    values: &'a Values,
+    fallbacks: Vec<(&'static str, u64)>,
+    /// Made at the first placeholder, since most commands have none.
+    converted: OnceCell<Value>,
+}
+
+impl<'a> Variables<'a> {
+    /// One of `fallbacks` counts only if `values` does not have its name.
+    pub fn new(values: &'a Values, fallbacks: Vec<(&'static str, u64)>) -> Self {
+        Self { values, fallbacks, converted: OnceCell::new() }
+    }
+
+    pub fn values(&self) -> &Values {
+        self.values
+    }
+
+    fn for_engine(&self) -> &Value {
+        self.converted.get_or_init(|| {
+            let fallbacks = self.fallbacks.iter().filter(|(name, _)| !self.values.contains_key(*name));
+            let fallbacks = fallbacks.map(|&(name, number)| (name, Value::from(number)));
+            let values = self.values.iter().map(|(name, value)| (name.as_str(), Value::from_serialize(value)));
+            fallbacks.chain(values).collect()
+        })
+    }
+}
+
+/// A text with placeholders, compiled.
+pub struct TextTemplate {
+    outline: Outline,
     /// The source, if it has nothing to fill in.
-    pub(super) literal: Option<String>,
+    literal: Option<String>,
     environment: Environment<'static>,
     syntax_help: String,
 }
 
-pub(super) fn variables(values: &Values, context: &Context) -> Value {
-    let own = [
-        ("seed", Value::from(context.seed)),
-        ("evaluation", Value::from(context.evaluation.0)),
-        ("generation", Value::from(context.generation.0)),
-    ];
-    let own = own.into_iter().filter(|(name, _)| !values.contains_key(*name));
-    own.chain(values.iter().map(|(name, value)| (name.as_str(), Value::from_serialize(value)))).collect()
-}
+impl TextTemplate {
+    /// For a text in which values stand as they are: a file, or an environment variable.
+    pub fn new(source: &str, delimiters: &Delimiters) -> Result<Self, TemplateError> {
+        Self::compile(source, delimiters, Destination::File)
+    }
 
-impl Compiled {
-    pub(super) fn new(
-        origin: Origin,
+    pub(super) fn compile(
         source: &str,
         delimiters: &Delimiters,
         destination: Destination,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, TemplateError> {
         let syntax_help = delimiters.help();
-        let explain = |error| fault(origin, &error, &syntax_help);
-        let syntax = delimiters.syntax().map_err(explain)?;
-        let outline = syntax::outline(origin, source, syntax.clone())?;
+        let explained = |error| explain(&error, &syntax_help);
+        let syntax = delimiters.syntax().map_err(explained)?;
+        let outline = syntax::outline(source, syntax.clone())?;
         let mut environment = environment(destination);
         environment.set_syntax(syntax);
         environment
             .add_template_owned(NAME, syntax::absorb_tag_lines(source, delimiters, &outline))
-            .map_err(explain)?;
+            .map_err(explained)?;
         let literal = outline.is_literal(source).then(|| source.to_owned());
-        Ok(Self { origin, outline, literal, environment, syntax_help })
+        Ok(Self { outline, literal, environment, syntax_help })
     }
 
     /// The variables that the template reads and does not set, in the order of their first use.
-    pub(super) fn free_names(&self) -> Vec<String> {
+    pub fn free_names(&self) -> Vec<String> {
         let used = self.environment.get_template(NAME).map(|template| template.undeclared_variables(false));
         let mut names: Vec<_> = used.unwrap_or_default().into_iter().collect();
         names.retain(|name| self.environment.globals().all(|global| global.0 != name));
-        names.sort_by_key(|name| self.outline.names.get(name).map(|span| span.start));
+        names.sort_by_key(|name| self.first_use(name).map(|span| span.start));
         names
     }
 
-    pub(super) fn render(&self, variables: &Value) -> Result<String, Fault> {
+    /// The bytes of the source at which a name first stands.
+    pub fn first_use(&self, name: &str) -> Option<Range<usize>> {
+        self.outline.names.get(name).cloned()
+    }
+
+    pub(super) fn is_one_placeholder(&self) -> bool {
+        self.outline.is_one_placeholder
+    }
+
+    pub fn render(&self, variables: &Variables) -> Result<String, TemplateError> {
+        if let Some(literal) = &self.literal {
+            return Ok(literal.clone());
+        }
         let mut output = Bounded(Vec::new());
         (self.environment.get_template(NAME))
-            .and_then(|template| template.render_captured_to(variables, &mut output).map(drop))
-            .map_err(|error| fault(self.origin, &error, &self.syntax_help))?;
+            .and_then(|template| template.render_captured_to(variables.for_engine(), &mut output).map(drop))
+            .map_err(|error| explain(&error, &self.syntax_help))?;
         Ok(String::from_utf8_lossy(&output.0).into_owned())
     }
 }
@@ -129,7 +163,7 @@ fn words(value: &Value) -> Result<Vec<String>, Error> {
     Ok(all)
 }
 
-fn fault(origin: Origin, error: &Error, syntax_help: &str) -> Fault {
+fn explain(error: &Error, syntax_help: &str) -> TemplateError {
     const LESS: &str = "shorten its loops, and keep bulk data in a file that `link` names";
     let detail = error.detail().map_or_else(|| error.kind().to_string(), str::to_owned);
     let (cause, help) = match error.kind() {
@@ -150,7 +184,8 @@ fn fault(origin: Origin, error: &Error, syntax_help: &str) -> Fault {
         format::UNWRITABLE => (detail, format::HELP),
         _ => (detail, "check the expression; a filter binds tightest, so write `(2 * x) | format(…)`"),
     };
-    Fault { arithmetic: error.kind() == ErrorKind::InvalidOperation, ..Fault::new(origin, error.range(), cause, help) }
+    let is_arithmetic = error.kind() == ErrorKind::InvalidOperation;
+    TemplateError { is_arithmetic, ..TemplateError::new(error.range(), cause, help) }
 }
 
 struct Bounded(Vec<u8>);

@@ -1,4 +1,4 @@
-//! What is wrong with a study file or a template, shown at its place in the source.
+//! What is wrong with a file that a user wrote, shown at its place in the source.
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use std::{
@@ -12,7 +12,7 @@ const CONTEXT_BYTES: usize = 100;
 
 /// Displays as the cause, the file and line with the source, and the next step. It has no `error:` prefix.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct StudyError(Box<Details>);
+pub struct FileError(Box<Details>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Details {
@@ -29,7 +29,7 @@ struct Place {
     marked: Range<usize>,
 }
 
-impl StudyError {
+impl FileError {
     /// A fault of a whole file.
     pub fn new(file: &Path, cause: impl Into<String>, help: impl Into<String>) -> Self {
         Self(Box::new(Details { file: file.to_owned(), place: None, cause: cause.into(), help: help.into() }))
@@ -67,7 +67,7 @@ impl StudyError {
     }
 }
 
-impl fmt::Display for StudyError {
+impl fmt::Display for FileError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { file, place, cause, help } = &*self.0;
         let Some(place) = place else {
@@ -84,4 +84,4 @@ impl fmt::Display for StudyError {
     }
 }
 
-impl std::error::Error for StudyError {}
+impl std::error::Error for FileError {}

@@ -1,6 +1,6 @@
 //! The syntax of templates: their delimiters, and what is checked and tidied before the engine sees them.
 
-use super::{Fault, Origin};
+use super::TemplateError;
 use crate::limits;
 use minijinja::{
     machinery::{Token, WhitespaceConfig, tokenize},
@@ -84,7 +84,7 @@ impl Outline {
 }
 
 /// Reads a template's tokens as far as they are valid; the engine reports the rest.
-pub(super) fn outline(origin: Origin, source: &str, syntax: SyntaxConfig) -> Result<Outline, Fault> {
+pub(super) fn outline(source: &str, syntax: SyntaxConfig) -> Result<Outline, TemplateError> {
     let whitespace = WhitespaceConfig { keep_trailing_newline: true, ..WhitespaceConfig::default() };
     let mut outline = Outline::default();
     let (mut tag, mut placeholders, mut branches) = (Vec::new(), 0, Vec::new());
@@ -99,13 +99,13 @@ pub(super) fn outline(origin: Origin, source: &str, syntax: SyntaxConfig) -> Res
             (Token::Ident(name), _) => drop(outline.names.entry((*name).to_owned()).or_insert(span.clone())),
             (Token::Pow, before) if is_ambiguous_power(before) => {
                 let cause = "`-a ** b` and `a ** b ** c` are read differently by different languages";
-                return Err(Fault::new(origin, Some(span), cause, "add parentheses, as in `-(a ** b)`"));
+                return Err(TemplateError::new(Some(span), cause, "add parentheses, as in `-(a ** b)`"));
             }
             _ => {}
         }
         if tag.len() > limits::TAG_TOKENS || branches.iter().sum::<usize>() > limits::TAG_TOKENS {
             let cause = format!("this expression or `if` has more parts than the limit of {}", limits::TAG_TOKENS);
-            return Err(Fault::new(origin, Some(span), cause, "split it up with `set`"));
+            return Err(TemplateError::new(Some(span), cause, "split it up with `set`"));
         }
         match token {
             Token::TemplateData(_) => outline.literals.push(span),

@@ -1,8 +1,8 @@
 //! Columns of numbers from tables.
 
 use crate::support::{assert_says, seeded};
-use gactl_study::number::Decimal;
-use gactl_study::table::{Column, TableError, read_columns as read};
+use gactl_formats::number::Decimal;
+use gactl_formats::table::{Column, TableError, read_columns as read};
 use proptest::prelude::*;
 
 fn named(text: &str) -> Result<Vec<Vec<f64>>, TableError> {

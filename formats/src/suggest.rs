@@ -41,6 +41,6 @@ pub fn list(names: &[&str]) -> String {
 }
 
 /// A name without letter case and punctuation.
-pub(crate) fn fold(name: &str) -> String {
+pub fn fold(name: &str) -> String {
     name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

@@ -3,10 +3,12 @@
 mod instructions;
 mod reader;
 mod template;
+mod widths;
 
 pub use instructions::Instructions;
 pub use reader::{InstructionReader, Observation};
 pub use template::PestTemplate;
+pub use widths::FieldWidths;
 
 use std::ops::Range;
 
