@@ -3,7 +3,6 @@
 
 pub mod attempt;
 pub mod claim;
-pub mod crew;
 pub mod directive;
 mod event_kind;
 pub mod evidence;
@@ -21,5 +20,11 @@ pub mod pace;
 pub mod sealed;
 pub mod sharing;
 pub mod signals;
+pub mod thread_pool;
 pub mod time;
 pub mod warm;
+
+/// The earlier name of [`thread_pool`].
+pub mod crew {
+    pub use crate::thread_pool::ThreadPool as Crew;
+}

@@ -3,10 +3,10 @@
 use super::Letter;
 use crate::checkpoint::{Checkpoint, Database};
 use crate::journal::{Header, Position};
-use gactl_protocol::crew::Crew;
 use gactl_protocol::host::Host;
 use gactl_protocol::log::Event;
 use gactl_protocol::mailbox::Mailbox;
+use gactl_protocol::thread_pool::ThreadPool;
 use gactl_protocol::time::Moment;
 use std::{collections::VecDeque, sync::Arc, time::Duration};
 
@@ -26,8 +26,8 @@ pub struct Returned {
 }
 
 pub struct Archive {
-    crew: Crew,
-    /// Absent while it is with the crew, and once it has been given up.
+    threads: ThreadPool,
+    /// Absent while it is with the thread pool, and once it has been given up.
     database: Option<Box<dyn Database>>,
     is_saving: bool,
     /// Each with the number of journal records that must be synced first.
@@ -38,7 +38,7 @@ pub struct Archive {
 impl Archive {
     pub fn new(host: &Arc<dyn Host>, database: Option<Box<dyn Database>>, header: Arc<Header>) -> Self {
         let backlog = database.iter().map(|_| (0, Entry::Start(header.clone()))).collect();
-        Self { crew: Crew::new(host, "checkpoints", 1), database, is_saving: false, backlog, retry_at: None }
+        Self { threads: ThreadPool::new(host, "checkpoints", 1), database, is_saving: false, backlog, retry_at: None }
     }
 
     pub fn add(&mut self, records: u64, position: Position, checkpoint: Box<Checkpoint>) {
@@ -53,7 +53,7 @@ impl Archive {
         let Some(mut database) = self.database.take_if(|_| is_time) else { return };
         let (mut unsaved, mailbox): (VecDeque<_>, _) = (self.backlog.drain(..ready).collect(), mailbox.clone());
         self.is_saving = true;
-        self.crew.run(move |_| {
+        self.threads.run(move |_| {
             let mut error = None;
             while let Some((_, entry)) = unsaved.front().filter(|_| error.is_none()) {
                 let saved = match entry {

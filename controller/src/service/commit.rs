@@ -2,16 +2,16 @@
 
 use super::Letter;
 use crate::journal::{Batch, Position, Record, Writer};
-use gactl_protocol::crew::Crew;
 use gactl_protocol::host::Host;
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::pace;
+use gactl_protocol::thread_pool::ThreadPool;
 use gactl_protocol::time::Moment;
 use std::{io, sync::Arc, time::Duration};
 
 pub struct Committer {
     writer: Writer,
-    crew: Crew,
+    threads: ThreadPool,
     /// Records in the file that were not the dispatcher's.
     preamble: u64,
     batch: Option<Batch>,
@@ -27,10 +27,10 @@ pub struct Committer {
 
 impl Committer {
     pub fn new(host: &Arc<dyn Host>, writer: Writer) -> Self {
-        let (crew, preamble) = (Crew::new(host, "journal", 1), writer.records());
+        let (threads, preamble) = (ThreadPool::new(host, "journal", 1), writer.records());
         Self {
             writer,
-            crew,
+            threads,
             preamble,
             batch: None,
             began: None,
@@ -56,7 +56,7 @@ impl Committer {
         if let Some(batch) = self.batch.clone() {
             let mailbox = mailbox.clone();
             self.began = Some(now);
-            self.crew.run(move |host| mailbox.send(Letter::Journalled(batch.write(host))));
+            self.threads.run(move |host| mailbox.send(Letter::Journalled(batch.write(host))));
         }
     }
 

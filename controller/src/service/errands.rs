@@ -1,4 +1,4 @@
-//! The controller's file operations. Each may stall, so each runs on a thread of the crew.
+//! The controller's file operations. Each may stall, so each runs on a thread of the thread pool.
 
 use crate::dispatch::{Delivery, Depth, Look, Seen};
 use gactl_protocol::host::Host;

@@ -16,13 +16,13 @@ use crate::tenure::{Beat, Pulse};
 use crate::{Controller, Mode, Surroundings};
 use archive::Archive;
 use commit::Committer;
-use gactl_protocol::crew::Crew;
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::{EVENTS_LOG, LOCK_LOG, RunDir, STATUS_SIGNAL, SimulatorDir};
 use gactl_protocol::log::{CausalClock, Event, Log};
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::sealed::Stamp;
+use gactl_protocol::thread_pool::ThreadPool;
 use gactl_protocol::time::Moment;
 use gactl_study::Coordination;
 use rounds::{Round, Rounds};
@@ -68,7 +68,7 @@ pub struct Service<'a> {
     surroundings: &'a mut dyn Surroundings,
     mailbox: Mailbox<Letter>,
     pulses: Mailbox<Pulse>,
-    crew: Crew,
+    threads: ThreadPool,
     dispatcher: Dispatcher,
     dirs: Vec<SimulatorDir>,
     committer: Committer,
@@ -102,7 +102,7 @@ impl<'a> Service<'a> {
             surroundings,
             mailbox,
             pulses,
-            crew: Crew::new(&host, "files", THREADS),
+            threads: ThreadPool::new(&host, "files", THREADS),
             dispatcher,
             dirs: Vec::new(),
             committer: Committer::new(&host, writer),
@@ -200,10 +200,10 @@ impl<'a> Service<'a> {
         self.dispatcher.handle(now, self.host.timestamp(), input);
     }
 
-    /// Runs `errand` on the crew, and posts its answer.
+    /// Runs `errand` on the thread pool, and posts its answer.
     fn send_for(&self, errand: impl FnOnce(&dyn Host) -> Letter + Send + 'static) {
         let mailbox = self.mailbox.clone();
-        self.crew.run(move |host| mailbox.send(errand(host)));
+        self.threads.run(move |host| mailbox.send(errand(host)));
     }
 
     fn carry_out(&mut self, action: Action) {
@@ -212,7 +212,7 @@ impl<'a> Service<'a> {
                 let (dir, mailbox) = (self.run.simulator(&name), self.mailbox.clone());
                 self.dirs.push(dir.clone());
                 let wake = Box::new(move || mailbox.send(Letter::Wake(index)));
-                self.crew.run(move |host| host.watch(dir.path(), Some(STATUS_SIGNAL), wake));
+                self.threads.run(move |host| host.watch(dir.path(), Some(STATUS_SIGNAL), wake));
             }
             Action::Look(index, depth) => {
                 let dir = self.dirs[index].clone();

@@ -86,7 +86,7 @@ impl Service<'_> {
 
     pub(super) fn clear_answered_requests(&mut self) {
         for (path, _) in self.rounds.answered.extract_if(.., |_, records| *records <= self.committer.synced) {
-            self.crew.run(move |host| drop(host.remove(&path)));
+            self.threads.run(move |host| drop(host.remove(&path)));
         }
     }
 
@@ -151,6 +151,6 @@ impl Service<'_> {
                 return;
             }
         }
-        self.crew.run(move |host| drop(host.remove(&path)));
+        self.threads.run(move |host| drop(host.remove(&path)));
     }
 }

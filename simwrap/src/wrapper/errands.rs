@@ -1,4 +1,4 @@
-//! A wrapper's file operations. Each may stall, so each runs on a thread of the crew.
+//! A wrapper's file operations. Each may stall, so each runs on a thread of the thread pool.
 
 use super::vigil::Sighting;
 use crate::slot::Instructions;

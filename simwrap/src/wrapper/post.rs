@@ -2,7 +2,6 @@
 
 use super::{Happening, Letter, Runner, errands};
 use crate::slot::{Action, Input, Slot};
-use gactl_protocol::crew::Crew;
 use gactl_protocol::host::Host;
 use gactl_protocol::inbox::{self, Request};
 use gactl_protocol::layout::{EVENTS_LOG, LOCK_LOG, PROGRESS_LOG, RunDir, SimulatorDir, SimulatorName};
@@ -11,6 +10,7 @@ use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::sealed::{self, Stamp};
 use gactl_protocol::signals::Tick;
+use gactl_protocol::thread_pool::ThreadPool;
 use gactl_study::EvaluationId;
 use std::sync::Arc;
 
@@ -32,7 +32,7 @@ pub(super) type Unwritten = Vec<(Book, Batch)>;
 pub(super) struct Shared {
     pub host: Arc<dyn Host>,
     pub run: RunDir,
-    pub crew: Crew,
+    pub threads: ThreadPool,
     pub mailbox: Mailbox<Letter>,
     pub manifest: Arc<Manifest>,
     pub clock: CausalClock,
@@ -40,10 +40,10 @@ pub(super) struct Shared {
 }
 
 impl Shared {
-    /// Runs `errand` on the crew, and posts its answer.
+    /// Runs `errand` on the thread pool, and posts its answer.
     pub fn send_for(&self, errand: impl FnOnce(&dyn Host) -> Letter + Send + 'static) {
         let mailbox = self.mailbox.clone();
-        self.crew.run(move |host| mailbox.send(errand(host)));
+        self.threads.run(move |host| mailbox.send(errand(host)));
     }
 
     fn stamp(&mut self) -> Stamp {
@@ -92,7 +92,7 @@ impl Post {
             Action::Tick(tick) => self.tick(shared, &tick),
             Action::Join => {
                 let (run, stamp, request) = (shared.run.clone(), shared.stamp(), Request::Join(self.name.clone()));
-                shared.crew.run(move |host| drop(inbox::post(host, &run, &stamp, &request)));
+                shared.threads.run(move |host| drop(inbox::post(host, &run, &stamp, &request)));
             }
             Action::ReadManifest => shared.wants_manifest = true,
             Action::Run(task) => {

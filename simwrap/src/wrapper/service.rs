@@ -6,7 +6,6 @@ use super::vigil::{Sighting, Verdict, Vigil};
 use super::{Letter, Options, Surroundings, Wrapper};
 use crate::slot::{Input, Settings, Slot};
 use anyhow::bail;
-use gactl_protocol::crew::Crew;
 use gactl_protocol::host::is_full;
 use gactl_protocol::layout::COMMAND_SIGNAL;
 use gactl_protocol::lease::Tenure;
@@ -14,6 +13,7 @@ use gactl_protocol::log::{CausalClock, Event, EventKind};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::pace::Jitter;
 use gactl_protocol::signals::{Departure, Mark, Status};
+use gactl_protocol::thread_pool::ThreadPool;
 use gactl_protocol::time::{Deadlines, Moment};
 use std::{io, sync::Arc, time::Duration};
 
@@ -54,7 +54,7 @@ impl<'a> Service<'a> {
         Self {
             settings: settings(&manifest, &options, job_ends),
             shared: Shared {
-                crew: Crew::new(&host, "files", (4 + 4 * slots).min(64)),
+                threads: ThreadPool::new(&host, "files", (4 + 4 * slots).min(64)),
                 host,
                 run: options.run.clone(),
                 mailbox,
