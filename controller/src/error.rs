@@ -2,6 +2,7 @@
 
 use crate::journal::JournalError;
 use gactl_protocol::lease::Lease;
+use gactl_protocol::run_guard::RunLost;
 use gactl_search::SearchError;
 use gactl_study::Change;
 use std::io;
@@ -34,7 +35,21 @@ impl From<anyhow::Error> for Error {
     }
 }
 
+impl From<RunLost> for Error {
+    fn from(lost: RunLost) -> Self {
+        Self::Other(lost.into())
+    }
+}
+
 impl Error {
+    /// What became of the run directory, if that is why the controller left.
+    pub fn run_lost(&self) -> Option<RunLost> {
+        match self {
+            Self::Other(error) => error.downcast_ref().copied(),
+            _ => None,
+        }
+    }
+
     /// Whether waiting may mend it, as it does a full disk, a server that is away or a stale handle.
     pub(crate) fn may_pass(&self) -> bool {
         use io::ErrorKind::{InvalidFilename, IsADirectory, NotADirectory, PermissionDenied, ReadOnlyFilesystem};

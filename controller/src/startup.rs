@@ -7,13 +7,16 @@ use crate::service::{Letter, Service, Stores};
 use crate::summary::{Ending, Summary};
 use crate::tenure::{self, Acquisition, Beat, Candidate, Heartbeat, Pulse};
 use crate::{Error, Mode, Options, Surroundings};
+use gactl_protocol::copy;
 use gactl_protocol::host::Host;
 use gactl_protocol::inbox::{self, Request};
+use gactl_protocol::layout::RunDir;
 use gactl_protocol::lease::{self, Lease, Tenure};
-use gactl_protocol::log::{CausalClock, Event};
+use gactl_protocol::log::{CausalClock, Event, EventKind};
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::pace::{self, Jitter};
+use gactl_protocol::run_guard::RunGuard;
 use gactl_protocol::sealed::Sealed;
 use gactl_protocol::signals::Digest;
 use gactl_study::format_duration;
@@ -21,9 +24,13 @@ use std::{sync::Arc, time::Duration};
 
 /// How long a controller that gives up waits for its lease to say so.
 const RELEASE_WAIT: Duration = Duration::from_secs(5);
+/// How often a controller that writes nothing looks whether its run is still there.
+const BETWEEN_RUN_CHECKS: Duration = Duration::from_secs(2);
 
 pub struct Controller {
+    /// The same object as `guard`.
     pub(crate) host: Arc<dyn Host>,
+    pub(crate) guard: Arc<RunGuard>,
     pub(crate) options: Options,
     pub(crate) mailbox: Mailbox<Letter>,
 }
@@ -58,15 +65,34 @@ impl<E: Into<Error>> From<E> for Halt {
 
 impl Controller {
     pub fn new(host: Arc<dyn Host>, options: Options) -> Self {
-        Self { mailbox: Mailbox::new(&*host), host, options }
+        let guard = RunGuard::new(host, &options.run);
+        Self { mailbox: Mailbox::new(&*guard), host: guard.clone(), guard, options }
+    }
+
+    /// For whatever else in this process writes in the run directory. It refuses once the run is no longer there.
+    pub fn host(&self) -> Arc<dyn Host> {
+        self.host.clone()
     }
 
     pub fn interrupter(&self) -> Interrupter {
         Interrupter(self.mailbox.clone())
     }
 
-    /// Returns the last summary, which has the ending.
+    /// Returns the last summary, which has the ending. After an interruption or a stop, it has a `hold` only if the
+    /// journal could not be brought up to date. [`Error::run_lost`] tells if the run directory went away.
     pub fn run(self, surroundings: &mut dyn Surroundings) -> Result<Summary, Error> {
+        let guard = self.guard.clone();
+        let ended = self.lead(surroundings);
+        // Whatever else ended the term, nothing may be called saved in a run that is gone. A journal that is behind
+        // may be on a stalled disk, where another look would not return.
+        let is_behind = ended.as_ref().is_ok_and(|summary| summary.hold.is_some());
+        match if is_behind { guard.lost() } else { guard.look_for_loss() } {
+            Some(lost) => Err(lost.into()),
+            None => ended,
+        }
+    }
+
+    fn lead(self, surroundings: &mut dyn Surroundings) -> Result<Summary, Error> {
         let halt = match self.acquire(surroundings).and_then(|epoch| Ok((epoch, self.start_heartbeat(epoch)?))) {
             Ok((epoch, pulses)) => match self.take_up(epoch, surroundings) {
                 Ok((dispatcher, stores)) => {
@@ -86,7 +112,7 @@ impl Controller {
                     Summary::read(&*self.host, &self.options.run).map(|summary| summary.state).unwrap_or_default();
                 // A standby that was never needed tells how the holder ended.
                 let told = last.ending.filter(|told| ending == Ending::Stopped && told.tenure() != Tenure::Released);
-                Ok(Summary { ending: told.or(Some(ending)), ..last })
+                Ok(Summary { ending: told.or(Some(ending)), ..last.with_hold(None) })
             }
         }
     }
@@ -98,6 +124,7 @@ impl Controller {
                 match letter {
                     Letter::Interrupt(signal) => return Err(Halt::Ended(Ending::Interrupted(signal))),
                     Letter::Beat(Beat::Deposed(epoch)) => return Err(Halt::Ended(Ending::Deposed(epoch))),
+                    Letter::RunLost(lost) => return Err(lost.into()),
                     _ => {}
                 }
             }
@@ -142,11 +169,23 @@ impl Controller {
             // Said now, before any wait for another controller and before the run is touched.
             self.insist(surroundings, |_| resume::admit(host, &self.options))?;
         }
-        self.insist(surroundings, |_| Ok(run.create(host)?))?;
+        self.insist(surroundings, |_| Ok(run.create(host).and_then(|()| self.guard.attach())?))?;
+        let mailbox = self.mailbox.clone();
+        self.guard.on_loss(BETWEEN_RUN_CHECKS, move |lost| mailbox.send(Letter::RunLost(lost)))?;
         let (mut candidate, mut described) = (Candidate::new(*mode, study.coordination.clone()), None);
         loop {
             match self.insist(surroundings, |_| Ok(candidate.try_once(host, run)?))? {
-                Acquisition::Won(epoch) => return Ok(epoch),
+                Acquisition::Won(epoch) => {
+                    // Without it, a copy of this run is only refused for as long as this controller lives.
+                    let _ = copy::record_place(host, run, epoch);
+                    if let Some(original) = candidate.original() {
+                        let text =
+                            format!("this is a copy of the live run in {}; it goes on by itself", original.display());
+                        surroundings.notice(&Event::new(EventKind::Copy, text));
+                        let _ = copy::forget_wrappers(host, run, &RunDir::new(original));
+                    }
+                    return Ok(epoch);
+                }
                 Acquisition::Refused(lease) => return Err(Error::Held(lease).into()),
                 Acquisition::Over => return Err(Halt::Ended(Ending::Stopped)),
                 Acquisition::Wait(pause, holder) => {
@@ -180,12 +219,16 @@ impl Controller {
         pulses.send(Pulse::Leave(Tenure::Released, 0));
         let until = self.host.now() + RELEASE_WAIT;
         let has_left = |letter: &Letter| matches!(letter, Letter::Beat(Beat::Left | Beat::Deposed(_)));
-        while self.host.now() < until && !self.mailbox.receive(until.since(self.host.now())).iter().any(has_left) {}
+        while self.guard.lost().is_none()
+            && self.host.now() < until
+            && !self.mailbox.receive(until.since(self.host.now())).iter().any(has_left)
+        {}
         pulses.send(Pulse::Abandon);
     }
 
     fn take_up(&self, epoch: u32, surroundings: &mut dyn Surroundings) -> Result<(Dispatcher, Stores), Halt> {
         let (host, run) = (&*self.host, &self.options.run);
+        self.guard.follow_journal(journal::path(run, epoch));
         self.await_fresh_journal(epoch)?;
         let (id, plan, recovered) = self.insist(surroundings, |surroundings| self.recover(epoch, surroundings))?;
         let Recovered { mut ledger, inherited, end, database, database_number } = recovered;
@@ -250,6 +293,7 @@ impl Controller {
         let tip = lineage.as_ref().map(Lineage::tip);
         let reusable = tip.filter(|tip| (tip.epoch..epoch).all(|earlier| tenure::has_ended(host, run, earlier)));
         let inheritance = (&plan.study, plan.inherited.as_ref());
+        host.may_write()?;
         let recovered = resume::recover(host, run, epoch, inheritance, reusable.map(|tip| tip.database), surroundings)?;
         // Wrappers may follow the manifest of a controller whose journal this host cannot see yet.
         let stated = || Manifest::read(host, run).ok().map(|manifest| manifest.run);

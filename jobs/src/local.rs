@@ -1,13 +1,14 @@
 //! Wrappers on this machine, for `gactl run`. One that dies is started again, and none outlives its launcher: each
 //! is tethered by a pipe on its stdin, and leaves when that closes, even after a `kill -9`.
 
+use gactl_protocol::host::{Host, RealHost};
 use gactl_protocol::layout::RunDir;
 use gactl_protocol::pace;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
-use std::{convert::Infallible, io, path::PathBuf, thread};
+use std::{convert::Infallible, io, path::PathBuf, sync::Arc, thread};
 
 /// Slots that share a wrapper share its threads, which makes them quicker to start and to serve.
 const SLOTS_PER_WRAPPER: usize = 32;
@@ -35,6 +36,12 @@ struct Wrapper {
 impl LocalPool {
     /// `program` is the `gactl` binary.
     pub fn start(program: PathBuf, run: &RunDir, workers: usize) -> io::Result<Self> {
+        Self::start_on(RealHost::shared(), program, run, workers)
+    }
+
+    /// As [`LocalPool::start`], but a wrapper is started again only while `host` may write in the run directory.
+    /// Otherwise it would serve whichever run is there by then.
+    pub fn start_on(host: Arc<dyn Host>, program: PathBuf, run: &RunDir, workers: usize) -> io::Result<Self> {
         let wrapper = |before: usize| {
             let slots = SLOTS_PER_WRAPPER.min(workers - before);
             let mut command = Command::new(&program);
@@ -47,7 +54,8 @@ impl LocalPool {
         };
         let wrappers = (0..workers).step_by(SLOTS_PER_WRAPPER).map(wrapper).collect::<io::Result<Vec<Wrapper>>>()?;
         let (stop, stopped) = mpsc::channel();
-        let keeper = thread::Builder::new().name("local-pool".into()).spawn(move || keep(wrappers, &stopped))?;
+        let keeper =
+            thread::Builder::new().name("local-pool".into()).spawn(move || keep(&*host, wrappers, &stopped))?;
         Ok(Self { stop, keeper })
     }
 
@@ -58,10 +66,10 @@ impl LocalPool {
     }
 }
 
-fn keep(mut wrappers: Vec<Wrapper>, stopped: &mpsc::Receiver<Duration>) {
+fn keep(host: &dyn Host, mut wrappers: Vec<Wrapper>, stopped: &mpsc::Receiver<Duration>) {
     let patience = loop {
         match stopped.recv_timeout(BETWEEN_CHECKS) {
-            Err(RecvTimeoutError::Timeout) => wrappers.iter_mut().for_each(Wrapper::revive),
+            Err(RecvTimeoutError::Timeout) => wrappers.iter_mut().for_each(|wrapper| wrapper.revive(host)),
             other => break other.unwrap_or_default(),
         }
     };
@@ -82,7 +90,7 @@ fn await_exits(children: &mut Vec<Child>, limit: Duration) {
 }
 
 impl Wrapper {
-    fn revive(&mut self) {
+    fn revive(&mut self, host: &dyn Host) {
         if let Some(Ok(Some(status))) = self.child.as_mut().map(Child::try_wait) {
             self.child = None;
             if !status.success() {
@@ -90,7 +98,8 @@ impl Wrapper {
             }
         }
         if self.start_at.take_if(|start_at| *start_at <= Instant::now()).is_some() {
-            (self.child, self.started) = (self.command.spawn().ok(), Instant::now());
+            self.started = Instant::now();
+            self.child = host.may_write().and_then(|()| self.command.spawn()).ok();
             if self.child.is_none() {
                 self.back_off();
             }

@@ -50,6 +50,10 @@ event_kinds! {
     Holding = "holding",
     /// What held the controller has passed.
     Resumed = "resumed",
+    /// The run directory is a copy of one whose controller is still alive.
+    Copy = "copy",
+    /// A controller that was asked to leave waits for a write.
+    Leaving = "leaving",
     /// The controller left.
     Ended = "ended",
 

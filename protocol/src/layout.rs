@@ -12,6 +12,7 @@ pub const STATUS_SIGNAL: &str = "status.signal";
 pub const EVENTS_LOG: &str = "events.log";
 pub const LOCK_LOG: &str = "lock.log";
 pub const PROGRESS_LOG: &str = "progress.log";
+pub const ID_PREFIX: &str = "id.";
 pub const LEASE_PREFIX: &str = "lease.";
 pub const INCARNATION_PREFIX: &str = "incarnation.";
 

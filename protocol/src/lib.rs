@@ -3,6 +3,7 @@
 
 pub mod attempt;
 pub mod claim;
+pub mod copy;
 pub mod directive;
 mod event_kind;
 pub mod evidence;
@@ -17,6 +18,7 @@ pub mod mailbox;
 pub mod manifest;
 pub mod operator;
 pub mod pace;
+pub mod run_guard;
 pub mod sealed;
 pub mod sharing;
 pub mod signals;

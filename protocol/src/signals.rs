@@ -181,7 +181,7 @@ pub enum Departure {
     NoController,
     /// A later wrapper serves the same simulator.
     Superseded,
-    /// The run directory now holds another run.
+    /// The run directory is gone, or holds another run.
     RunReplaced,
 }
 
@@ -195,7 +195,7 @@ impl fmt::Display for Departure {
             Self::LauncherEnded => formatter.write_str("the `gactl run` that started it ended"),
             Self::NoController => formatter.write_str("it saw no controller for `controller_wait`"),
             Self::Superseded => formatter.write_str("a later wrapper took over the simulator"),
-            Self::RunReplaced => formatter.write_str("the run directory was replaced"),
+            Self::RunReplaced => formatter.write_str("the run directory was replaced or removed"),
         }
     }
 }

@@ -8,6 +8,7 @@ mod failures;
 mod liveness;
 mod manual;
 mod model;
+mod operators;
 mod resuming;
 mod stalls;
 mod start_from;

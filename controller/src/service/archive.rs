@@ -53,13 +53,14 @@ impl Archive {
         let Some(mut database) = self.database.take_if(|_| is_time) else { return };
         let (mut unsaved, mailbox): (VecDeque<_>, _) = (self.backlog.drain(..ready).collect(), mailbox.clone());
         self.is_saving = true;
-        self.threads.run(move |_| {
+        self.threads.run(move |host| {
             let mut error = None;
             while let Some((_, entry)) = unsaved.front().filter(|_| error.is_none()) {
-                let saved = match entry {
+                // The database does not write through the host, so the host's guard is asked first.
+                let saved = host.may_write().map_err(anyhow::Error::from).and_then(|()| match entry {
                     Entry::Start(header) => database.note_start(header),
                     Entry::Checkpoint(position, checkpoint) => database.save(*position, checkpoint),
-                };
+                });
                 error = saved.map(|()| drop(unsaved.pop_front())).err();
             }
             mailbox.send(Letter::Saved(Returned { database, unsaved, error }));

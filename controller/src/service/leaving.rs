@@ -3,6 +3,8 @@
 use super::Service;
 use crate::summary::{Ending, Summary};
 use crate::tenure::Pulse;
+use gactl_protocol::lease::Hold;
+use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::time::Moment;
 use std::time::Duration;
 
@@ -10,27 +12,41 @@ use std::time::Duration;
 const COURTESY: Duration = Duration::from_secs(10);
 /// Checkpoints only shorten the next start, but a finished run should have them all.
 const LAST_CHECKPOINTS: Duration = Duration::from_secs(120);
+/// How long all steps together may take when the controller is in a hurry, and then how long the lease may.
+const HURRIED_STEPS: Duration = Duration::from_secs(3);
+const HURRIED_LEASE: Duration = Duration::from_secs(1);
+/// After a signal, a step that takes longer than this is named.
+const BEFORE_EXPLAINING: Duration = Duration::from_millis(300);
+const SIGINT: i32 = 2;
 
 impl Service<'_> {
     pub(super) fn leave(mut self) -> Summary {
         let ending = self.dispatcher.ending().copied();
         // The lease must not say that the search is finished before the journal does.
         let is_final = matches!(ending, Some(Ending::Finished(_) | Ending::Broken));
-        self.work_until(if is_final { Duration::MAX } else { COURTESY }, |service| service.dispatcher.is_synced());
-        self.work_until(COURTESY, |service| service.dispatcher.is_delivered());
-        self.work_until(if is_final { LAST_CHECKPOINTS } else { COURTESY }, |service| service.archive.is_done());
-        self.work_until(COURTESY, |service| !service.rounds.logs_are_busy);
-        self.work_until(COURTESY, |service| !service.sweeping.is_busy);
+        let (for_journal, for_checkpoints) =
+            if is_final { (Duration::MAX, LAST_CHECKPOINTS) } else { (COURTESY, COURTESY) };
+        self.work_until("the journal", for_journal, |service| service.dispatcher.is_synced());
+        self.work_until("the last commands", COURTESY, |service| service.dispatcher.is_delivered());
+        self.work_until("the last checkpoints", for_checkpoints, |service| service.archive.is_done());
+        self.work_until("the logs", COURTESY, |service| !service.rounds.logs_are_busy);
+        self.work_until("the warm-start files", COURTESY, |service| !service.sweeping.is_busy);
         self.rounds.logs = Moment::default();
-        self.work_until(COURTESY, |service| !service.rounds.logs_are_busy);
+        self.work_until("the logs", COURTESY, |service| !service.rounds.logs_are_busy);
 
-        let summary = Summary { ending: self.cut_short.or(ending), ..self.summary() };
+        let summary =
+            Summary { ending: self.cut_short.or(ending), ..self.summary().with_hold(self.why_unsaved().as_ref()) };
         // A lease that is given up lets the next controller open this one's database.
         if let Some(ending) = summary.ending.filter(|_| !self.has_left && self.archive.is_closed()) {
             self.pulses.send(Pulse::Summary(Box::new(summary.clone())));
             self.pulses.send(Pulse::Leave(ending.tenure(), self.committer.synced_bytes));
-            let until = self.host.now() + if is_final { self.coordination.silence().max(COURTESY) } else { COURTESY };
-            while !self.has_left && self.host.now() < until {
+            let limit = match self.hurry_ends() {
+                Some(_) => HURRIED_LEASE,
+                None if is_final => self.coordination.silence().max(COURTESY),
+                None => COURTESY,
+            };
+            let until = self.host.now() + limit;
+            while !self.has_left && !self.is_run_lost && self.host.now() < until {
                 self.receive(until);
             }
         }
@@ -38,13 +54,40 @@ impl Service<'_> {
         summary
     }
 
-    fn work_until(&mut self, limit: Duration, is_done: impl Fn(&Self) -> bool) {
-        let until = self.host.now() + limit;
+    /// When to stop waiting, if a person has pressed Ctrl-C or a signal has found the disk unusable.
+    fn hurry_ends(&self) -> Option<Moment> {
+        let (at, signal) = self.interrupted?;
+        (signal == SIGINT || self.telling.hold.is_some()).then(|| at + HURRIED_STEPS)
+    }
+
+    /// Why the journal lacks its last records, if it does.
+    fn why_unsaved(&self) -> Option<Hold> {
+        match &self.committer.error {
+            _ if self.dispatcher.is_synced() => None,
+            Some(error) => Some(Hold::JournalUnwritable { error: error.to_string() }),
+            None => {
+                let whole_seconds = self.committer.stalled_for(self.host.now()).as_secs();
+                Some(Hold::JournalStalled { limit: Duration::from_secs(whole_seconds) })
+            }
+        }
+    }
+
+    /// `what` is what the step writes, for a person who waits.
+    fn work_until(&mut self, what: &str, limit: Duration, is_done: impl Fn(&Self) -> bool) {
+        let began = self.host.now();
+        let mut explain_at = began + BEFORE_EXPLAINING;
         // One turn in any case: it starts what the step waits for.
-        while self.cut_short.is_none() {
-            self.turn(until, &is_done);
+        while !self.must_leave_at_once() {
+            let until = (began + limit).min(self.hurry_ends().unwrap_or(Moment::NEVER));
+            self.turn(if self.interrupted.is_some() { until.min(explain_at) } else { until }, &is_done);
             if is_done(self) || self.host.now() >= until {
                 return;
+            }
+            if self.interrupted.is_some() && self.host.now() >= explain_at {
+                explain_at = Moment::NEVER;
+                let cause = self.committer.error.as_ref().map(|error| format!(" ({error})")).unwrap_or_default();
+                let text = format!("waiting a few seconds to write {what}{cause}; Ctrl-C again leaves at once");
+                self.surroundings.notice(&Event::new(EventKind::Leaving, text));
             }
         }
     }

@@ -21,6 +21,7 @@ use gactl_protocol::layout::{EVENTS_LOG, LOCK_LOG, RunDir, STATUS_SIGNAL, Simula
 use gactl_protocol::log::{CausalClock, Event, Log};
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
+use gactl_protocol::run_guard::RunLost;
 use gactl_protocol::sealed::Stamp;
 use gactl_protocol::thread_pool::ThreadPool;
 use gactl_protocol::time::Moment;
@@ -46,6 +47,7 @@ pub enum Letter {
     Swept,
     Beat(Beat),
     Interrupt(i32),
+    RunLost(RunLost),
     Note(Event),
 }
 
@@ -82,12 +84,16 @@ pub struct Service<'a> {
     logs: [Log; 2],
     /// Set when the controller must leave without waiting for its writes.
     cut_short: Option<Ending>,
+    /// The run directory is gone or holds another run, so there is nothing to save and nobody to tell.
+    is_run_lost: bool,
+    /// When a signal first asked the controller to leave, and which.
+    interrupted: Option<(Moment, i32)>,
     has_left: bool,
 }
 
 impl<'a> Service<'a> {
     pub fn new(
-        Controller { host, options, mailbox }: Controller,
+        Controller { host, options, mailbox, .. }: Controller,
         dispatcher: Dispatcher,
         Stores { header, manifest, writer, database, salvage, notes }: Stores,
         pulses: Mailbox<Pulse>,
@@ -114,6 +120,8 @@ impl<'a> Service<'a> {
             clock: CausalClock::default(),
             logs: [EVENTS_LOG, LOCK_LOG].map(|log| Log::new(options.run.controller().join(log), LOG_LIMIT_BYTES)),
             cut_short: None,
+            is_run_lost: false,
+            interrupted: None,
             has_left: false,
             coordination,
             run: options.run,
@@ -130,10 +138,14 @@ impl<'a> Service<'a> {
         if self.mode == Mode::Prepare {
             self.tell(self.host.now(), Input::Prepare);
         }
-        while self.dispatcher.ending().is_none() && self.cut_short.is_none() {
+        while self.dispatcher.ending().is_none() && !self.must_leave_at_once() {
             self.turn(Moment::NEVER, |service| service.dispatcher.ending().is_some());
         }
         self.leave()
+    }
+
+    fn must_leave_at_once(&self) -> bool {
+        self.cut_short.is_some() || self.is_run_lost
     }
 
     /// Does what is due, then waits for a letter, the next deadline or `until`, unless `is_done` by then.
@@ -188,10 +200,14 @@ impl<'a> Service<'a> {
                 Letter::Beat(Beat::Deposed(epoch)) => {
                     (self.cut_short, self.has_left) = (Some(Ending::Deposed(epoch)), true)
                 }
+                Letter::RunLost(_) => self.is_run_lost = true,
                 Letter::Interrupt(signal) if self.dispatcher.ending().is_some() && !self.dispatcher.is_synced() => {
                     self.cut_short = Some(Ending::Interrupted(signal));
                 }
-                Letter::Interrupt(signal) => self.tell(now, Input::End(Ending::Interrupted(signal))),
+                Letter::Interrupt(signal) => {
+                    self.interrupted.get_or_insert((now, signal));
+                    self.tell(now, Input::End(Ending::Interrupted(signal)));
+                }
             }
         }
     }

@@ -38,7 +38,7 @@ pub struct Telling {
     published_at: Option<Moment>,
     beat_at: Moment,
     beat_error: Option<io::Error>,
-    hold: Option<Hold>,
+    pub hold: Option<Hold>,
     is_blind: bool,
     is_stalled: bool,
 }

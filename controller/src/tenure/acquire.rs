@@ -2,11 +2,13 @@
 
 use crate::{Mode, journal};
 use gactl_protocol::claim::claim;
+use gactl_protocol::copy::{self, Workplace};
 use gactl_protocol::host::{Host, Presence};
 use gactl_protocol::layout::{LEASE_PREFIX, RunDir};
 use gactl_protocol::lease::{self, Lease, Tenure};
 use gactl_protocol::sealed::ReadError;
 use gactl_study::Coordination;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// The holder's tick is read this many times in each of its periods.
@@ -31,11 +33,26 @@ pub struct Candidate {
     /// An epoch that had been stopped before this candidate came.
     bygone: Option<u32>,
     has_looked: bool,
+    /// Where the last holder works, if this directory turned out to be a copy of its run.
+    original: Option<PathBuf>,
 }
 
 impl Candidate {
     pub fn new(mode: Mode, coordination: Coordination) -> Self {
-        Self { mode, coordination, epoch: 0, counter: None, silent_looks: 0, bygone: None, has_looked: false }
+        Self {
+            mode,
+            coordination,
+            epoch: 0,
+            counter: None,
+            silent_looks: 0,
+            bygone: None,
+            has_looked: false,
+            original: None,
+        }
+    }
+
+    pub fn original(&self) -> Option<&Path> {
+        self.original.as_deref()
     }
 
     pub fn try_once(&mut self, host: &dyn Host, run: &RunDir) -> anyhow::Result<Acquisition> {
@@ -50,7 +67,7 @@ impl Candidate {
         };
         let is_first_look = !std::mem::replace(&mut self.has_looked, true);
         let Some(lease) = lease else { return self.await_first_tick(host, run) };
-        let presence = host.probe(&lease.owner);
+        let presence = self.presence(host, run, &lease);
         let has_ticked = self.counter.is_some_and(|counter| lease.counter > counter);
         self.counter = self.counter.max(Some(lease.counter));
         self.silent_looks = if has_ticked { 0 } else { self.silent_looks + 1 };
@@ -77,6 +94,23 @@ impl Candidate {
             }
             (Tenure::Held, _) => Acquisition::Wait(pause, Some(Box::new(lease))),
         })
+    }
+
+    /// A holder that lives, but works in the directory that this one was copied from, is gone as far as this one goes.
+    fn presence(&mut self, host: &dyn Host, run: &RunDir, lease: &Lease) -> Presence {
+        let presence = host.probe(&lease.owner);
+        let has_seen_it_tick = self.counter.is_some() && self.silent_looks == 0;
+        if presence != Presence::Alive || has_seen_it_tick {
+            return presence;
+        }
+        match copy::workplace(host, run, lease.epoch) {
+            Workplace::Here => Presence::Alive,
+            Workplace::Unknown => Presence::Unknown,
+            Workplace::Original(original) => {
+                self.original = Some(original);
+                Presence::Gone
+            }
+        }
     }
 
     fn follow(&mut self, epoch: u32) {

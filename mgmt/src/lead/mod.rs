@@ -63,7 +63,7 @@ pub fn lead(project: &Project, options: Options, workers: usize) -> Outcome {
     signals::on_request_to_leave(move |signal| interrupter.interrupt(signal))?;
     cluster::leave_in_time(controller.interrupter());
     let mut console = Console {
-        host: project.host.clone(),
+        host: controller.host(),
         keeper: None,
         has_led: false,
         run: project.run.clone(),
@@ -120,7 +120,8 @@ impl Surroundings for Console {
     fn progress(&mut self, summary: &Summary) {
         // Not before now: a search that has finished already needs no workers.
         if self.workers > 0 && self.pool.is_none() && summary.ending.is_none() {
-            let pool = env::current_exe().and_then(|program| LocalPool::start(program, &self.run, self.workers));
+            let pool = env::current_exe()
+                .and_then(|program| LocalPool::start_on(self.host.clone(), program, &self.run, self.workers));
             if self.pool.insert(pool).is_err() {
                 self.interrupter.interrupt(signal_hook::consts::SIGTERM);
             }

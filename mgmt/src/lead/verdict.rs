@@ -14,7 +14,13 @@ const CHANGES_SHOWN: usize = 10;
 
 /// `again` is the command that goes on with the search.
 pub fn announce(project: &Project, summary: &Summary, again: &str, has_led: bool) -> Outcome {
-    let (saved, again) = (format::count(summary.evaluations.total(), "evaluation"), gactl(again));
+    let again = gactl(again);
+    let saved = match &summary.hold {
+        None => format!("with {} saved", format::count(summary.evaluations.total(), "evaluation")),
+        Some(hold) => format!(
+            "while {hold}.\nResults that had not reached the journal stay with their simulators, or are run again"
+        ),
+    };
     match summary.ending {
         // A standby's host may still show an old journal, and so the wrong best.
         Some(Ending::Finished(reason)) if !has_led => {
@@ -24,7 +30,7 @@ pub fn announce(project: &Project, summary: &Summary, again: &str, has_led: bool
         Some(Ending::Finished(reason)) => finished(project, summary, reason, &again),
         Some(Ending::Broken) => Err(broken(summary, &again)),
         Some(Ending::Interrupted(signal)) => {
-            say!("Interrupted, with {saved} saved. `{again}` goes on from here.");
+            say!("Interrupted, {saved}. `{again}` goes on from here.");
             Err(CommandError::signalled(signal))
         }
         Some(Ending::Deposed(epoch)) => {
@@ -32,7 +38,7 @@ pub fn announce(project: &Project, summary: &Summary, again: &str, has_led: bool
                 .hint(format!("Nothing is lost. `{}` shows who holds the run now", gactl("status"))))
         }
         Some(Ending::Stopped | Ending::Prepared) | None => {
-            say!("Stopped by an operator, with {saved} saved. `{again}` goes on from here.");
+            say!("Stopped by an operator, {saved}. `{again}` goes on from here.");
             Ok(())
         }
     }
@@ -92,6 +98,13 @@ fn broken(summary: &Summary, again: &str) -> CommandError {
 
 pub fn refusal(project: &Project, error: Error) -> CommandError {
     let run = project.run.path().display();
+    if let Some(lost) = error.run_lost() {
+        return CommandError::failed(format!("{run} {lost}")).hint(format!(
+            "This controller has stopped writing there. If you still have the run, `{}` in its study's directory \
+             goes on from what it holds",
+            gactl("run")
+        ));
+    }
     match error {
         Error::Held(lease) => CommandError::failed(format!("a controller already holds {run}: {lease}")).hint(format!(
             "`{}` shows it, `{}` ends it, and `{}` waits to take over from it",

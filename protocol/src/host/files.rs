@@ -5,7 +5,8 @@ use rustix::fs::{CWD, Mode, RenameFlags};
 use rustix::io::Errno;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::os::{fd::IntoRawFd, unix::fs::FileExt};
+use std::os::fd::IntoRawFd;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -102,6 +103,10 @@ impl Files for RealHost {
 
     fn list(&self, path: &Path) -> io::Result<Vec<String>> {
         fs::read_dir(path)?.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
+    }
+
+    fn is_mount_point(&self, dir: &Path) -> io::Result<bool> {
+        Ok(fs::metadata(dir)?.dev() != fs::metadata(dir.join(".."))?.dev())
     }
 
     fn watch(&self, dir: &Path, name: Option<&'static str>, wake: Box<dyn Fn() + Send>) {

@@ -42,6 +42,17 @@ pub trait Files {
         self.rename(from, to)
     }
 
+    /// Fails unless the run directory still holds this process's run; see [`crate::run_guard`]. The calls above check
+    /// that themselves. This is for code that writes there by other means, as SQLite does.
+    fn may_write(&self) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Whether a filesystem is mounted on `dir`, where this host can tell.
+    fn is_mount_point(&self, _dir: &Path) -> io::Result<bool> {
+        Ok(false)
+    }
+
     /// Makes a directory unless it exists.
     fn ensure_dir(&self, path: &Path) -> io::Result<()> {
         match self.make_dir(path) {

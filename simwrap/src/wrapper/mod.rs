@@ -10,15 +10,19 @@ pub use runner::{Happening, Listener, ProgramRunner, Runner, Tidying};
 
 use crate::slot::Input;
 use anyhow::bail;
-use gactl_protocol::host::Host;
+use gactl_protocol::host::{Clock, Host};
 use gactl_protocol::layout::{MANIFEST, RunDir, SimulatorName};
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::pace;
+use gactl_protocol::run_guard::RunGuard;
 use gactl_protocol::sealed::{ReadError, Stamp};
 use gactl_protocol::signals::{Departure, Job};
 use gactl_study::{Coordination, format_duration};
 use std::{io, sync::Arc, time::Duration};
+
+/// How often a wrapper that writes nothing looks whether its run is still there.
+const BETWEEN_RUN_CHECKS: Duration = Duration::from_secs(5);
 
 pub struct Options {
     pub run: RunDir,
@@ -52,7 +56,7 @@ enum Letter {
 }
 
 pub struct Wrapper {
-    host: Arc<dyn Host>,
+    host: Arc<RunGuard>,
     options: Options,
     mailbox: Mailbox<Letter>,
 }
@@ -69,7 +73,12 @@ impl Dismissal {
 
 impl Wrapper {
     pub fn new(host: Arc<dyn Host>, options: Options) -> Self {
-        Self { mailbox: Mailbox::new(&*host), host, options }
+        Self { mailbox: Mailbox::new(&*host), host: RunGuard::new(host, &options.run), options }
+    }
+
+    /// For whatever else in this process writes in the run directory. It refuses once the run is no longer there.
+    pub fn host(&self) -> Arc<dyn Host> {
+        self.host.clone()
     }
 
     pub fn dismissal(&self) -> Dismissal {
@@ -81,15 +90,39 @@ impl Wrapper {
         let job_ends = self.host.now() + self.options.time_left.unwrap_or(Duration::MAX);
         match self.await_run(surroundings)? {
             Ok(manifest) => {
-                surroundings.found(&manifest);
-                service::Service::new(self, manifest, job_ends, surroundings).run()
+                let mailbox = self.mailbox.clone();
+                self.host.on_loss(BETWEEN_RUN_CHECKS, move |_| mailbox.send(Letter::Leave(Departure::RunReplaced)))?;
+                let (guard, run) = (self.host.clone(), self.options.run.clone());
+                let departure = service::Service::new(self, manifest, job_ends, surroundings).run()?;
+                let lost = match departure {
+                    // These were read from files, which may have been another run's.
+                    Departure::SearchEnded | Departure::Stopped | Departure::Superseded => guard.look_for_loss(),
+                    _ => guard.lost(),
+                };
+                let Some(lost) = lost else { return Ok(departure) };
+                surroundings.notice(&format!("{} {lost}", run.path().display()));
+                Ok(Departure::RunReplaced)
             }
             Err(departure) => Ok(departure),
         }
     }
 
+    /// Ties this process to the run whose manifest it returns.
+    fn attach(&self, surroundings: &mut dyn Surroundings) -> Result<Manifest, ReadError> {
+        // This sets the umask, which must come before the guard makes an id file.
+        surroundings.found(&Manifest::read(&*self.host, &self.options.run)?);
+        match self.host.attach() {
+            // Claiming a simulator meets the same error, and says what to do about it.
+            Err(error)
+                if matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem) => {}
+            attached => attached?,
+        }
+        // The directory may have been replaced since the first reading. From now on the guard would notice.
+        Manifest::read(&*self.host, &self.options.run)
+    }
+
     fn await_run(&self, surroundings: &mut dyn Surroundings) -> anyhow::Result<Result<Manifest, Departure>> {
-        let (host, run, defaults) = (&*self.host, &self.options.run, Coordination::default());
+        let (host, run, defaults): (&dyn Host, _, _) = (&*self.host, &self.options.run, Coordination::default());
         let (started, wait) = (host.now(), self.options.controller_wait.unwrap_or(defaults.controller_wait));
         let mut has_said = false;
         loop {
@@ -99,7 +132,7 @@ impl Wrapper {
             };
             let is_there = run.path().file_name().is_none_or(|name| lists(run.path().parent(), name))
                 && lists(Some(run.path()), MANIFEST.as_ref());
-            let problem = match if is_there { Manifest::read(host, run) } else { Err(ReadError::Missing) } {
+            let problem = match if is_there { self.attach(surroundings) } else { Err(ReadError::Missing) } {
                 Ok(manifest) => return Ok(Ok(manifest)),
                 Err(problem @ ReadError::Newer(_)) => bail!("cannot read {}: {problem}", run.manifest().display()),
                 Err(problem) => problem,

@@ -48,6 +48,7 @@ pub(super) struct Service<'a> {
 impl<'a> Service<'a> {
     pub fn new(wrapper: Wrapper, manifest: Manifest, job_ends: Moment, surroundings: &'a mut dyn Surroundings) -> Self {
         let Wrapper { host, options, mailbox } = wrapper;
+        let host: Arc<dyn gactl_protocol::host::Host> = host;
         let slots = options.names.len();
         let mut deadlines = Deadlines::default();
         (0..slots).for_each(|index| deadlines.set(index, Moment::default()));
