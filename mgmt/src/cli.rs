@@ -2,7 +2,7 @@
 
 use crate::commands;
 use crate::error::{CommandError, Outcome};
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::{env, fs, path::PathBuf};
 
 /// Steers a simulator with a search algorithm, on one machine or a cluster, through a shared directory.
@@ -22,6 +22,34 @@ Exit codes: 0 done, 1 failed, 2 bad input, 128+N stopped by signal N with state 
 
 Example:
   gactl init --example cloud && gactl run";
+
+/// The commands as `--help` lists them, by what one is doing.
+const GROUPS: [(&str, &[&str]); 7] = [
+    ("Set up a study", &["init", "check", "doctor"]),
+    ("Run it, here or on a cluster", &["run", "submit", "start", "simwrap", "stop", "cancel"]),
+    ("Watch it, and find out why", &["status", "explain", "failures", "events", "replay", "logs"]),
+    ("Steer it", &["pause", "resume", "steer", "add", "skip", "replicate", "restart"]),
+    ("Read the results", &["best", "results", "analyze", "report", "fetch"]),
+    ("Try the examples", &["model"]),
+    ("Get help", &["man", "completions", "schema"]),
+];
+
+/// clap lists all commands under one heading, so the list is part of a template of our own.
+fn with_grouped_help(gactl: clap::Command) -> clap::Command {
+    let width = gactl.get_subcommands().map(|command| command.get_name().len()).max().unwrap_or(0);
+    let (heading, literal) = (gactl.get_styles().get_header(), gactl.get_styles().get_literal());
+    let mut template = "{about-with-newline}\n{usage-heading} {usage}\n".to_owned();
+    for (title, names) in GROUPS {
+        template += &format!("\n{heading}{title}:{heading:#}\n");
+        for command in names.iter().filter_map(|name| gactl.find_subcommand(name)) {
+            let (name, about) = (command.get_name(), command.get_about().unwrap_or_default());
+            template += &format!("  {literal}{name:width$}{literal:#}  {about}\n");
+        }
+    }
+    template += &format!("  {literal}{:width$}{literal:#}  Print this, or the help of a command\n", "help");
+    template += &format!("\n{heading}Options:{heading:#}\n{{options}}{{after-help}}");
+    gactl.help_template(template)
+}
 
 #[derive(Subcommand)]
 enum Command {
@@ -67,6 +95,13 @@ pub struct Simwrap {
 }
 
 impl Gactl {
+    /// Exits after printing the help or a mistake.
+    pub fn from_command_line() -> Self {
+        let mut command = with_grouped_help(Self::command());
+        Self::from_arg_matches_mut(&mut command.get_matches_mut())
+            .unwrap_or_else(|error| error.format(&mut command).exit())
+    }
+
     pub fn run(self) -> Outcome {
         if let Some(directory) = &self.directory {
             let made = if matches!(self.command, Command::Init(_)) { fs::create_dir_all(directory) } else { Ok(()) };
@@ -108,6 +143,25 @@ impl Gactl {
             Command::Completions(args) => commands::completions::run(args),
             Command::Man(args) => commands::man::run(args),
             Command::Schema(args) => commands::schema::run(args),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_help_lists_every_command_once() {
+        let gactl = Gactl::command();
+        let mut all: Vec<&str> = gactl.get_subcommands().map(clap::Command::get_name).collect();
+        let mut grouped: Vec<&str> = GROUPS.iter().flat_map(|(_, names)| names.iter().copied()).collect();
+        all.sort_unstable();
+        grouped.sort_unstable();
+        assert_eq!(grouped, all, "each command belongs in one of `GROUPS`");
+        let help = with_grouped_help(Gactl::command()).render_help().to_string();
+        for name in all {
+            assert_eq!(help.matches(&format!("\n  {name}  ")).count(), 1, "{name}\n{help}");
         }
     }
 }

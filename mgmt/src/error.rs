@@ -64,6 +64,19 @@ impl From<JournalError> for CommandError {
     }
 }
 
+impl From<gactl_inspect::Error> for CommandError {
+    fn from(error: gactl_inspect::Error) -> Self {
+        use gactl_inspect::Error;
+        match error {
+            Error::Input { message, hint } => Self { hint, ..Self::input(message) },
+            Error::Failed { message, hint } => Self { hint, ..Self::failed(message) },
+            Error::Journal(error) => error.into(),
+            Error::Output(error) => error.into(),
+            Error::Cancelled => Self::failed(error.to_string()),
+        }
+    }
+}
+
 impl From<anyhow::Error> for CommandError {
     fn from(error: anyhow::Error) -> Self {
         Self::with_next_step(&format!("{error:#}"))

@@ -1,6 +1,7 @@
 //! Flags that several commands take.
 
 use clap::builder::RangedI64ValueParser;
+use gactl_inspect::analysis::AnalysisRequest;
 use std::{num::NonZero, thread};
 
 const MOST_SLOTS: i64 = 10_000;
@@ -28,4 +29,20 @@ impl Workers {
 /// A number of simulators on one machine.
 pub fn slots() -> RangedI64ValueParser<u16> {
     clap::value_parser!(u16).range(1..=MOST_SLOTS)
+}
+
+#[derive(clap::Args)]
+pub struct Analysis {
+    /// Which results the rules describe, written as for `results --where` [default: those with the best fitness]
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    extreme: Option<String>,
+    /// The output that influence is measured on [default: the first in --extreme, or the first goal]
+    #[arg(long, value_name = "OUTPUT")]
+    of: Option<String>,
+}
+
+impl Analysis {
+    pub fn request(&self) -> AnalysisRequest {
+        AnalysisRequest { extreme: self.extreme.clone(), of: self.of.clone() }
+    }
 }

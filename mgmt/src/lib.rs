@@ -1,28 +1,19 @@
-//! The commands of gactl.
+//! The commands of gactl, and their terminal output. What they show is worked out in `gactl_inspect`.
 
 mod cli;
 mod commands;
-mod diagnosis;
 mod error;
-mod export;
-mod failures;
 mod flags;
+mod foreground;
 mod format;
-mod history;
-mod insight;
-mod lead;
-mod leaders;
 mod manual;
-mod orders;
+mod name_value;
 mod output;
 mod project;
-mod query;
-mod report;
-mod settings;
 mod signals;
+mod simulator_orders;
 mod steering;
-mod timeline;
-mod view;
+mod terminal;
 mod wait;
 
 use clap::Parser;
@@ -30,7 +21,7 @@ use std::process::ExitCode;
 
 pub fn gactl_main() -> ExitCode {
     gactl_simwrap::supervisor_hook();
-    error::exit_code(cli::Gactl::parse().run())
+    error::exit_code(cli::Gactl::from_command_line().run())
 }
 
 pub fn simwrap_main() -> ExitCode {

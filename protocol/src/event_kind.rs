@@ -1,6 +1,6 @@
 //! The kinds of event, and the word for each in logs and JSON.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, ops::Deref, str::FromStr};
 
 /// Declares each variant beside its word, so that neither can be added without the other.
 macro_rules! event_kinds {
@@ -18,9 +18,18 @@ macro_rules! event_kinds {
             /// Every kind but `Other`.
             pub const ALL: &[Self] = &[$(Self::$variant),*];
 
-            pub const fn as_str(self) -> &'static str {
+            pub fn as_str(self) -> &'static str {
+                *self
+            }
+        }
+
+        /// In version 0.1.0 a kind was its word, so code such as `words.contains(&event.kind)` must still compile.
+        impl Deref for EventKind {
+            type Target = &'static str;
+
+            fn deref(&self) -> &&'static str {
                 match self {
-                    $(Self::$variant => $word,)*
+                    $(Self::$variant => &$word,)*
                     Self::Other(word) => word,
                 }
             }
@@ -196,6 +205,7 @@ mod tests {
         assert_eq!(Event::new("handed-back", "").kind, EventKind::HandedBack);
         assert!(Event::new(EventKind::MassSilence, "").kind == "mass-silence");
         assert!(Event::new("home-made", "").kind == "home-made");
+        assert!(["dead", "lost"].contains(&Event::new(EventKind::Lost, "").kind));
     }
 
     #[test]

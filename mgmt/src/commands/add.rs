@@ -1,9 +1,9 @@
 //! `gactl add`.
 
 use crate::error::{CommandError, Outcome};
-use crate::history::History;
-use crate::settings;
-use crate::steering::Helm;
+use crate::name_value;
+use crate::steering::SteeredRun;
+use gactl_inspect::history::EvaluationHistory;
 use gactl_protocol::directive::Wish;
 use gactl_study::{EvaluationId, Point, Values, table};
 use std::path::PathBuf;
@@ -19,7 +19,7 @@ const MOST_COORDINATES: usize = 1_000_000;
                   gactl add --file points.csv")]
 pub struct Args {
     /// One point: a value for each searched parameter
-    #[arg(value_name = "NAME=VALUE", value_parser = settings::split, required_unless_present = "file")]
+    #[arg(value_name = "NAME=VALUE", value_parser = name_value::split, required_unless_present = "file")]
     values: Vec<(String, String)>,
     /// Take the values that are not given from this evaluation
     #[arg(long, value_name = "EVALUATION")]
@@ -30,12 +30,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let helm = Helm::open("add")?;
+    let steered_run = SteeredRun::open("add")?;
     let points = match &args.file {
-        Some(file) => table::read_points(file, &helm.study().space)?,
-        None => vec![point(&helm, &args)?],
+        Some(file) => table::read_points(file, &steered_run.study().space)?,
+        None => vec![point(&steered_run, &args)?],
     };
-    let most = MOST_COORDINATES / helm.study().space.dimensions().count().max(10);
+    let most = MOST_COORDINATES / steered_run.study().space.dimensions().count().max(10);
     if points.len() > most {
         return Err(CommandError::input(format!(
             "{} points are too many to add at once; the most is {most}",
@@ -43,18 +43,18 @@ pub fn run(args: Args) -> Outcome {
         ))
         .hint("Split the file, or search it with `algorithm = \"list\"`"));
     }
-    helm.send(Wish::Add(points)).map(drop)
+    steered_run.send(Wish::Add(points)).map(drop)
 }
 
-fn point(helm: &Helm, args: &Args) -> Outcome<Point> {
-    let (Helm { project, lineage, .. }, space) = (helm, &helm.study().space);
+fn point(steered_run: &SteeredRun, args: &Args) -> Outcome<Point> {
+    let (SteeredRun { project, lineage, .. }, space) = (steered_run, &steered_run.study().space);
     let mut values = match args.like {
-        Some(like) => {
-            space.values(&History::read(project, lineage, EvaluationId(like))?.subject(project, lineage)?.point)
-        }
+        Some(like) => space.values(
+            &EvaluationHistory::read(project, lineage, EvaluationId(like))?.to_evaluation(project, lineage)?.point,
+        ),
         None => Values::new(),
     };
-    args.values.iter().try_for_each(|(name, text)| settings::assign(space, &mut values, name, text))?;
+    args.values.iter().try_for_each(|(name, text)| name_value::assign(space, &mut values, name, text))?;
     space.point(&values).map_err(|error| {
         let refusal = CommandError::input(error.to_string());
         if values.contains_key(&error.name) {

@@ -1,16 +1,20 @@
 //! `gactl analyze`.
 
 use crate::error::{CommandError, Outcome};
-use crate::flags::{Branch, Workers};
-use crate::insight::{Laboratory, Question, text};
-use crate::output::print;
-use crate::project::{Project, gactl};
-use gactl_controller::journal::{Tuple, Tuples};
+use crate::flags::{Analysis, Branch, Workers};
+use crate::output::{print, say};
+use crate::project::{Project, gactl, scratch_dir};
+use crate::{format, signals, terminal};
+use gactl_controller::journal::{EvaluationResult, Results};
+use gactl_inspect::analysis::{RuleTester, RunAnalysis};
+use gactl_study::Study;
+use indicatif::ProgressBar;
 use serde_json::json;
+use std::sync::Arc;
 
-/// Rank the parameters by influence, and find rules for the extreme tuples and for crashes
+/// Rank the parameters by influence, and find rules for the extreme results and for crashes
 ///
-/// Precision is measured on families of tuples that took no part in finding the rules.
+/// Precision is measured on families of results that took no part in finding the rules.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   gactl analyze
@@ -18,7 +22,7 @@ use serde_json::json;
 #[command(group(clap::ArgGroup::new("confirming").arg("workers").requires("confirm")))]
 pub struct Args {
     #[command(flatten)]
-    question: Question,
+    analysis: Analysis,
     /// Test each rule with fresh random simulations on this machine, and drop conditions that do not matter
     #[arg(long)]
     confirm: bool,
@@ -39,16 +43,42 @@ pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     let lineage = project.lineage(args.branch.number)?;
     let study = &lineage.tip().study;
-    let tuples: Vec<Tuple> = Tuples::new(&*project.host, &lineage).collect::<Result<_, _>>()?;
-    let mut insight = args.question.answer(study, &tuples)?;
-    let Some(last) = tuples.last() else {
+    let results: Vec<EvaluationResult> = Results::new(&*project.host, &lineage).collect::<Result<_, _>>()?;
+    let mut analysis = args.analysis.request().answer(study, &results)?;
+    if results.is_empty() {
         let hint = format!("`{}` shows what the search is doing", gactl("status"));
         return Err(CommandError::failed("no evaluation has finished yet").hint(hint));
-    };
-    if args.confirm {
-        let typical_s = tuples.iter().map(|tuple| tuple.wall_s).sum::<f64>() / insight.simulated.max(1) as f64;
-        let mut laboratory = Laboratory::open(&project, study.clone(), args.workers.count(), last.evaluation.0)?;
-        laboratory.confirm(&mut insight, args.samples as usize, typical_s)?;
     }
-    Ok(print(&if args.json { format!("{:#}", json!(insight)) } else { text::draw(&insight) })?)
+    if args.confirm {
+        confirm(&args, &project, study, &results, &mut analysis)?;
+    }
+    Ok(print(&if args.json { format!("{:#}", json!(analysis)) } else { terminal::analysis::draw(&analysis) })?)
+}
+
+fn confirm(
+    args: &Args,
+    project: &Project,
+    study: &Arc<Study>,
+    results: &[EvaluationResult],
+    analysis: &mut RunAnalysis,
+) -> Outcome {
+    let (workers, samples) = (args.workers.count(), args.samples as usize);
+    let planned = RuleTester::simulations_needed(analysis, samples);
+    let Some(last) = results.last().filter(|_| planned > 0) else { return Ok(()) };
+    let scratch = scratch_dir(project, "confirm")?;
+    let mean_s = results.iter().map(|result| result.wall_s).sum::<f64>() / analysis.simulated.max(1) as f64;
+    let confirmed = signals::cancellable(|cancel| {
+        say!(
+            "Testing the rules with about {} on {}. At the run's pace that takes {}.",
+            format::count(planned, "simulation"),
+            format::count(workers, "worker"),
+            format::duration(planned as f64 * mean_s / workers.min(samples) as f64),
+        );
+        let progress = ProgressBar::new(planned as u64);
+        let mut tester = RuleTester::new(study.clone(), &project.dir, scratch.path(), workers, last.evaluation, cancel);
+        let confirmed = tester.confirm(analysis, samples, &|| progress.inc(1));
+        progress.finish_and_clear();
+        confirmed
+    })?;
+    Ok(confirmed?)
 }

@@ -1,11 +1,11 @@
 //! `gactl best`.
 
 use crate::error::{CommandError, Outcome};
-use crate::export::named_outputs;
 use crate::flags::Branch;
-use crate::leaders;
 use crate::output::print;
 use crate::project::{Project, gactl};
+use crate::terminal;
+use gactl_inspect::export::named_outputs;
 use gactl_search::Leader;
 use serde_json::json;
 
@@ -27,7 +27,7 @@ pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     let lineage = project.lineage(args.branch.number)?;
     let study = &lineage.tip().study;
-    let mut found = leaders::find(&*project.host, &lineage, args.top.unwrap_or(1) as usize)?;
+    let mut found = gactl_inspect::best::find(&*project.host, &lineage, args.top.unwrap_or(1) as usize)?;
     found.truncate(args.top.map_or(usize::MAX, |top| top as usize));
     let as_json = |Leader { evaluation, outputs, feasible, replicates }: &Leader| {
         let object = json!({
@@ -48,7 +48,7 @@ pub fn run(args: Args) -> Outcome {
             return Err(CommandError::failed("no evaluation has succeeded yet").hint(hint));
         }
         all if args.json => all.iter().map(as_json).collect(),
-        [best] if args.top.is_none() => leaders::describe(study, best),
-        all => leaders::tabulate(study, all),
+        [best] if args.top.is_none() => terminal::best::describe(study, best),
+        all => terminal::best::tabulate(study, all),
     })?)
 }

@@ -4,7 +4,7 @@ use crate::error::{CommandError, Outcome};
 use crate::format;
 use crate::output::say;
 use crate::project::{Project, gactl};
-use crate::view::{ControllerState, RunView};
+use gactl_inspect::view::{ControllerState, RunView};
 use gactl_jobs::array::Closure;
 use gactl_jobs::scheduler::Phase;
 
@@ -20,7 +20,7 @@ pub fn run(_: Args) -> Outcome {
     let project = Project::here()?;
     // Jobs must be removable even from a run whose manifest is damaged.
     let view = match RunView::read(&project) {
-        Err(error) if project.jobs().numbers().unwrap_or_default().is_empty() => return Err(error),
+        Err(error) if project.jobs().numbers().unwrap_or_default().is_empty() => return Err(error.into()),
         view => view.ok(),
     };
     let is_shared = view.as_ref().is_some_and(|view| view.manifest.study.coordination.group.is_some());

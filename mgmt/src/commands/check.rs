@@ -1,7 +1,7 @@
 //! `gactl check`.
 
 use crate::error::{CommandError, Outcome};
-use crate::lead::{self, ResumeArgs};
+use crate::foreground::{self, ResumeArgs};
 use crate::output::{print, say};
 use crate::project::{Project, STUDY_FILE, gactl};
 use crate::{format, signals};
@@ -27,15 +27,15 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    let options = lead::options(&project, Mode::Lead, &ResumeArgs::default())?;
+    let options = foreground::options(&project, Mode::Lead, &ResumeArgs::default())?;
     let study = &options.study;
-    let mut search = Search::new(study).map_err(|error| lead::refusal(&project, error.into()))?;
+    let mut search = Search::new(study).map_err(|error| foreground::refusal(&project, error.into()))?;
     print(&describe(study, search.standing().planned))?;
     if let Some(task) = first_task(study, &mut search)?.filter(|_| !args.no_run) {
         print(&format!("\nTrying evaluation {}, with seed {}.", task.evaluation, task.seed))?;
         show(study, &try_out(&project, study, &task)?)?;
     }
-    gactl_controller::admit(&*project.host, &options).map_err(|error| lead::refusal(&project, error))?;
+    gactl_controller::admit(&*project.host, &options).map_err(|error| foreground::refusal(&project, error))?;
     say!("\n{STUDY_FILE} is ready. `{}` runs the search on this machine.", gactl("run"));
     Ok(())
 }
@@ -79,7 +79,7 @@ fn describe(study: &Study, planned: Option<u64>) -> String {
 }
 
 fn try_out(project: &Project, study: &Arc<Study>, task: &Task) -> Outcome<Trial> {
-    let scratch = project.scratch("check")?;
+    let scratch = crate::project::scratch_dir(&project, "check")?;
     let places = Places {
         study_dir: project.dir.clone(),
         run_dir: scratch.path().into(),

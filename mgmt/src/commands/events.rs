@@ -3,10 +3,12 @@
 use crate::error::Outcome;
 use crate::output::{self, say};
 use crate::project::Project;
-use crate::timeline::{Entry, Timeline};
-use crate::view::RunView;
+use crate::terminal;
+use gactl_inspect::timeline::{Timeline, TimelineEntry};
+use gactl_inspect::view::RunView;
 use gactl_protocol::layout::{EVENTS_LOG, LOCK_LOG, PROGRESS_LOG, SimulatorName};
 use gactl_protocol::lease::{self, Tenure};
+use gactl_protocol::log::EventKind;
 use gactl_protocol::time::Timestamp;
 use gactl_study::{EvaluationId, parse_duration};
 use std::collections::{BTreeSet, VecDeque};
@@ -31,7 +33,7 @@ pub struct Args {
     /// Only events of these evaluations
     #[arg(long, short, value_name = "N", value_delimiter = ',')]
     evaluation: Vec<u64>,
-    /// Only events of these kinds, as the third column names them
+    /// Only events of these kinds, such as `dead` or `failed`, as --json names them
     #[arg(long, short, value_name = "KIND", value_delimiter = ',')]
     kind: Vec<String>,
     /// Only events whose text has these words, in any letter case
@@ -67,7 +69,7 @@ fn parse_when(text: &str) -> Result<Timestamp, String> {
 }
 
 impl Args {
-    fn admits(&self, entry: &Entry) -> bool {
+    fn admits(&self, entry: &TimelineEntry) -> bool {
         let line = &entry.line;
         (self.simulator.is_empty() || self.simulator.iter().any(|name| Some(name.as_str()) == entry.simulator()))
             && (self.evaluation.is_empty()
@@ -78,10 +80,14 @@ impl Args {
             && self.until.is_none_or(|until| line.at <= until)
     }
 
-    fn print(&self, entries: impl IntoIterator<Item = Entry>) -> io::Result<()> {
+    fn print(&self, entries: impl IntoIterator<Item = TimelineEntry>) -> io::Result<()> {
         let mut stdout = output::stdout();
         for entry in entries {
-            writeln!(stdout, "{}", if self.json { entry.json().to_string() } else { entry.describe() })?;
+            writeln!(
+                stdout,
+                "{}",
+                if self.json { entry.json().to_string() } else { terminal::events::describe(&entry) }
+            )?;
         }
         stdout.flush()
     }
@@ -99,7 +105,8 @@ pub fn run(args: Args) -> Outcome {
     if !args.simulator.is_empty() && !args.follow {
         RunView::read(&project)?.select(&args.simulator)?;
     }
-    let wants_progress = args.progress || args.kind.iter().any(|kind| kind.eq_ignore_ascii_case("progress"));
+    let wants_progress =
+        args.progress || args.kind.iter().any(|kind| kind.eq_ignore_ascii_case(EventKind::Progress.as_str()));
     let logs = [EVENTS_LOG, LOCK_LOG, PROGRESS_LOG];
     let mut timeline = Timeline::new(&project.run, if wants_progress { &logs } else { &logs[..2] });
     args.include_simulators(&project, &mut timeline)?;
@@ -108,7 +115,7 @@ pub fn run(args: Args) -> Outcome {
     let past = timeline.read().inspect(|entry| kinds.extend([entry.line.kind.clone()]));
     let past = past.filter(|entry| args.admits(entry)).inspect(|_| matching += 1);
     match args.last.or((args.follow || io::stdout().is_terminal()).then_some(LAST)) {
-        Some(last) => args.print(crate::timeline::last(past, last))?,
+        Some(last) => args.print(gactl_inspect::timeline::last(past, last))?,
         None => args.print(past)?,
     }
     if args.follow {
@@ -130,7 +137,7 @@ pub fn run(args: Args) -> Outcome {
 fn follow(args: &Args, project: &Project, mut timeline: Timeline, tick: Duration) -> Outcome {
     let (delay, pause) =
         (tick + tick.min(Duration::from_secs(1)), (tick / 4).clamp(Duration::from_millis(50), Duration::from_secs(5)));
-    let (mut held, mut finished_at) = (VecDeque::<(Entry, Instant)>::new(), None);
+    let (mut held, mut finished_at) = (VecDeque::<(TimelineEntry, Instant)>::new(), None);
     loop {
         args.include_simulators(project, &mut timeline)?;
         let now = Instant::now();

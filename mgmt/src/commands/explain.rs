@@ -1,13 +1,15 @@
 //! `gactl explain`.
 
-use crate::diagnosis::{self, Diagnosis, Finding, Item};
 use crate::error::Outcome;
-use crate::history::{Fate, History};
+use crate::format;
 use crate::output::print;
 use crate::project::{Project, gactl};
-use crate::timeline::{self, Entry, Timeline};
-use crate::view::{RunView, SimulatorView};
-use crate::{failures, format};
+use crate::terminal::{self, findings};
+use gactl_inspect::diagnosis::{self, AttentionItem, Diagnosis, Finding};
+use gactl_inspect::failures;
+use gactl_inspect::history::EvaluationHistory;
+use gactl_inspect::timeline::{self, Timeline, TimelineEntry};
+use gactl_inspect::view::{RunView, SimulatorView};
 use gactl_protocol::layout::{EVENTS_LOG, LOCK_LOG, SimulatorName};
 use gactl_search::Origin;
 use gactl_study::EvaluationId;
@@ -41,14 +43,16 @@ pub fn run(args: Args) -> Outcome {
     let view = RunView::read(&project)?.with_queue(&project);
     let Some(subject) = args.subject else { return show(&[of_search(&project, &view)?], args.json) };
     let simulator = view.select(std::slice::from_ref(&subject)).map(|found| of_simulator(&project, &view, found[0]));
-    let unborn = |finding| compose(&format!("Simulator {subject} has not started"), &[finding], [].into_iter(), "");
-    let simulator = simulator.or_else(|unknown| diagnosis::of_queued(&view, &subject).map(unborn).ok_or(unknown));
+    let not_started =
+        |finding| compose(&format!("Simulator {subject} has not started"), &[finding], [].into_iter(), "");
+    let simulator = simulator.or_else(|unknown| diagnosis::of_queued(&view, &subject).map(not_started).ok_or(unknown));
     let evaluation = subject.as_str().parse().ok().map(|number| of_evaluation(&project, &view, EvaluationId(number)));
     match (simulator, evaluation) {
         // Simulators are often named by their place in an array job.
         (Ok(simulator), Some(Ok(evaluation))) => show(&[simulator, evaluation], args.json),
         (Ok(only), _) | (_, Some(Ok(only))) => show(&[only], args.json),
-        (_, Some(Err(error))) | (Err(error), None) => Err(error),
+        (_, Some(Err(error))) => Err(error),
+        (Err(error), None) => Err(error.into()),
     }
 }
 
@@ -59,20 +63,22 @@ fn show(explanations: &[Explanation], as_json: bool) -> Outcome {
 
 fn of_search(project: &Project, view: &RunView) -> Outcome<Explanation> {
     let (finding, mut items) = (diagnosis::of_search(view), diagnosis::attention(view));
-    let groups = failures::gather(&*project.host, &project.lineage(None)?, None)?;
+    let groups = failures::group_by_cause(&*project.host, &project.lineage(None)?, None)?;
     let json = json!({"findings": [finding], "attention": items});
-    let mut text = finding.describe();
-    let is_held = |item: &&Item| item.finding.diagnosis == Diagnosis::Queued && item.finding.cause != finding.cause;
-    text.extend(items.iter().find(is_held).map(|held| format!("\n{}", held.finding.describe())));
+    let mut text = findings::describe(&finding);
+    let is_held =
+        |item: &&AttentionItem| item.finding.diagnosis == Diagnosis::Queued && item.finding.cause != finding.cause;
+    text.extend(items.iter().find(is_held).map(|held| format!("\n{}", findings::describe(&held.finding))));
     items.retain(|item| !item.simulators.is_empty());
     for item in items {
-        text += &format!("\n{}\n  {}: {}", item.headline(), item.simulators[0], item.finding.details());
+        text +=
+            &format!("\n{}\n  {}: {}", findings::headline(&item), item.simulators[0], findings::details(&item.finding));
     }
     if !groups.is_empty() {
         text += &format!("\nFailures have {}:\n", format::count(groups.len(), "cause"));
         for group in groups.iter().take(CAUSES_SHOWN) {
             let last_line = format::last_lines(&group.failure.stderr, 1).concat();
-            text += &format!("  - {}\n{}", group.headline(), format::indent(&last_line, "    | "));
+            text += &format!("  - {}\n{}", terminal::failures::headline(group), format::indent(&last_line, "    | "));
         }
         text += &format!("  `{}` shows them in full\n", gactl("failures"));
     }
@@ -96,20 +102,20 @@ fn of_simulator(project: &Project, view: &RunView, simulator: &SimulatorView) ->
 
 fn of_evaluation(project: &Project, view: &RunView, evaluation: EvaluationId) -> Outcome<Explanation> {
     let lineage = project.lineage(None)?;
-    let history = History::read(project, &lineage, evaluation)?;
+    let history = EvaluationHistory::read(project, &lineage, evaluation)?;
     let mut title = format!("Evaluation {evaluation}");
-    if let Fate::Result(tuple) = &history.fate {
-        let values = lineage.tip().study.space.values(&tuple.point);
+    if let Some(result) = history.result() {
+        let values = lineage.tip().study.space.values(&result.point);
         let values = values.iter().map(|(name, value)| format!("{name} = {}", format::cell(value)));
-        title.extend(tuple.origin.map(|origin| match origin {
+        title.extend(result.origin.map(|origin| match origin {
             Origin::Added => ", added by an operator".to_owned(),
             Origin::Replicate(of) => format!(", a replicate of {of}"),
         }));
-        let (generation, seed) = (tuple.generation, tuple.seed);
+        let (generation, seed) = (result.generation, result.seed);
         title += &format!(", generation {generation}, seed {seed}: {}", format::some_of(values, PARAMETERS_SHOWN));
     }
     // The controller's log names the simulators whose logs tell the rest.
-    let is_about = |entry: &Entry| entry.line.evaluation == Some(evaluation);
+    let is_about = |entry: &TimelineEntry| entry.line.evaluation == Some(evaluation);
     let mut timeline = Timeline::new(&project.run, &[EVENTS_LOG]);
     let logged = Timeline::new(&project.run, &[EVENTS_LOG]).read().filter(is_about).collect::<Vec<_>>();
     let logged = logged.iter().filter_map(|entry| entry.simulator()?.parse().ok());
@@ -123,19 +129,24 @@ fn of_evaluation(project: &Project, view: &RunView, evaluation: EvaluationId) ->
 }
 
 /// `filter` is that with which `gactl events` shows all the events.
-fn compose(title: &str, findings: &[Finding], events: impl Iterator<Item = Entry>, filter: &str) -> Explanation {
+fn compose(
+    title: &str,
+    findings: &[Finding],
+    events: impl Iterator<Item = TimelineEntry>,
+    filter: &str,
+) -> Explanation {
     let mut count = 0;
     let events = timeline::last(events.inspect(|_| count += 1), EVENTS_SHOWN);
     let mut text = format!("{title}\n");
-    text.extend(findings.iter().map(|finding| format!("\n{}", finding.describe())));
+    text.extend(findings.iter().map(|finding| format!("\n{}", findings::describe(finding))));
     text += &match count {
         0 => "\nThe logs hold nothing about it.\n".to_owned(),
         1..=EVENTS_SHOWN => "\nHistory (UTC):\n".to_owned(),
         _ => format!("\nRecent history (UTC; `{}` has more):\n", gactl(&format!("events {filter}"))),
     };
-    text.extend(events.iter().map(|entry| format!("  {}\n", entry.describe_briefly())));
+    text.extend(events.iter().map(|entry| format!("  {}\n", terminal::events::describe_briefly(entry))));
     Explanation {
         text,
-        json: json!({"findings": findings, "history": events.iter().map(Entry::json).collect::<Value>()}),
+        json: json!({"findings": findings, "history": events.iter().map(TimelineEntry::json).collect::<Value>()}),
     }
 }

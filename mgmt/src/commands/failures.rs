@@ -4,7 +4,8 @@ use crate::error::Outcome;
 use crate::flags::Branch;
 use crate::output::{print, say};
 use crate::project::Project;
-use crate::{failures, format};
+use crate::{format, terminal};
+use gactl_inspect::failures;
 
 /// Group the failed evaluations by cause: exit status and last lines of stderr
 #[derive(clap::Args)]
@@ -25,7 +26,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    let groups = failures::gather(&*project.host, &project.lineage(args.branch.number)?, args.host.as_deref())?;
+    let groups = failures::group_by_cause(&*project.host, &project.lineage(args.branch.number)?, args.host.as_deref())?;
     if args.json {
         return Ok(print(&format!("{:#}", serde_json::json!(groups)))?);
     }
@@ -33,7 +34,7 @@ pub fn run(args: Args) -> Outcome {
         say!("No attempt has failed{}.", args.host.map(|host| format!(" on {host}")).unwrap_or_default());
         return Ok(());
     }
-    print(&groups.iter().take(args.top).map(failures::Group::describe).collect::<Vec<_>>().join("\n"))?;
+    print(&groups.iter().take(args.top).map(terminal::failures::describe).collect::<Vec<_>>().join("\n"))?;
     if groups.len() > args.top {
         say!("\n{} more; --top {} shows all.", format::count(groups.len() - args.top, "cause"), groups.len());
     }

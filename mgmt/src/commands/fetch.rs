@@ -4,7 +4,7 @@ use crate::error::{CommandError, Outcome};
 use crate::flags::Branch;
 use crate::output::{print, say};
 use crate::project::{Project, STUDY_FILE};
-use gactl_controller::journal::{Tuple, Tuples};
+use gactl_controller::journal::{EvaluationResult, Results};
 use gactl_simwrap::program::Kept;
 use gactl_study::{EvaluationId, KeepWhich, Study};
 use std::{fs, path::PathBuf};
@@ -31,19 +31,20 @@ pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     let lineage = project.lineage(args.branch.number)?;
     let (study, asked) = (&lineage.tip().study, EvaluationId(args.evaluation));
-    let mut tuples = Tuples::new(&*project.host, &lineage);
-    let tuple = tuples.find(|tuple| tuple.as_ref().map_or(true, |tuple| tuple.evaluation >= asked)).transpose()?;
-    let tuple = tuple.filter(|tuple| tuple.evaluation == asked);
-    let simulated = tuple.as_ref().and_then(|tuple| tuple.cached_from).unwrap_or(asked);
+    let mut results = Results::new(&*project.host, &lineage);
+    let result =
+        results.find(|result| result.as_ref().map_or(true, |result| result.evaluation >= asked)).transpose()?;
+    let result = result.filter(|result| result.evaluation == asked);
+    let simulated = result.as_ref().and_then(|result| result.cached_from).unwrap_or(asked);
 
-    // An evaluation that is still being retried has no tuple, but may have failed attempts.
+    // An evaluation that is still being retried has no result, but may have failed attempts.
     let mut kept = Kept::of(project.run.path(), simulated);
-    let values = tuple.as_ref().map(|tuple| study.space.values(&tuple.point));
+    let values = result.as_ref().map(|result| study.space.values(&result.point));
     kept.retain(|kept| values.as_ref().map_or(kept.failed, |values| *values == kept.parameters));
-    let counted = tuple.as_ref().and_then(|tuple| tuple.attempt);
+    let counted = result.as_ref().and_then(|result| result.attempt);
     let Some(chosen) = kept.iter().max_by_key(|kept| (Some(kept.attempt) == counted, !kept.failed, kept.attempt))
     else {
-        return Err(nothing_kept(study, asked, tuple.as_ref()));
+        return Err(nothing_kept(study, asked, result.as_ref()));
     };
 
     let target = args.to.unwrap_or_else(|| format!("evaluation-{asked}").into());
@@ -59,22 +60,22 @@ pub fn run(args: Args) -> Outcome {
     if simulated != asked {
         say!("Evaluation {asked} repeats the point of evaluation {simulated}, whose files these are.");
     }
-    if !args.all && chosen.failed && tuple.is_none_or(|tuple| !tuple.is_failed()) {
+    if !args.all && chosen.failed && result.is_none_or(|result| !result.is_failed()) {
         say!("These are the files of attempt {}, which failed and was not the last word.", chosen.attempt);
     }
     Ok(print(&target.display().to_string())?)
 }
 
-fn nothing_kept(study: &Study, asked: EvaluationId, tuple: Option<&Tuple>) -> CommandError {
-    let Some(tuple) = tuple else {
+fn nothing_kept(study: &Study, asked: EvaluationId, result: Option<&EvaluationResult>) -> CommandError {
+    let Some(result) = result else {
         return CommandError::input(format!("evaluation {asked} has no result, and no kept files"));
     };
     let keep_all = format!("With `keep = \"all\"` in {STUDY_FILE}, later evaluations keep theirs");
-    let (reason, hint) = match (study.simulator.keep.which, &tuple.failure) {
-        (_, Some(failure)) if tuple.attempts == 0 => ("it was never simulated", failure.message.clone()),
+    let (reason, hint) = match (study.simulator.keep.which, &result.failure) {
+        (_, Some(failure)) if result.attempts == 0 => ("it was never simulated", failure.message.clone()),
         (KeepWhich::None, _) => ("the study keeps none", keep_all),
-        (KeepWhich::Failed, _) if !tuple.is_failed() => ("the study keeps only those of failures", keep_all),
-        (KeepWhich::Best, _) if !tuple.is_failed() => ("it is not among the best", keep_all),
+        (KeepWhich::Failed, _) if !result.is_failed() => ("the study keeps only those of failures", keep_all),
+        (KeepWhich::Best, _) if !result.is_failed() => ("it is not among the best", keep_all),
         _ => (
             "the cap was reached, or the program never ran to an end",
             "Remove directories from run/kept, or raise `size` and `inodes` under `keep`".to_owned(),

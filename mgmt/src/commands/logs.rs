@@ -4,7 +4,7 @@ use crate::error::{CommandError, Outcome};
 use crate::format;
 use crate::output::say;
 use crate::project::Project;
-use crate::view::RunView;
+use gactl_inspect::view::RunView;
 use gactl_protocol::layout::{EVENTS_LOG, LOCK_LOG, PROGRESS_LOG, SimulatorName};
 use gactl_protocol::log;
 use std::{fs, io};

@@ -2,7 +2,7 @@
 
 use crate::error::Outcome;
 use crate::output::say;
-use crate::steering::Helm;
+use crate::steering::SteeredRun;
 use gactl_protocol::directive::Wish;
 use gactl_protocol::layout::SimulatorName;
 
@@ -27,17 +27,17 @@ pub struct ResumeArgs {
 }
 
 pub fn pause(PauseArgs { simulators }: PauseArgs) -> Outcome {
-    let helm = Helm::open("pause")?;
-    helm.view.select(&simulators)?;
-    if helm.view.is_finished() {
+    let steered_run = SteeredRun::open("pause")?;
+    steered_run.view.select(&simulators)?;
+    if steered_run.view.is_finished() {
         say!("The search has finished; there is nothing to pause.");
         return Ok(());
     }
-    helm.send(Wish::Pause(simulators)).map(drop)
+    steered_run.send(Wish::Pause(simulators)).map(drop)
 }
 
 pub fn resume(ResumeArgs { simulators }: ResumeArgs) -> Outcome {
-    let helm = Helm::open("resume")?;
-    helm.view.select(&simulators)?;
-    helm.send(Wish::Resume(simulators)).map(drop)
+    let steered_run = SteeredRun::open("resume")?;
+    steered_run.view.select(&simulators)?;
+    steered_run.send(Wish::Resume(simulators)).map(drop)
 }

@@ -2,10 +2,10 @@
 
 use crate::error::{CommandError, Outcome};
 use crate::flags::Branch;
-use crate::history::{Fate, History};
 use crate::output::{print, say};
 use crate::project::{Project, gactl};
-use crate::{format, settings, signals};
+use crate::{format, name_value, signals};
+use gactl_inspect::history::EvaluationHistory;
 use gactl_protocol::attempt::{self, AttemptId, Report, Task};
 use gactl_simwrap::program::{Places, Prepared, Program};
 use gactl_study::{EvaluationId, Study, format_size};
@@ -27,7 +27,7 @@ pub struct Args {
     /// The evaluation's number
     evaluation: u64,
     /// Change a parameter; the value may lie outside the searched range
-    #[arg(long, value_name = "NAME=VALUE", value_parser = settings::split)]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = name_value::split)]
     set: Vec<(String, String)>,
     /// Use this seed instead
     #[arg(long, value_name = "N")]
@@ -51,14 +51,14 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     let lineage = project.lineage(args.branch.number)?;
-    let (study, history) = (&lineage.tip().study, History::read(&project, &lineage, EvaluationId(args.evaluation))?);
-    let subject = history.subject(&project, &lineage)?;
+    let (study, history) =
+        (&lineage.tip().study, EvaluationHistory::read(&project, &lineage, EvaluationId(args.evaluation))?);
+    let subject = history.to_evaluation(&project, &lineage)?;
     let mut parameters = study.space.values(&subject.point);
-    args.set.iter().try_for_each(|(name, text)| settings::assign(&study.space, &mut parameters, name, text))?;
+    args.set.iter().try_for_each(|(name, text)| name_value::assign(&study.space, &mut parameters, name, text))?;
     let under = args.under.as_deref().map(words).transpose()?;
     // A repeated point has the outputs of the evaluation that simulated it.
-    let evaluation =
-        if let Fate::Result(tuple) = &history.fate { tuple.cached_from } else { None }.unwrap_or(subject.id);
+    let evaluation = history.result().and_then(|result| result.cached_from).unwrap_or(subject.id);
     let seed = args.seed.unwrap_or(subject.seed);
     let task = Task { attempt: AttemptId(0, 1), evaluation, generation: subject.generation, seed, parameters };
 
@@ -115,8 +115,8 @@ fn claim_dir(args: &Args) -> Outcome<PathBuf> {
     unreachable!("the numbers do not end")
 }
 
-fn compare(study: &Study, report: &Report, history: &History, is_unchanged: bool) -> Outcome {
-    let recorded = if let Fate::Result(tuple) = &history.fate { Some(tuple) } else { None };
+fn compare(study: &Study, report: &Report, history: &EvaluationHistory, is_unchanged: bool) -> Outcome {
+    let recorded = history.result();
     let (wall, cpu) = (format::duration(report.wall_s), format::duration(report.cpu_s));
     say!("\nIt took {wall}, with {cpu} of CPU and {} of memory.", format_size(report.peak_memory_bytes));
     let outputs = match &report.outcome {
@@ -133,10 +133,10 @@ fn compare(study: &Study, report: &Report, history: &History, is_unchanged: bool
         }
         attempt::Outcome::HandedBack => return Err(CommandError::failed("the program was ended from outside")),
     };
-    let succeeded = recorded.filter(|tuple| !tuple.is_failed());
+    let succeeded = recorded.filter(|result| !result.is_failed());
     let exact = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{value:?}"));
     let rows = study.outputs.iter().zip(outputs).enumerate().map(|(index, (output, value))| {
-        let before = succeeded.and_then(|tuple| tuple.outputs.get(index)).filter(|before| *before != value);
+        let before = succeeded.and_then(|result| result.outputs.get(index)).filter(|before| *before != value);
         [
             output.name.clone(),
             format!("= {}", exact(*value)),
@@ -145,7 +145,7 @@ fn compare(study: &Study, report: &Report, history: &History, is_unchanged: bool
     });
     say!("{}", format::indent(&format::table(rows), "  ").trim_end());
     match (recorded, succeeded) {
-        (_, Some(tuple)) if tuple.outputs == *outputs => say!("The outputs are those of the run."),
+        (_, Some(result)) if result.outputs == *outputs => say!("The outputs are those of the run."),
         (_, Some(_)) if is_unchanged && study.simulator.warm_start.is_some() => {
             say!("The outputs differ, which the cold start may explain.")
         }

@@ -2,16 +2,15 @@
 
 use crate::error::{CommandError, Outcome};
 use crate::format;
-use crate::history::{Fate, History};
 use crate::output::{print, say};
 use crate::project::{Project, gactl};
 use crate::steering::spread::Spread;
-use crate::steering::{Delivery, Helm};
-use crate::view::RunView;
-use gactl_controller::journal::{Position, Record, Tuple};
+use crate::steering::{Delivery, SteeredRun};
+use gactl_controller::journal::EvaluationResult;
+use gactl_inspect::replicates::{self, Replicates};
+use gactl_inspect::view::RunView;
 use gactl_protocol::directive::Wish;
 use gactl_protocol::pace;
-use gactl_search::Origin;
 use gactl_study::{EvaluationId, Study, limits};
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};
@@ -41,7 +40,7 @@ pub struct Args {
 }
 
 fn percent(text: &str) -> Result<f64, String> {
-    let percent = crate::settings::number(text.trim_end_matches('%'))?;
+    let percent = crate::name_value::number(text.trim_end_matches('%'))?;
     if (50.0..100.0).contains(&percent) {
         Ok(percent)
     } else {
@@ -49,42 +48,12 @@ fn percent(text: &str) -> Result<f64, String> {
     }
 }
 
-/// The replicates of one evaluation, read as the journal grows.
-struct Sample {
-    of: EvaluationId,
-    tuples: Vec<Tuple>,
-    /// The end of what has been read of this epoch's file. A later epoch may not continue from all of it.
-    read: Option<Position>,
-}
-
-impl Sample {
-    fn update(&mut self, project: &Project) -> Outcome {
-        let lineage = project.lineage(None)?;
-        let from = self.read.filter(|read| read.epoch == lineage.tip().epoch).unwrap_or_else(|| {
-            self.tuples.clear();
-            Position { epoch: 0, offset: 0 }
-        });
-        let mut reader = lineage.read_from(&*project.host, from);
-        while let Some(entry) = reader.next_entry()? {
-            if entry.has("\"origin\":{")
-                && let Record::Result(tuple) = entry.record()?
-                && tuple.origin == Some(Origin::Replicate(self.of))
-            {
-                self.tuples.push(*tuple);
-            }
-        }
-        self.read = reader.end();
-        Ok(())
-    }
-}
-
 pub fn run(args: Args) -> Outcome {
-    let helm = Helm::open("replicate")?;
-    let original = original(&helm, EvaluationId(args.evaluation))?;
+    let steered_run = SteeredRun::open("replicate")?;
+    let original = replicates::original(&steered_run.project, &steered_run.lineage, EvaluationId(args.evaluation))?;
     let (evaluation, count) = (original.evaluation, args.count as usize);
-    let mut sample = Sample { of: evaluation, tuples: Vec::new(), read: None };
-    sample.update(&helm.project)?;
-    if sample.tuples.len() < count {
+    let mut replicates = Replicates::read(&steered_run.project, evaluation)?;
+    if replicates.results().len() < count {
         let wish = Wish::Replicate {
             evaluation,
             individual: original.individual,
@@ -92,54 +61,42 @@ pub fn run(args: Args) -> Outcome {
             count: args.count,
         };
         let again = gactl(&format!("replicate {evaluation} -n {count}"));
-        if helm.send(wish)? == Delivery::Queued || args.no_wait {
+        if steered_run.send(wish)? == Delivery::Queued || args.no_wait {
             say!("`{again}` reports on them once they have run.");
             return Ok(());
         }
         say!("Waiting for the results; they run even if you stop waiting.");
-        if !wait(&helm.project, &mut sample, count)? {
+        if !wait(&steered_run.project, &mut replicates, count)? {
             return Err(CommandError::failed(format!(
                 "the controller has left, with {} of {count} replicates done",
-                sample.tuples.len()
+                replicates.results().len()
             ))
             .hint(format!("`{}` runs the rest, and `{again}` then reports", gactl("run"))));
         }
     }
-    report(helm.study(), &original, &sample.tuples, &args)
-}
-
-/// For a replicate, the evaluation that it repeats.
-fn original(helm: &Helm, id: EvaluationId) -> Outcome<Box<Tuple>> {
-    match History::read(&helm.project, &helm.lineage, id)?.fate {
-        Fate::Result(tuple) => match tuple.origin {
-            Some(Origin::Replicate(of)) if of < id => original(helm, of),
-            _ => Ok(tuple),
-        },
-        _ => Err(CommandError::input(format!("evaluation {id} has no result to replicate"))
-            .hint(format!("`{}` tells why", gactl(&format!("explain {id}"))))),
-    }
+    report(steered_run.study(), &original, replicates.results(), &args)
 }
 
 /// Says whether they all came while there was a controller.
-fn wait(project: &Project, sample: &mut Sample, count: usize) -> Outcome<bool> {
+fn wait(project: &Project, replicates: &mut Replicates, count: usize) -> Outcome<bool> {
     let began = Instant::now();
     loop {
-        let is_led = RunView::has_controller(project);
-        sample.update(project)?;
-        if sample.tuples.len() >= count || !is_led {
-            return Ok(sample.tuples.len() >= count);
+        let has_controller = RunView::read_has_controller(project);
+        replicates.update(project)?;
+        if replicates.results().len() >= count || !has_controller {
+            return Ok(replicates.results().len() >= count);
         }
         std::thread::sleep(pace::lazy(began.elapsed(), Duration::from_secs(5)).max(Duration::from_millis(20)));
     }
 }
 
 /// The original is left out: it was often picked for being the best, which makes it a lucky draw.
-fn report(study: &Study, original: &Tuple, tuples: &[Tuple], args: &Args) -> Outcome {
-    let mut succeeded: Vec<&Tuple> = tuples.iter().filter(|tuple| !tuple.is_failed()).collect();
-    succeeded.sort_by_key(|tuple| tuple.evaluation);
-    let failed = tuples.len() - succeeded.len();
+fn report(study: &Study, original: &EvaluationResult, results: &[EvaluationResult], args: &Args) -> Outcome {
+    let mut succeeded: Vec<&EvaluationResult> = results.iter().filter(|result| !result.is_failed()).collect();
+    succeeded.sort_by_key(|result| result.evaluation);
+    let failed = results.len() - succeeded.len();
     let spreads = study.outputs.iter().enumerate().map(|(index, output)| {
-        let values: Vec<f64> = succeeded.iter().filter_map(|tuple| *tuple.outputs.get(index)?).collect();
+        let values: Vec<f64> = succeeded.iter().filter_map(|result| *result.outputs.get(index)?).collect();
         (&output.name, Spread::of(&values, args.confidence / 100.0), original.outputs.get(index).copied().flatten())
     });
     if args.json {
@@ -147,7 +104,7 @@ fn report(study: &Study, original: &Tuple, tuples: &[Tuple], args: &Args) -> Out
         let (evaluation, confidence) = (original.evaluation, args.confidence / 100.0);
         let document = json!({
             "evaluation": evaluation,
-            "replicates": tuples.len(),
+            "replicates": results.len(),
             "failed": failed,
             "confidence": confidence,
             "outputs": outputs,
@@ -172,9 +129,9 @@ fn report(study: &Study, original: &Tuple, tuples: &[Tuple], args: &Args) -> Out
     });
     let left_out = if failed > 0 { format!("; {failed} failed and are left out") } else { String::new() };
     let title =
-        format!("Evaluation {}, over {}{left_out}:", original.evaluation, format::count(tuples.len(), "replicate"));
+        format!("Evaluation {}, over {}{left_out}:", original.evaluation, format::count(results.len(), "replicate"));
     print(&format!("{title}\n\n{}", format::table([header].into_iter().chain(rows))))?;
-    if succeeded.len() > 1 && succeeded.iter().all(|tuple| tuple.outputs == succeeded[0].outputs) {
+    if succeeded.len() > 1 && succeeded.iter().all(|result| result.outputs == succeeded[0].outputs) {
         say!("\nEvery seed gave the same outputs. If the program is random, have it take its seed from $GACTL_SEED.");
     }
     Ok(())

@@ -1,13 +1,12 @@
 //! `gactl report`.
 
 use crate::error::Outcome;
-use crate::export;
-use crate::flags::Branch;
-use crate::insight::Question;
+use crate::flags::{Analysis, Branch};
 use crate::output::say;
 use crate::project::Project;
-use crate::report::{self, History};
 use gactl_controller::journal::{self, Lineage};
+use gactl_inspect::export;
+use gactl_report::RunHistory;
 use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -31,7 +30,7 @@ pub struct Args {
     #[arg(long, value_name = "DURATION", default_value = "10s", value_parser = interval, requires = "watch")]
     every: Duration,
     #[command(flatten)]
-    question: Question,
+    analysis: Analysis,
     #[command(flatten)]
     branch: Branch,
 }
@@ -43,16 +42,16 @@ fn interval(text: &str) -> Result<Duration, String> {
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    export::spare(&project, &args.output)?;
+    export::refuse_to_overwrite_run(&project, &args.output)?;
     let mut drawn = None;
     loop {
         let started = Instant::now();
         let lineage = project.lineage(args.branch.number)?;
         let extent = Some(extent(&project, &lineage));
         if extent != drawn {
-            let history = History::read(&*project.host, &lineage)?;
+            let history = RunHistory::read(&*project.host, &lineage)?;
             let reload = (args.watch && history.conclusion.is_none()).then_some(args.every);
-            let page = report::page(&project, &lineage, &history, &args.question, reload)?;
+            let page = gactl_report::page(&project, &lineage, &history, &args.analysis.request(), reload)?;
             replace(&args.output, &page).map_err(|error| export::unwritable(&args.output, &error))?;
             if reload.is_none() {
                 say!("Wrote {}. Open it in a browser.", args.output.display());

@@ -17,5 +17,5 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    crate::orders::give(&Project::here()?, &args.simulators, OrderKind::Restart)
+    crate::simulator_orders::give(&Project::here()?, &args.simulators, OrderKind::Restart)
 }

@@ -2,7 +2,7 @@
 
 use crate::error::Outcome;
 use crate::flags::Workers;
-use crate::lead::{self, ResumeArgs};
+use crate::foreground::{self, ResumeArgs};
 use crate::project::Project;
 use gactl_controller::Mode;
 
@@ -20,5 +20,5 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    lead::lead(&project, lead::options(&project, Mode::Lead, &args.resume)?, args.workers.count())
+    foreground::run_controller(&project, foreground::options(&project, Mode::Lead, &args.resume)?, args.workers.count())
 }

@@ -1,9 +1,9 @@
 //! `gactl skip`.
 
 use crate::error::{CommandError, Outcome};
-use crate::history::{Fate, History};
 use crate::project::gactl;
-use crate::steering::Helm;
+use crate::steering::SteeredRun;
+use gactl_inspect::history::{EvaluationHistory, EvaluationState};
 use gactl_protocol::directive::Wish;
 use gactl_study::EvaluationId;
 
@@ -19,14 +19,17 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let helm = Helm::open("skip")?;
+    let steered_run = SteeredRun::open("skip")?;
     let ids: Vec<EvaluationId> = args.evaluations.into_iter().map(EvaluationId).collect();
     // A live controller answers for itself; a request that must wait is checked now.
-    for &id in ids.iter().filter(|_| !helm.view.is_led()) {
-        if !matches!(History::read(&helm.project, &helm.lineage, id)?.fate, Fate::Open) {
+    for &id in ids.iter().filter(|_| !steered_run.view.has_controller()) {
+        if !matches!(
+            EvaluationHistory::read(&steered_run.project, &steered_run.lineage, id)?.state,
+            EvaluationState::Open
+        ) {
             return Err(CommandError::input(format!("not waiting for a result: {id}"))
                 .hint(format!("`{}` tells what became of it", gactl(&format!("explain {id}")))));
         }
     }
-    helm.send(Wish::Skip(ids)).map(drop)
+    steered_run.send(Wish::Skip(ids)).map(drop)
 }

@@ -1,7 +1,7 @@
 //! `gactl start`.
 
 use crate::error::Outcome;
-use crate::lead::{self, ResumeArgs};
+use crate::foreground::{self, ResumeArgs};
 use crate::project::Project;
 use gactl_controller::Mode;
 
@@ -31,13 +31,13 @@ pub fn run(args: Args) -> Outcome {
         let _ = rustix::process::setsid();
     }
     let project = Project::here()?;
-    let options = lead::options(&project, if args.standby { Mode::Standby } else { Mode::Lead }, &args.resume)?;
+    let options = foreground::options(&project, if args.standby { Mode::Standby } else { Mode::Lead }, &args.resume)?;
     if !args.detach {
-        return lead::lead(&project, options, 0);
+        return foreground::run_controller(&project, options, 0);
     }
     let mut arguments = vec!["start".to_owned()];
     arguments.extend(args.resume.resume_gen.map(|generation| format!("--resume-gen={generation}")));
     arguments.extend(args.resume.accept_changes.then(|| "--accept-changes".to_owned()));
     arguments.extend(args.standby.then(|| "--standby".to_owned()));
-    lead::detach(&project, &options, &arguments)
+    foreground::detach(&project, &options, &arguments)
 }

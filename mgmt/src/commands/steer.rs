@@ -2,10 +2,11 @@
 
 use crate::error::{CommandError, Outcome};
 use crate::output::{print, say};
-use crate::steering::{Helm, flags, start};
-use crate::{format, settings};
+use crate::steering::{SteeredRun, flags, start};
+use crate::{format, name_value};
 use gactl_controller::journal::Steered;
-use gactl_protocol::directive::{Directive, Wish};
+use gactl_inspect::directives::Directives;
+use gactl_protocol::directive::Wish;
 use gactl_search::Search;
 use gactl_study::steering::{Course, Limit, Turn};
 use gactl_study::{Study, parse_duration};
@@ -19,10 +20,10 @@ use std::{num::NonZero, str::FromStr, time::Duration};
                         gactl steer --interest delay=..0.2\n  gactl steer --restore all --generations 800")]
 pub struct Args {
     /// Search only this part of a parameter's range: MIN..MAX, one value, or values between commas
-    #[arg(long, value_name = "NAME=RANGE", value_parser = settings::split)]
+    #[arg(long, value_name = "NAME=RANGE", value_parser = name_value::split)]
     range: Vec<(String, String)>,
     /// Prefer individuals whose output lies in this range; either end may be left out
-    #[arg(long, value_name = "OUTPUT=MIN..MAX", value_parser = settings::split)]
+    #[arg(long, value_name = "OUTPUT=MIN..MAX", value_parser = name_value::split)]
     interest: Vec<(String, String)>,
     /// Rank by this one of several goals alone
     #[arg(long, value_name = "OUTPUT")]
@@ -48,7 +49,7 @@ struct LimitArgs {
     max_time: Option<Limit>,
     /// A fitness that is good enough
     #[arg(long, value_name = "FITNESS", allow_hyphen_values = true)]
-    #[arg(value_parser = |text: &str| limit(text, settings::number, Limit::Target))]
+    #[arg(value_parser = |text: &str| limit(text, name_value::number, Limit::Target))]
     target: Option<Limit>,
     /// Generations without a better individual
     #[arg(long, value_name = "N", value_parser = |text: &str| limit(text, count, Limit::Stall))]
@@ -89,30 +90,26 @@ impl Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let helm = Helm::open("steer")?;
-    let (turn, (answered, queued)) = (args.turn(helm.study())?, helm.directives()?);
+    let steered_run = SteeredRun::open("steer")?;
+    let turn = args.turn(steered_run.study())?;
+    let directives = Directives::read(&steered_run.project, steered_run.lineage.tip().branch)?;
     if turn == Turn::default() {
-        return show(&helm, &answered, &queued);
+        return show(&steered_run, &directives);
     }
-    let mut before = answered.last().map(|last| last.course.clone()).unwrap_or_default();
-    for directive in &queued {
-        if let Wish::Steer { turn, .. } = &directive.wish {
-            before = before.after(turn);
-        }
-    }
+    let before = directives.expected_course();
     let Course { focus, .. } = before.after(&turn);
     let mut start = Vec::new();
     if focus != before.focus {
-        start = start::choose(&helm, &focus)?;
+        start = start::choose(&steered_run, &focus)?;
         // Tried here, since a request may wait long for its refusal.
-        let tried = Search::new(helm.study()).and_then(|mut search| search.refocus(&focus, &start, &[]));
+        let tried = Search::new(steered_run.study()).and_then(|mut search| search.refocus(&focus, &start, &[]));
         tried.map_err(|error| CommandError::input(error.to_string()))?;
     }
-    helm.send(Wish::Steer { turn, start }).map(drop)
+    steered_run.send(Wish::Steer { turn, start }).map(drop)
 }
 
-fn show(helm: &Helm, answered: &[Steered], queued: &[Directive]) -> Outcome {
-    let in_force = helm.view.summary.steering.course.describe(helm.study());
+fn show(steered_run: &SteeredRun, Directives { answered, queued }: &Directives) -> Outcome {
+    let in_force = steered_run.view.summary.steering.course.describe(steered_run.study());
     let mut text = if in_force.is_empty() {
         "The search runs as the study has it.\n".to_owned()
     } else {

@@ -3,9 +3,9 @@
 use crate::error::{CommandError, Outcome};
 use crate::output::say;
 use crate::project::{Project, gactl};
-use crate::view::RunView;
 use crate::wait::wait_until;
-use crate::{format, orders};
+use crate::{format, simulator_orders};
+use gactl_inspect::view::RunView;
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::lease::Lease;
 use gactl_protocol::operator::{RunStopped, stop_run};
@@ -25,7 +25,7 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     if !args.simulators.is_empty() {
-        return orders::give(&project, &args.simulators, OrderKind::Stop);
+        return simulator_orders::give(&project, &args.simulators, OrderKind::Stop);
     }
     let view = RunView::read_to_write(&project)?;
     let Some(lease) = &view.lease else {
@@ -36,7 +36,7 @@ pub fn run(args: Args) -> Outcome {
         say!("The search has finished; there is nothing to stop.");
         return Ok(());
     }
-    crate::lead::dismiss_jobs(&project, gactl_jobs::array::Closure::Stopped);
+    crate::foreground::dismiss_jobs(&project, gactl_jobs::array::Closure::Stopped);
     let (before, mut alive) = (view.select(&[])?.len(), 0);
     wait_until(view.answer_time(), || {
         alive = RunView::read(&project)?.select(&[])?.len();
@@ -51,7 +51,7 @@ pub fn run(args: Args) -> Outcome {
 }
 
 fn stop_the_run(project: &Project, view: &RunView, holder: &Lease) -> Outcome<RunStopped> {
-    let stopped = stop_run(&project.operator("stop", view.answer_time()), holder, view.is_led())
+    let stopped = stop_run(&project.operator("stop", view.answer_time()), holder, view.has_controller())
         .map_err(|error| CommandError::failed(format!("cannot write to {}: {error}", project.run.path().display())))?;
     if stopped == RunStopped::OverSilentController {
         say!("The controller, {holder}, does not answer. It will leave when it wakes.");

@@ -3,15 +3,15 @@
 use crate::error::{CommandError, Outcome};
 use crate::output::{print, say};
 use crate::project::{Project, gactl};
-use crate::{format, lead};
+use crate::{foreground, format};
 use clap::value_parser;
+use foreground::Readiness;
 use gactl_jobs::array::{Array, Role};
 use gactl_jobs::scheduler::{Accepted, Kind};
 use gactl_jobs::submit::{Draft, Request, SubmitError};
 use gactl_jobs::tool::ToolError;
 use gactl_study::cluster::{MOST_SLOTS, MOST_WORKERS, parse_job_line, parse_job_time};
 use gactl_study::{Cluster, Resources, Study, format_duration, parse_size};
-use lead::Readiness;
 use std::time::Duration;
 
 const CALL_LIMIT: Duration = Duration::from_secs(120);
@@ -41,7 +41,7 @@ pub struct Args {
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
-    resume: lead::ResumeArgs,
+    resume: foreground::ResumeArgs,
     #[command(flatten)]
     settings: Settings,
 }
@@ -152,7 +152,7 @@ impl Settings {
 
 pub fn run(args: Args) -> Outcome {
     let (project, kind) = (Project::here()?, Kind::from(args.scheduler));
-    let (study, places) = (project.study()?, project.places()?);
+    let (study, places) = (project.study()?, crate::project::job_places(&project)?);
     let cluster = args.settings.over(kind, kind.settings(&study))?;
     let (workers, controllers) = (args.workers.or(cluster.workers).unwrap_or(0), args.controllers);
     if workers == 0 && controllers == 0 {
@@ -182,14 +182,14 @@ pub fn run(args: Args) -> Outcome {
     if args.dry_run {
         return Ok(print(&show(&drafts))?);
     }
-    let readiness = lead::prepare(&project, &args.resume)?;
+    let readiness = foreground::prepare(&project, &args.resume)?;
     if let Readiness::Finished(reason) = readiness {
         say!("The search has finished: {reason}. Nothing was submitted.");
         return Ok(());
     }
     let submitted = request.submit(project.jobs(), &*scheduler, largest).map_err(|error| refusal(kind, error))?;
     submitted.iter().for_each(|(array, accepted)| announce(array, accepted));
-    if controllers == 0 && readiness == Readiness::Vacant && !has_controller_jobs(&project) {
+    if controllers == 0 && readiness == Readiness::NoController && !has_controller_jobs(&project) {
         let wait = format_duration(study.coordination.controller_wait);
         say!(
             "No controller is running, and wrappers wait {wait} for one: start it with `{}`.",

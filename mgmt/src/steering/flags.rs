@@ -1,7 +1,7 @@
 //! The values of `gactl steer`'s flags, read against the study.
 
 use crate::error::{CommandError, Outcome};
-use crate::settings::{level, number};
+use crate::name_value::{level, number};
 use gactl_study::steering::{Interest, Limit, Range, Restore};
 use gactl_study::{Domain, Output, Study, suggest};
 

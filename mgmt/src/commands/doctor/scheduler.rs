@@ -34,7 +34,7 @@ pub fn check(project: &Project, study: Option<&Study>, workers: u32) -> Outcome<
     if findings.is_empty() {
         return Ok(vec![Finding::ok("scheduler", "none on this host; `gactl run` needs none")]);
     }
-    let places = project.places()?;
+    let places = crate::project::job_places(project)?;
     for (what, path) in [("the run", &places.run), ("the study", &places.study_dir), ("gactl", &places.gactl)] {
         if let Some(mount) = Mount::of(path).filter(|mount| !mount.is_shared()) {
             let found = format!("{what} is at {}, on this host's own {}", path.display(), mount.kind);
@@ -51,7 +51,7 @@ fn rehearse(
     workers: u32,
     largest: u32,
 ) -> Outcome<Finding> {
-    let (cluster, places) = (kind.settings(study), &project.places()?);
+    let (cluster, places) = (kind.settings(study), &crate::project::job_places(project)?);
     let request = Request { scheduler: kind, cluster, study, places, workers, controllers: 0, keep: false };
     let rehearsal = request
         .drafts(project.jobs(), scheduler, largest)

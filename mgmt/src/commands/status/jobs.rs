@@ -2,7 +2,7 @@
 
 use crate::format;
 use crate::project::gactl;
-use crate::view::SimulatorView;
+use gactl_inspect::view::SimulatorView;
 use gactl_jobs::array::Role;
 use gactl_jobs::queue::{ArrayState, Queue, Standing};
 use serde_json::{Value, json};

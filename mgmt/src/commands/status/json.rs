@@ -1,8 +1,8 @@
 //! `gactl status --json`. Fields are added to it, and never renamed or removed.
 
-use crate::diagnosis;
-use crate::view::{RunView, SimulatorState, SimulatorView};
 use gactl_controller::Ending;
+use gactl_inspect::diagnosis;
+use gactl_inspect::view::{RunView, SimulatorState, SimulatorView};
 use gactl_protocol::signals::Activity;
 use serde_json::{Value, json};
 

@@ -1,7 +1,8 @@
 //! Simulators in full, a row each.
 
-use crate::view::{RunView, SimulatorView};
-use crate::{diagnosis, format};
+use crate::format;
+use gactl_inspect::diagnosis;
+use gactl_inspect::view::{RunView, SimulatorView};
 
 pub fn draw(view: &RunView, simulators: &[&SimulatorView]) -> String {
     if simulators.is_empty() {

@@ -6,11 +6,11 @@ mod listing;
 mod screen;
 mod watch;
 
-use crate::diagnosis::{self, Diagnosis};
 use crate::error::Outcome;
 use crate::output::print;
 use crate::project::Project;
-use crate::view::{RunView, SimulatorState, SimulatorView};
+use gactl_inspect::diagnosis::{self, Diagnosis};
+use gactl_inspect::view::{RunView, SimulatorState, SimulatorView};
 use gactl_protocol::layout::SimulatorName;
 use gactl_study::parse_duration;
 use screen::Size;

@@ -1,9 +1,10 @@
 //! `gactl status` on one screen, however many simulators there are.
 
-use crate::diagnosis::{self, Diagnosis, Item};
 use crate::format;
 use crate::project::gactl;
-use crate::view::{ControllerState, RunView, SimulatorState};
+use crate::terminal;
+use gactl_inspect::diagnosis::{self, AttentionItem, Diagnosis};
+use gactl_inspect::view::{ControllerState, RunView, SimulatorState};
 
 /// A headline, a cause and a command.
 const ITEM_ROWS: usize = 3;
@@ -57,7 +58,7 @@ fn overview(view: &RunView) -> Vec<(&'static str, String)> {
         evaluations += &format!(": {}", format::statuses(&summary.evaluations));
     }
     let mut time = format::duration(summary.elapsed_s) + if view.is_finished() { " in all" } else { " so far" };
-    if let Some(left) = summary.remaining_s.filter(|_| view.is_led()) {
+    if let Some(left) = summary.remaining_s.filter(|_| view.has_controller()) {
         time += &format!(", about {} left", format::duration(left));
     }
     // A limit that is lowered does not cut short the generation under way.
@@ -113,8 +114,8 @@ fn best(view: &RunView) -> String {
     )
 }
 
-fn item(item: &Item) -> String {
-    let mut text = format!("! {}\n  {}\n", item.headline(), format::line(&item.finding.cause));
+fn item(item: &AttentionItem) -> String {
+    let mut text = format!("! {}\n  {}\n", terminal::findings::headline(item), format::line(&item.finding.cause));
     match (&item.finding.advice, item.simulators.as_slice()) {
         (_, [first, _, ..]) => {
             let listing = gactl(&format!("status --diagnosis {}", item.finding.diagnosis.name()));

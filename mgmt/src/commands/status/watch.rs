@@ -5,7 +5,7 @@ use super::screen::Size;
 use crate::error::Outcome;
 use crate::output::{print, stdout};
 use crate::project::Project;
-use crate::view::RunView;
+use gactl_inspect::view::RunView;
 use gactl_jobs::queue::Queue;
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};

@@ -1,0 +1,64 @@
+//! How a run has been steered: the directives that controllers have answered, and those that are still queued.
+
+use crate::error::Result;
+use crate::project::Project;
+use gactl_controller::journal::{Position, Record, Steered};
+use gactl_protocol::directive::{Directive, Wish};
+use gactl_protocol::inbox::{self, Request};
+use gactl_protocol::signals::Digest;
+use gactl_study::steering::Course;
+
+/// Both lists have the oldest first.
+pub struct Directives {
+    pub answered: Vec<Steered>,
+    pub queued: Vec<Directive>,
+}
+
+impl Directives {
+    /// `branch` is the current one. Requests that were queued for another will never apply.
+    pub fn read(project: &Project, branch: u32) -> Result<Self> {
+        // The inbox first: a directive leaves it only once it is in the journal, so none is missed.
+        let requests = inbox::waiting(&*project.host, &project.run).unwrap_or_default();
+        let answered = answered_since(project, 0)?;
+        let mut queued = Vec::new();
+        for (_, request) in requests {
+            if let Request::Steer(directive) = request
+                && directive.branch == branch
+                && answered.iter().all(|steered| steered.directive.id != directive.id)
+            {
+                queued.push(*directive);
+            }
+        }
+        Ok(Self { answered, queued })
+    }
+
+    /// The ranges and limits that will be in force once the queued directives have been applied.
+    pub fn expected_course(&self) -> Course {
+        let mut course = self.answered.last().map(|last| last.course.clone()).unwrap_or_default();
+        for directive in &self.queued {
+            if let Wish::Steer { turn, .. } = &directive.wish {
+                course = course.after(turn);
+            }
+        }
+        course
+    }
+}
+
+/// The answer to a directive that was posted during `epoch`, if the journal has it yet.
+pub fn find_answer(project: &Project, epoch: u32, id: Digest) -> Result<Option<Steered>> {
+    Ok(answered_since(project, epoch)?.into_iter().find(|steered| steered.directive.id == id))
+}
+
+fn answered_since(project: &Project, epoch: u32) -> Result<Vec<Steered>> {
+    let lineage = project.lineage(None)?;
+    let mut reader = lineage.read_from(&*project.host, Position { epoch, offset: 0 });
+    let mut found = Vec::new();
+    while let Some(entry) = reader.next_entry()? {
+        if entry.is("steered")
+            && let Record::Steered(steered) = entry.record()?
+        {
+            found.push(*steered);
+        }
+    }
+    Ok(found)
+}

@@ -1,0 +1,23 @@
+//! Reading a run: what it has found, what it is doing and why. Nothing here changes the run, or needs a live
+//! controller.
+//!
+//! Start from a [`project::Project`]. [`view`], [`diagnosis`] and [`timeline`] read the lease, the signal files and
+//! the logs; the other modules read the journal.
+
+pub mod analysis;
+pub mod best;
+pub mod diagnosis;
+pub mod directives;
+mod error;
+pub mod export;
+pub mod failures;
+pub mod format;
+pub mod history;
+pub mod project;
+pub mod query;
+pub mod replicates;
+pub mod start_from;
+pub mod timeline;
+pub mod view;
+
+pub use error::{Error, Result};

@@ -1,0 +1,76 @@
+//! The best individuals of a run, as `best` and `run` show them.
+
+use crate::project::gactl;
+use crate::{format, output};
+use gactl_search::Leader;
+use gactl_study::{Goal, Study};
+
+/// One individual, with its parameters at full precision. The outputs come last, so that they stay on the screen.
+pub fn describe(study: &Study, leader: &Leader) -> String {
+    let evaluation = &leader.evaluation;
+    let mut text =
+        format!("Best: evaluation {}, generation {}, seed {}", evaluation.id, evaluation.generation, evaluation.seed);
+    if study.search.replicates > 1 {
+        text += &format!(", over {}", format::count(leader.replicates, "replicate"));
+    }
+    if !leader.feasible {
+        text += "\nNo individual meets the constraints; this one misses them least.";
+    }
+    let outputs = study.outputs.iter().zip(&leader.outputs).map(|(output, value)| {
+        let role = match output.goal {
+            Some(Goal::Minimize) => "  (minimized)",
+            Some(Goal::Maximize) => "  (maximized)",
+            None => "",
+        };
+        (output.name.clone(), format!("{}{role}", format::maybe_number(*value)))
+    });
+    let parameters = study.space.values(&evaluation.point).into_iter().map(|(name, value)| (name, value.to_string()));
+    format!("{text}\n\n{}\n{}", assignments(parameters.collect()), assignments(outputs.collect()))
+}
+
+fn assignments(pairs: Vec<(String, String)>) -> String {
+    let width = pairs.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
+    pairs.iter().map(|(name, value)| format!("  {name:width$} = {value}\n")).collect()
+}
+
+/// A row for each individual, with the parameters that were searched, as far as the screen has room.
+pub fn tabulate(study: &Study, leaders: &[Leader]) -> String {
+    let has_infeasible = leaders.iter().any(|leader| !leader.feasible);
+    let mut header = vec!["evaluation".to_owned()];
+    header.extend(has_infeasible.then(|| "feasible".to_owned()));
+    header.extend(study.outputs.iter().map(|output| output.name.clone()).chain(study.space.dimension_names()));
+    let row = |leader: &Leader| {
+        let mut row = vec![leader.evaluation.id.to_string()];
+        row.extend(has_infeasible.then(|| leader.feasible.to_string()));
+        row.extend(leader.outputs.iter().map(|value| format::maybe_number(*value)));
+        let coordinates = study.space.dimensions().zip(&leader.evaluation.point.0);
+        row.extend(coordinates.map(|(domain, coordinate)| format::cell(&domain.value(*coordinate))));
+        row
+    };
+    fitted_table([header].into_iter().chain(leaders.iter().map(row)).collect(), output::screen_width())
+}
+
+fn fitted_table(rows: Vec<Vec<String>>, screen: Option<usize>) -> String {
+    let columns = rows[0].len();
+    let widest = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..columns).map(widest).collect();
+    let shown = format::columns_that_fit(&widths, screen);
+    let mut text = format::table(rows.iter().map(|row| &row[..shown]));
+    if shown < columns {
+        let more = format::count(columns - shown, "more column");
+        text += &format!("The screen has no room for {more}. `{}` has all.\n", gactl("best --json"));
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_leaves_out_the_columns_that_would_wrap() {
+        let rows = || vec![["a", "b", "c"].map(String::from).to_vec(), ["10", "200", "3"].map(String::from).to_vec()];
+        assert_eq!([fitted_table(rows(), None), fitted_table(rows(), Some(10))], ["a   b    c\n10  200  3\n"; 2]);
+        assert!(fitted_table(rows(), Some(9)).starts_with("a   b\n10  200\nThe screen has no room for 1 more column."));
+    }
+}

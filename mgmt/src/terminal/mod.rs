@@ -1,0 +1,7 @@
+//! What `gactl_inspect` finds, as text for a terminal.
+
+pub mod analysis;
+pub mod best;
+pub mod events;
+pub mod failures;
+pub mod findings;

@@ -1,0 +1,97 @@
+//! The report: one HTML page that holds its data, its styles and the scripts under `page/`.
+//!
+//! The page stays small by thinning. Each part has a limit of its own, and says what it left out.
+
+mod generations;
+mod history;
+mod rows;
+mod timeline;
+
+pub use history::RunHistory;
+
+use gactl_controller::journal::{Conclusion, Lineage, ResultStatus};
+use gactl_inspect::Result;
+use gactl_inspect::analysis::AnalysisRequest;
+use gactl_inspect::project::{Project, gactl};
+use gactl_inspect::query::{self, ParetoFront, TopN};
+use serde_json::json;
+use std::time::Duration;
+
+const FRAME: &str = include_str!("page/frame.html");
+const STYLE: &str = include_str!("page/style.css");
+const SCRIPTS: [&str; 10] = [
+    include_str!("page/base.js"),
+    include_str!("page/plot.js"),
+    include_str!("page/selection.js"),
+    include_str!("page/progress.js"),
+    include_str!("page/findings.js"),
+    include_str!("page/parallel.js"),
+    include_str!("page/scatter.js"),
+    include_str!("page/timeline.js"),
+    include_str!("page/table.js"),
+    include_str!("page/main.js"),
+];
+const LEADERS: usize = 200;
+
+/// With `reload`, the open page reads itself again that often.
+pub fn page(
+    project: &Project,
+    lineage: &Lineage,
+    history: &RunHistory,
+    request: &AnalysisRequest,
+    reload: Option<Duration>,
+) -> Result<String> {
+    let (study, results) = (&*lineage.tip().study, &history.results);
+    let has_front = gactl_inspect::best::has_several_goals(study);
+    let (mut leaders, mut front) = (TopN::new(LEADERS), ParetoFront::default());
+    for (index, score) in results.iter().enumerate().filter_map(|(index, own)| Some((index, query::score(study, own)?)))
+    {
+        leaders.offer_scored(&score, index);
+        if has_front && score.is_feasible() {
+            front.offer(score, index);
+        }
+    }
+    let (leaders, front) = (leaders.finish(), front.finish());
+    let fitness = study.outputs.iter().position(|output| output.goal.is_some()).unwrap_or(0);
+    // The search's own figure takes replicates together, but there is none before a generation ends.
+    let best = history.summaries.last().map_or_else(
+        || leaders.first().and_then(|&index| *results[index].outputs.get(fitness)?),
+        |summary| summary.best_so_far,
+    );
+    let count = |status| results.iter().filter(|result| result.status == status).count();
+    let data = json!({
+        "title": project.dir.file_name().map(|name| name.to_string_lossy()),
+        "written": project.host.timestamp(),
+        "reload_s": reload.map(|reload| reload.as_secs_f64()),
+        "gactl": gactl(""),
+        "branch": lineage.tip().branch,
+        "algorithm": study.search.algorithm.name(),
+        "seed": study.search.seed.to_string(),
+        "conclusion": history.conclusion.map(|conclusion| match conclusion {
+            Conclusion::Finished(reason) => reason.to_string(),
+            Conclusion::Broken => "the first evaluations all failed".to_owned(),
+        }),
+        "evaluations": results.len(),
+        "failed": count(ResultStatus::Failed),
+        "cached": count(ResultStatus::Cached),
+        "fitness": fitness,
+        "best": best,
+        "front": has_front.then_some(front.len()),
+        "generations": generations::describe(history, fitness),
+        "analysis": request.answer(study, results)?,
+        "timeline": timeline::describe(history, lineage),
+        "rows": rows::describe(study, results, leaders, front),
+    });
+    // JSON has `<` only inside strings, where the escape reads the same and cannot end the script element.
+    let data = data.to_string().replace('<', "\\u003c");
+    let frame = FRAME.replacen("/*style*/", STYLE, 1).replacen("/*scripts*/", &SCRIPTS.join("\n"), 1);
+    Ok(frame.replacen("/*data*/", &data, 1))
+}
+
+/// Whole numbers go without a point, which is a good part of the page's size.
+fn rounded(value: f64, digits: usize) -> serde_json::Value {
+    match format!("{value:.*e}", digits - 1).parse().unwrap_or(value) {
+        whole if whole == f64::from(whole as i32) => (whole as i32).into(),
+        real => f64::into(real),
+    }
+}

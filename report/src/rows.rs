@@ -1,0 +1,80 @@
+//! The results that the page holds in full, by column: for the parallel coordinates, the scatter plot and the table.
+
+use super::rounded;
+use gactl_analysis::thin;
+use gactl_controller::journal::EvaluationResult;
+use gactl_study::{Domain, Parameter, Scale, Study};
+use serde_json::{Value, json};
+use std::collections::BTreeSet;
+
+const MOST_BYTES: usize = 5_000_000;
+const MOST_ROWS: usize = 10_000;
+const DIGITS: usize = 6;
+/// A number's sign, point, exponent and comma.
+const PUNCTUATION_BYTES: usize = 6;
+/// A row's numbers, status and time.
+const FACTS_BYTES: usize = 50;
+
+/// `leaders` and `front` are indexes into `results`, which are kept before any other.
+pub(super) fn describe(study: &Study, results: &[EvaluationResult], leaders: Vec<usize>, front: Vec<usize>) -> Value {
+    let widest = |domain: &Domain| if domain.is_ordered() { digits(domain) + PUNCTUATION_BYTES } else { 4 };
+    let row_bytes = study.space.dimensions().map(widest).sum::<usize>()
+        + study.outputs.len() * (DIGITS + 2 + PUNCTUATION_BYTES)
+        + FACTS_BYTES;
+    let room = (MOST_BYTES / row_bytes).clamp(16, MOST_ROWS);
+    let on_front: BTreeSet<usize> = front.iter().copied().collect();
+    let failed = (0..results.len()).filter(|&index| results[index].is_failed()).collect();
+    let mut kept: BTreeSet<usize> = leaders.into_iter().take(room / 8).collect();
+    kept.extend(thin(front, room / 4).into_iter().chain(thin(failed, room / 16)));
+    let others = (0..results.len()).filter(|index| !kept.contains(index)).collect();
+    kept.extend(thin(others, room - kept.len()));
+
+    let column =
+        |cell: &dyn Fn(&EvaluationResult) -> Value| kept.iter().map(|&index| cell(&results[index])).collect::<Value>();
+    let mut dimensions = 0..;
+    let parameter = |parameter: &Parameter| {
+        let digits = digits(&parameter.domain);
+        let elements = parameter.columns().into_iter().zip(&mut dimensions).map(|(name, dimension)| {
+            json!({ "name": name, "values": column(&|result| rounded(result.point.0[dimension], digits)) })
+        });
+        json!({ "domain": domain(&parameter.domain), "elements": elements.collect::<Value>() })
+    };
+    let outputs = study.outputs.iter().enumerate().map(|(index, output)| {
+        // A default fitness is not drawn as if it were a result.
+        let value =
+            |result: &EvaluationResult| result.outputs.get(index).copied().flatten().filter(|_| !result.is_failed());
+        let values = column(&|result| value(result).map(|value| rounded(value, DIGITS + 2)).into());
+        json!({ "name": output.name, "goal": output.goal, "min": output.min, "max": output.max, "values": values })
+    });
+    json!({
+        "evaluation": column(&|result| result.evaluation.0.into()),
+        "generation": column(&|result| result.generation.0.into()),
+        "status": column(&|result| result.status.as_str().into()),
+        "wall_s": column(&|result| rounded(result.wall_s, 3)),
+        "front": kept.iter().enumerate().filter(|(_, index)| on_front.contains(index)).map(|pair| pair.0).collect::<Value>(),
+        "parameters": study.space.parameters.iter().filter(|own| !own.is_fixed()).map(parameter).collect::<Value>(),
+        "outputs": outputs.collect::<Value>(),
+    })
+}
+
+/// Whole numbers are exact, and a range that is narrow for its size gets more digits.
+fn digits(domain: &Domain) -> usize {
+    let (low, high) = domain.bounds();
+    let size = low.abs().max(high.abs());
+    match domain {
+        Domain::Real { .. } => (DIGITS + (size / (high - low)).log10().clamp(0.0, 11.0) as usize).min(17),
+        _ => size.max(1.0).log10() as usize + 1,
+    }
+}
+
+fn domain(domain: &Domain) -> Value {
+    let (min, max) = domain.bounds();
+    let step = match domain {
+        Domain::Bool => return json!({ "choices": [false, true] }),
+        Domain::Choice { choices } => return json!({ "choices": choices }),
+        Domain::Int { step, .. } => Some(*step as f64),
+        Domain::Real { step, .. } => *step,
+        Domain::Fixed { .. } => None,
+    };
+    json!({ "min": min, "max": max, "step": step, "log": domain.scale() == Scale::Log })
+}
