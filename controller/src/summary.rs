@@ -121,7 +121,7 @@ impl Summary {
     }
 
     pub(crate) fn path(run: &RunDir, epoch: u32) -> PathBuf {
-        run.lease(epoch).join("summary")
+        run.summary(epoch)
     }
 
     /// The newest that any controller published.

@@ -75,6 +75,9 @@ impl Project {
                 let header = self.lineage(None)?.tip().clone();
                 Ok(Manifest::new(header.run, self.study_dir_from_run(), header.study.clone()))
             }
+            Err(newer @ ReadError::Newer(_)) => {
+                Err(Error::failed(format!("cannot read {}: {newer}", self.run.manifest().display())))
+            }
             Err(error) => Err(Error::failed(format!("cannot read {}: {error}", self.run.manifest().display()))
                 .hint(format!("`{}` writes it again", gactl("start")))),
         }

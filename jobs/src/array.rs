@@ -13,8 +13,10 @@ use crate::scheduler::{Accepted, Kind, Site};
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::log::CausalClock;
+use gactl_protocol::newer::NewerFile;
 use gactl_protocol::sealed::{self, ReadError};
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::{Deserialize, Serialize};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::{fmt, fs, io, time::Duration};
@@ -140,6 +142,12 @@ impl Records<'_> {
     pub fn arrays(&self) -> io::Result<(Vec<Array>, Vec<String>)> {
         let (mut arrays, mut problems) = (Vec::new(), Vec::new());
         for number in self.numbers()? {
+            let newer =
+                ["closed", "trouble"].iter().find_map(|name| NewerFile::at(self.host, &self.dir(number).join(name)));
+            if let Some(NewerFile { path, version }) = newer {
+                problems.push(format!("cannot read {}: {}", path.display(), ReadError::Newer(version)));
+                continue;
+            }
             match self.array(number) {
                 Ok(array) => arrays.extend(array),
                 Err(error) => {
@@ -204,6 +212,9 @@ impl Records<'_> {
     }
 
     fn write(&self, number: u32, name: &str, state: &impl Serialize) -> io::Result<()> {
+        if let Err(newer @ ReadError::Newer(_)) = self.read::<IgnoredAny>(number, name) {
+            return Err(io::Error::other(newer));
+        }
         let stamp = CausalClock::default().stamp(self.host.identity().to_string(), self.host.timestamp());
         sealed::publish_durably(self.host, &self.dir(number).join(name), &sealed::encode(&stamp, state))
     }

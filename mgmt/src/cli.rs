@@ -94,6 +94,15 @@ pub struct Simwrap {
     pub args: commands::simwrap::Args,
 }
 
+impl Command {
+    /// A wrapper is told where its run is, and `cancel` must work whatever has become of the run.
+    fn needs_to_understand_the_run(&self) -> bool {
+        let is_about_the_study = matches!(self, Self::Init(_) | Self::Check(_) | Self::Doctor(_) | Self::Model(_));
+        let is_about_gactl = matches!(self, Self::Completions(_) | Self::Man(_) | Self::Schema(_));
+        !(is_about_the_study || is_about_gactl || matches!(self, Self::Simwrap(_) | Self::Cancel(_)))
+    }
+}
+
 impl Gactl {
     /// Exits after printing the help or a mistake.
     pub fn from_command_line() -> Self {
@@ -110,6 +119,9 @@ impl Gactl {
                     .hint("Give -C the directory that holds study.toml")
             })?;
             crate::project::note_directory(directory);
+        }
+        if self.command.needs_to_understand_the_run() {
+            crate::newer::check_run()?;
         }
         match self.command {
             Command::Init(args) => commands::init::run(args),

@@ -2,6 +2,7 @@
 
 use crate::output::say;
 use gactl_controller::journal::JournalError;
+use gactl_protocol::newer::NewerFile;
 use gactl_study::StudyError;
 use std::{io, process::ExitCode};
 
@@ -74,6 +75,12 @@ impl From<gactl_inspect::Error> for CommandError {
             Error::Output(error) => error.into(),
             Error::Cancelled => Self::failed(error.to_string()),
         }
+    }
+}
+
+impl From<NewerFile> for CommandError {
+    fn from(error: NewerFile) -> Self {
+        Self::with_next_step(&error.to_string())
     }
 }
 

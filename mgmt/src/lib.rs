@@ -8,6 +8,7 @@ mod foreground;
 mod format;
 mod manual;
 mod name_value;
+mod newer;
 mod output;
 mod project;
 mod signals;

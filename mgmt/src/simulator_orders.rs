@@ -12,6 +12,7 @@ use gactl_protocol::signals::OrderKind;
 /// Gives the order to the simulators named, or to all that are alive, and says what came of it.
 pub fn give(project: &Project, names: &[SimulatorName], kind: OrderKind) -> Outcome {
     let view = RunView::read_to_write(project)?;
+    crate::newer::warn_of_simulators(&view);
     let (command, done) = if kind == OrderKind::Stop { ("stop", "Stopped") } else { ("restart", "Restarted") };
     let (mut alive, mut absent) = (Vec::new(), Vec::new());
     for simulator in view.select(names)? {

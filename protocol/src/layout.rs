@@ -107,6 +107,10 @@ impl RunDir {
         self.controller().join(format!("{LEASE_PREFIX}{epoch}"))
     }
 
+    pub fn summary(&self, epoch: u32) -> PathBuf {
+        self.lease(epoch).join("summary")
+    }
+
     pub fn inbox(&self) -> PathBuf {
         self.0.join("inbox")
     }

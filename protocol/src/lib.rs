@@ -16,6 +16,7 @@ pub mod lock;
 pub mod log;
 pub mod mailbox;
 pub mod manifest;
+pub mod newer;
 pub mod operator;
 pub mod pace;
 pub mod run_guard;

@@ -25,6 +25,11 @@ pub struct Sealed<T> {
 }
 
 #[derive(Deserialize)]
+struct Versioned {
+    version: u32,
+}
+
+#[derive(Deserialize)]
 struct Envelope<'a> {
     version: u32,
     checksum: &'a str,
@@ -63,13 +68,19 @@ pub fn encode<T: Serialize>(written: &Stamp, state: &T) -> Vec<u8> {
 }
 
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Reading<T> {
-    let envelope: Envelope = serde_json::from_slice(bytes).map_err(|_| ReadError::Torn)?;
+    let envelope = serde_json::from_slice::<Envelope>(bytes).ok();
+    // A later format may have another envelope or checksum. Only `version` is sure to stay.
+    let version = match &envelope {
+        Some(envelope) => envelope.version,
+        None => serde_json::from_slice::<Versioned>(bytes).map_err(|_| ReadError::Torn)?.version,
+    };
+    if version > FORMAT_VERSION {
+        return Err(ReadError::Newer(version));
+    }
+    let envelope = envelope.ok_or(ReadError::Torn)?;
     let content = envelope.content.get();
     if u32::from_str_radix(envelope.checksum, 16) != Ok(crc32fast::hash(content.as_bytes())) {
         return Err(ReadError::Torn);
-    }
-    if envelope.version > FORMAT_VERSION {
-        return Err(ReadError::Newer(envelope.version));
     }
     serde_json::from_str(content).map_err(|_| ReadError::Torn)
 }
@@ -137,5 +148,8 @@ mod tests {
     fn a_later_format_is_named_as_such() {
         let later = String::from_utf8(sample()).unwrap().replace("\"version\": 1", "\"version\": 7");
         assert!(matches!(decode::<Vec<f64>>(later.as_bytes()), Err(ReadError::Newer(7))));
+        for reshaped in [r#"{"version": 7, "body": []}"#, r#"{"version": 7, "checksum": "sha:1f", "content": 1}"#] {
+            assert!(matches!(decode::<Vec<f64>>(reshaped.as_bytes()), Err(ReadError::Newer(7))));
+        }
     }
 }

@@ -5,10 +5,11 @@ use gactl_protocol::attempt::Progress;
 use gactl_protocol::host::{Host, Identity};
 use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::lock::lock_of;
-use gactl_protocol::sealed::{self, Sealed};
+use gactl_protocol::newer::NewerFile;
+use gactl_protocol::sealed::Sealed;
 use gactl_protocol::signals::{Activity, Assignment, Command, Job, Status, Tick};
 use gactl_protocol::time::Timestamp;
-use serde::Serialize;
+use serde::{Serialize, de::DeserializeOwned};
 use std::{path::Path, time::Duration};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
@@ -45,6 +46,8 @@ pub struct SimulatorView {
     pub status: Option<Sealed<Status>>,
     pub command: Option<Sealed<Command>>,
     pub tick: Option<Sealed<Tick>>,
+    /// One of those three that is absent because a later gactl wrote it.
+    pub newer: Option<NewerFile>,
     /// Lock directories and their owners. Looked for only where a signal is overdue, since any write clears them.
     pub locks: Vec<(String, Identity)>,
 }
@@ -72,19 +75,22 @@ impl SimulatorView {
         silence: Duration,
     ) -> Self {
         let dir = run.simulator(name);
-        let status = sealed::read::<Status>(host, &dir.status()).ok();
+        let mut newer = None;
+        let status = read_noting_newer(host, &dir.status(), &mut newer);
         let mut view = Self {
             name: name.clone(),
             state: SimulatorState::Exited,
             status,
             command: None,
             tick: None,
+            newer,
             locks: Vec::new(),
         };
         if matches!(view.activity(), Some(Activity::Exited(_))) {
             return view;
         }
-        (view.command, view.tick) = (sealed::read(host, &dir.command()).ok(), sealed::read(host, &dir.tick()).ok());
+        view.command = read_noting_newer(host, &dir.command(), &mut view.newer);
+        view.tick = read_noting_newer(host, &dir.tick(), &mut view.newer);
         let owner = view.status.as_ref().map(|status| status.state.owner.clone()).unwrap_or_default();
         let silence = if declared_dead.is_some() { Duration::MAX } else { silence };
         let is_dead =
@@ -131,6 +137,14 @@ impl SimulatorView {
     pub fn last_sign(&self) -> Option<Timestamp> {
         self.status.as_ref().map(|status| status.written.at).max(self.tick.as_ref().map(|tick| tick.written.at))
     }
+}
+
+fn read_noting_newer<T: DeserializeOwned>(
+    host: &dyn Host,
+    path: &Path,
+    newer: &mut Option<NewerFile>,
+) -> Option<Sealed<T>> {
+    NewerFile::check(host, path).map_err(|found| *newer = Some(found)).ok()?.ok()
 }
 
 fn lock_owner(host: &dyn Host, signal: &Path) -> Option<(String, Identity)> {

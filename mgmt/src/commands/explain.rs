@@ -41,6 +41,7 @@ struct Explanation {
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     let view = RunView::read(&project)?.with_queue(&project);
+    crate::newer::warn_of_simulators(&view);
     let Some(subject) = args.subject else { return show(&[of_search(&project, &view)?], args.json) };
     let simulator = view.select(std::slice::from_ref(&subject)).map(|found| of_simulator(&project, &view, found[0]));
     let not_started =

@@ -37,6 +37,9 @@ pub fn run(args: Args) -> Outcome {
     let result = result.filter(|result| result.evaluation == asked);
     let simulated = result.as_ref().and_then(|result| result.cached_from).unwrap_or(asked);
 
+    if let Some(newer) = Kept::newer(project.run.path(), simulated) {
+        return Err(newer.into());
+    }
     // An evaluation that is still being retried has no result, but may have failed attempts.
     let mut kept = Kept::of(project.run.path(), simulated);
     let values = result.as_ref().map(|result| study.space.values(&result.point));

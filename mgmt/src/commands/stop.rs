@@ -28,6 +28,7 @@ pub fn run(args: Args) -> Outcome {
         return simulator_orders::give(&project, &args.simulators, OrderKind::Stop);
     }
     let view = RunView::read_to_write(&project)?;
+    crate::newer::warn_of_simulators(&view);
     let Some(lease) = &view.lease else {
         say!("No controller has held the run; there is nothing to stop.");
         return Ok(());

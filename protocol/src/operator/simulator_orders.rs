@@ -76,7 +76,10 @@ fn order_once(
         return Ok(Reply::Left);
     }
     let order = Some(Order { id, incarnation: status.mark.incarnation, kind });
-    let command = sealed::read::<Command>(host, &dir.command()).map(|command| command.state).unwrap_or_default();
+    let command = match sealed::read::<Command>(host, &dir.command()) {
+        Err(newer @ sealed::ReadError::Newer(_)) => return Err(io::Error::other(newer)),
+        reading => reading.map(|command| command.state).unwrap_or_default(),
+    };
     if command.order != order {
         let bytes = sealed::encode(&operator.stamp(), &Command { order, ..command });
         let mut notes = Vec::new();

@@ -7,6 +7,7 @@ use gactl_protocol::host::{Host, Identity, Presence};
 use gactl_protocol::layout::{INCARNATION_PREFIX, RunDir, SimulatorDir};
 use gactl_protocol::lease::Tenure;
 use gactl_protocol::lock::{self, Role};
+use gactl_protocol::newer::NewerFile;
 use gactl_protocol::sealed::{self, ReadError, Sealed, Stamp};
 use gactl_protocol::signals::{Activity, Assignment, Command, Digest, Status};
 use gactl_protocol::{claim, lease};
@@ -24,10 +25,15 @@ pub enum Claim {
     /// A live wrapper on this host serves the simulator. One on another host is superseded instead: the scheduler
     /// has moved the job.
     Taken(Identity),
+    /// A later wrapper's status may hold results, and a later controller's command cannot be followed.
+    Newer(NewerFile),
 }
 
 pub fn claim_simulator(host: &dyn Host, dir: &SimulatorDir) -> io::Result<Claim> {
     dir.create(host)?;
+    if let Some(newer) = [dir.status(), dir.command(), dir.tick()].iter().find_map(|path| NewerFile::at(host, path)) {
+        return Ok(Claim::Newer(newer));
+    }
     let claimed = claim::claimed(host, dir.path(), INCARNATION_PREFIX)?;
     let earlier = match sealed::read::<Status>(host, &dir.status()) {
         // The file may hold results, so it is not replaced unread.
@@ -52,8 +58,14 @@ pub fn claim_simulator(host: &dyn Host, dir: &SimulatorDir) -> io::Result<Claim>
     Ok(Claim::Won { incarnation, earlier })
 }
 
-pub fn read_instructions(host: &dyn Host, dir: &SimulatorDir, have: &[AttemptId]) -> Option<(Stamp, Instructions)> {
-    let Sealed { written, state: command } = sealed::read::<Command>(host, &dir.command()).ok()?;
+pub fn read_instructions(
+    host: &dyn Host,
+    dir: &SimulatorDir,
+    have: &[AttemptId],
+) -> Result<Option<(Stamp, Instructions)>, NewerFile> {
+    let Ok(Sealed { written, state: command }) = NewerFile::check::<Command>(host, &dir.command())? else {
+        return Ok(None);
+    };
     let wanted = command.work.iter().filter(|assignment| !have.contains(&assignment.attempt));
     let mut files = BTreeMap::new();
     let read = |assignment: &Assignment| {
@@ -69,7 +81,7 @@ pub fn read_instructions(host: &dyn Host, dir: &SimulatorDir, have: &[AttemptId]
         )
     };
     let params = wanted.map(read).collect();
-    Some((written, Instructions { command, params }))
+    Ok(Some((written, Instructions { command, params })))
 }
 
 /// The lines of a parameter file, by their checksums.
@@ -90,13 +102,14 @@ pub fn write_status(host: &dyn Host, dir: &SimulatorDir, bytes: &[u8], notes: &m
     })
 }
 
-pub fn sight_controller(host: &dyn Host, run: &RunDir, live_epoch: Option<u32>) -> Sighting {
+pub fn sight_controller(host: &dyn Host, run: &RunDir, live_epoch: Option<u32>) -> Result<Sighting, NewerFile> {
     let held = live_epoch
         .and_then(|epoch| lease::read(host, run, epoch).ok())
         .filter(|lease| lease.state.tenure == Tenure::Held);
-    match held.map_or_else(|| lease::newest(host, run), Ok) {
+    Ok(match held.map_or_else(|| lease::newest(host, run), Ok) {
         Ok(lease) => Sighting::Lease(Box::new(lease.state)),
         Err(ReadError::Io(_)) => Sighting::Blind,
+        Err(ReadError::Newer(_)) => return NewerFile::of_controller(host, run).map_or(Ok(Sighting::Blind), Err),
         Err(_) => Sighting::Nothing,
-    }
+    })
 }

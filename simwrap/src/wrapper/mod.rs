@@ -14,6 +14,7 @@ use gactl_protocol::host::{Clock, Host};
 use gactl_protocol::layout::{MANIFEST, RunDir, SimulatorName};
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
+use gactl_protocol::newer::NewerFile;
 use gactl_protocol::pace;
 use gactl_protocol::run_guard::RunGuard;
 use gactl_protocol::sealed::{ReadError, Stamp};
@@ -51,6 +52,8 @@ enum Letter {
     Ticked(usize, io::Result<()>, post::Unwritten),
     Sighted(vigil::Sighting),
     Manifest(Result<Manifest, ReadError>),
+    /// A later gactl has taken the run over.
+    Newer(NewerFile),
     Flushed,
     Leave(Departure),
 }

@@ -76,7 +76,10 @@ impl Post {
         let (index, dir) = (self.index, self.dir.clone());
         match action {
             Action::Read(have) => {
-                shared.send_for(move |host| Letter::Read(index, errands::read_instructions(host, &dir, &have)));
+                shared.send_for(move |host| {
+                    errands::read_instructions(host, &dir, &have)
+                        .map_or_else(Letter::Newer, |read| Letter::Read(index, read))
+                });
             }
             Action::Publish { status, must_last } => {
                 let bytes = sealed::encode(&shared.stamp(), &status);

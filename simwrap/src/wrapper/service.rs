@@ -11,7 +11,9 @@ use gactl_protocol::layout::COMMAND_SIGNAL;
 use gactl_protocol::lease::Tenure;
 use gactl_protocol::log::{CausalClock, Event, EventKind};
 use gactl_protocol::manifest::Manifest;
+use gactl_protocol::newer::NewerFile;
 use gactl_protocol::pace::Jitter;
+use gactl_protocol::sealed::ReadError;
 use gactl_protocol::signals::{Departure, Mark, Status};
 use gactl_protocol::thread_pool::ThreadPool;
 use gactl_protocol::time::{Deadlines, Moment};
@@ -137,7 +139,9 @@ impl<'a> Service<'a> {
         if self.next_sighting <= now {
             self.next_sighting = Moment::NEVER;
             let (run, live_epoch) = (self.options.run.clone(), self.vigil.live_epoch());
-            self.shared.send_for(move |host| Letter::Sighted(errands::sight_controller(host, &run, live_epoch)));
+            self.shared.send_for(move |host| {
+                errands::sight_controller(host, &run, live_epoch).map_or_else(Letter::Newer, Letter::Sighted)
+            });
         }
         if std::mem::take(&mut self.shared.wants_manifest) && !std::mem::replace(&mut self.is_reading_manifest, true) {
             let run = self.options.run.clone();
@@ -170,6 +174,10 @@ impl<'a> Service<'a> {
                 self.wrote(index, written);
             }
             Letter::Sighted(sighting) => self.sighted(now, sighting),
+            Letter::Newer(newer) => return Err(newer.into()),
+            Letter::Manifest(Err(ReadError::Newer(version))) => {
+                return Err(NewerFile { path: self.options.run.manifest(), version }.into());
+            }
             Letter::Manifest(manifest) => {
                 self.is_reading_manifest = false;
                 manifest.into_iter().for_each(|manifest| self.adopt(now, manifest));
@@ -214,6 +222,7 @@ impl<'a> Service<'a> {
                 self.seats[index] = Seat::Serving(Box::new(Post::new(index, name, &self.options.run, slot, runner)));
                 self.deadlines.set(index, now);
             }
+            Ok(Claim::Newer(newer)) => return Err(newer.into()),
             Ok(Claim::Taken(owner)) => {
                 bail!("simulator {name} is already served by {owner}\nGive this wrapper another name with --id")
             }

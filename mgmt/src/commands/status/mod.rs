@@ -54,7 +54,9 @@ pub fn run(args: Args) -> Outcome {
     if args.watch {
         return watch::watch(&project, &args);
     }
-    Ok(print(&args.render(&RunView::read(&project)?.with_queue(&project), Size::of_stdout())?)?)
+    let view = RunView::read(&project)?.with_queue(&project);
+    crate::newer::warn_of_simulators(&view);
+    Ok(print(&args.render(&view, Size::of_stdout())?)?)
 }
 
 impl Args {

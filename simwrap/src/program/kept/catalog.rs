@@ -1,8 +1,9 @@
 //! Finding an evaluation's kept files.
 
 use super::entry::{Entry, Kind};
-use super::{DIRECTORY, RECORD, Record};
+use super::{DIRECTORY, RECORD, RECORD_VERSION, Record};
 use gactl_protocol::attempt::AttemptId;
+use gactl_protocol::newer::NewerFile;
 use gactl_study::{EvaluationId, Values};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -32,6 +33,21 @@ impl Kept {
         entries.into_iter().filter_map(read).collect()
     }
 
+    /// A record of this evaluation that [`Self::of`] leaves out because a later gactl wrote it.
+    pub fn newer(run_dir: &Path, evaluation: EvaluationId) -> Option<NewerFile> {
+        #[derive(serde::Deserialize)]
+        struct Versioned {
+            version: u32,
+        }
+
+        let kept = run_dir.join(DIRECTORY);
+        Entry::list(&kept).into_iter().filter(|entry| entry.evaluation == evaluation).find_map(|entry| {
+            let path = kept.join(entry.to_string()).join(RECORD);
+            let Versioned { version } = serde_json::from_slice(&fs::read(&path).ok()?).ok()?;
+            (version > RECORD_VERSION).then_some(NewerFile { path, version })
+        })
+    }
+
     pub fn copy_to(&self, target: &Path) -> std::io::Result<()> {
         crate::program::inputs::files::copy_tree(&self.directory, target)
     }
@@ -39,6 +55,7 @@ impl Kept {
 
 impl Record {
     pub(super) fn read(directory: &Path) -> Option<Self> {
-        serde_json::from_slice(&fs::read(directory.join(RECORD)).ok()?).ok()
+        let record: Self = serde_json::from_slice(&fs::read(directory.join(RECORD)).ok()?).ok()?;
+        (record.version <= RECORD_VERSION).then_some(record)
     }
 }

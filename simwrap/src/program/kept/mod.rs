@@ -20,12 +20,16 @@ use std::{fs, sync::Arc};
 
 const DIRECTORY: &str = "kept";
 const RECORD: &str = "attempt.json";
+const RECORD_VERSION: u32 = 1;
 /// How long a wrapper that found no room goes without looking again: listing a full directory is not free.
 const RESPITE: Duration = Duration::from_secs(30);
 
 /// Says in each kept directory whose files these are.
 #[derive(Debug, Serialize, Deserialize)]
 struct Record {
+    /// Absent in the first version, which is 1.
+    #[serde(default)]
+    version: u32,
     seed: u32,
     parameters: Values,
     outputs: Values,
@@ -64,7 +68,7 @@ impl Keeper {
             self.study.outputs.iter().zip(outputs).map(|(output, value)| (output.name.clone(), (*value).into()));
         let mut parameters = task.parameters.clone();
         gactl_protocol::warm::detach(&mut parameters);
-        let record = Record { seed: task.seed, parameters, outputs: named.collect(), failure };
+        let record = Record { version: RECORD_VERSION, seed: task.seed, parameters, outputs: named.collect(), failure };
         let record = serde_json::to_string(&record).ok()? + "\n";
         // The record comes last: other wrappers rank an entry once they can read it.
         let texts = [("stdout", ending.stdout.text.as_str()), ("stderr", &ending.stderr.text), (RECORD, &record)];
