@@ -93,6 +93,12 @@ class Process:
             os.killpg(self.child.pid, number)
         return self
 
+    def freeze(self) -> None:
+        """Returns once every thread has stopped, which on a busy machine is well after the signal was sent."""
+        self.signal(signal.SIGSTOP)
+        threads = Path(f"/proc/{self.child.pid}/task")
+        wait_until("a process to freeze", lambda: all(") T " in it.read_text() for it in threads.glob("*/stat")))
+
     def wait(self) -> Finished:
         code = self.child.wait(PATIENCE_S)
         return Finished(self.name, code if code >= 0 else 128 - code, self.stdout.read_text(), self.said())

@@ -82,11 +82,6 @@ def narrowings(new: Json, old: Json, where: str, roots: tuple[Json, Json]) -> It
         elif keyword in ("anyOf", "oneOf"):
             kept = (any(not list(narrowings(option, each, here, roots)) for option in now) for each in was)
             yield from [here] * (not all(kept))
-        elif keyword == "allOf":
-            # A rule that the release did not have is for keys that it did not have, as the scenarios show.
-            rules = [(rule, each) for rule in now for each in was if "if" in rule and rule["if"] == each.get("if")]
-            for rule, each in rules:
-                yield from narrowings(rule, each, here, roots)
         elif keyword.lower().startswith(("min", "exclusivemin")):
             yield from [here] * (now > was)
         elif keyword.lower().startswith(("max", "exclusivemax")):
