@@ -1,7 +1,9 @@
 """A version's commands and flags, read from its own `--help`."""
 
 import functools
+import itertools
 import re
+import shlex
 import subprocess
 from dataclasses import dataclass, field
 
@@ -51,8 +53,9 @@ def parse(text: str) -> Command:
             positionals += 1
             current = Argument(takes_value=True, is_required=positional[1] == "<", takes_many=bool(positional[2]))
             command.arguments[f"argument {positionals}"] = current
-        elif example := re.match(r"  gactl ([^|>&]+)", line):
-            command.examples.append(example[1].strip())
+        elif line.startswith("  gactl "):
+            words = itertools.takewhile(lambda word: word not in ("|", ">", "&&"), shlex.split(line)[1:])
+            command.examples.append(shlex.join(words))
         current.description += line + "\n"
     return command
 

@@ -168,4 +168,6 @@ class Project:
         """A digest of each file of the run that matches a pattern; by default, of all."""
         run = self / "run"
         files = {file for pattern in patterns or ["**/*"] for file in run.glob(pattern) if file.is_file()}
+        # A killed wrapper's program may still write there for a moment.
+        files = {file for file in files if "work" not in file.relative_to(run).parts}
         return {str(file.relative_to(run)): hashlib.sha1(file.read_bytes()).hexdigest() for file in files}

@@ -107,7 +107,12 @@ def test_every_command_on_a_newer_file(new_project: NewProject, format: str) -> 
 
 
 @pytest.mark.parametrize(
-    "file", ["manifest", "controller/lease.1/tick", *(f"simulators/a/{name}" for name in ("status.signal", "command.signal", "tick"))]
+    "file",
+    [
+        "manifest",
+        "controller/lease.1/tick",
+        *(f"simulators/a/{name}" for name in ("status.signal", "command.signal", "tick")),
+    ],
 )
 def test_a_wrapper_refuses_to_start_on_a_newer_file(new_project: NewProject, file: str) -> None:
     project = new_project()
@@ -162,7 +167,9 @@ def test_a_standby_leaves_when_a_later_controller_takes_over(new_project: NewPro
     assert asks_for_upgrade(standby.wait().exits(1))
 
 
-def test_a_newer_database_is_no_damage_and_the_journal_is_enough(new_project: NewProject, shared_directory: Path) -> None:
+def test_a_newer_database_is_no_damage_and_the_journal_is_enough(
+    new_project: NewProject, shared_directory: Path
+) -> None:
     project = new_project()
     SCENARIO.write(project.directory, generations=2)
     project.run(MAIN)

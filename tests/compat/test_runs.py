@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from comparison import assert_branch_opens_whole, assert_opens_whole
-from project import Json, Project
+from project import Json, Project, wait_until
 from scenarios import (
     GENERATIONS,
     Scenario,
@@ -172,9 +172,14 @@ def test_a_steered_and_paused_run_goes_on(new_project: NewProject, scenario: Sce
     project = new_project()
     hold_at(project, queue_steering(project, scenario) + 8)
     controller = project.spawn(RELEASE, "run --workers 2")
-    skipped = held_evaluation(project, controller)
+    held_evaluation(project, controller)
+
+    def skip_the_latest() -> bool:
+        """Pattern search may have cancelled it meanwhile, and then another comes to wait."""
+        return project.gactl(RELEASE, f"skip {(project / 'held').read_text().split()[-1]}").code == 0
+
+    wait_until("an evaluation to be skipped", skip_the_latest)
     project.gactl(RELEASE, "pause").exits(0)
-    project.gactl(RELEASE, f"skip {skipped}").exits(0)
     end(project, controller, signal.SIGINT)
 
     assert_opens_whole(project)
