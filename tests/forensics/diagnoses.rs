@@ -197,3 +197,23 @@ fn an_unknown_subject_is_refused_with_the_next_step() {
     project.gactl(&["explain", "5"]).exits(2).says("4 have been asked for");
     project.gactl(&["explain", "locl-1"]).exits(2).says("Did you mean `local-1`?");
 }
+
+#[test]
+fn a_hold_is_diagnosed_by_its_kind_and_not_by_its_words() {
+    let project = small(&format!("{GATE}\n{ANSWER}"), "");
+    let _running = start(&project);
+    wait_for_work(&project, "a");
+    let notice = "run/controller/lease.1/notice";
+    wait_until("the notice file", || !project.read(notice).is_empty());
+    for (kind, diagnosis, advice) in [
+        ("outage", "outage", "gactl check"),
+        ("postponed", "postponed", "gactl events --kind postponed"),
+        ("journal_stalled", "holding", "gactl doctor"),
+        ("disk_full", "disk_full", "gactl logs clear"),
+    ] {
+        project.write(notice, format!("the disk is full, says the program (hold: {kind})"));
+        diagnosed(&project, "", diagnosis, &["says the program", advice]);
+        assert_eq!(project.status()["controller"]["hold_kind"], kind);
+        project.gactl(&["status"]).exits(0).prints(advice);
+    }
+}

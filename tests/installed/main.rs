@@ -12,3 +12,4 @@ mod schema;
 mod shells;
 #[path = "../support/mod.rs"]
 pub mod support;
+mod tutorial;

@@ -15,7 +15,7 @@ const CHANGES_SHOWN: usize = 10;
 /// `again` is the command that goes on with the search.
 pub fn announce(project: &Project, summary: &Summary, again: &str, has_led: bool) -> Outcome {
     let again = gactl(again);
-    let saved = match &summary.hold {
+    let saved = match summary.hold.as_ref().filter(|_| summary.cannot_write()) {
         None => format!("with {} saved", format::count(summary.evaluations.total(), "evaluation")),
         Some(hold) => format!(
             "while {hold}.\nResults that had not reached the journal stay with their simulators, or are run again"
