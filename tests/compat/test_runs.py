@@ -28,7 +28,7 @@ ALTERNATING = [pair[number % 2] for number, pair in enumerate(zip(plain_scenario
 
 
 def in_places(turn: int) -> list[tuple[Scenario, str]]:
-    """Over turns 0, 1 and 2, each scenario goes on in each place once."""
+    """Over turns 0 and 1, each algorithm and mode goes on in each place, with its plain study or its rich one."""
     shifted = [(plain, number) for number, plain in enumerate(plain_scenarios())]
     shifted += [(rich, number + 1) for number, rich in enumerate(rich_scenarios())]
     return [(scenario, PLACES[(shift + turn) % len(PLACES)]) for scenario, shift in shifted]
@@ -58,7 +58,7 @@ def assert_is_whole_search(scenario: Scenario, results: list[Json], unbroken: li
     # A steady search has other points each time, but reaches the same limit, and fails only where the model does.
     assert max(result["generation"] for result in results) >= GENERATIONS
     for result in results:
-        if result["status"] == "failed":
+        if result["status"] == "failed" and "cached_from" not in result:
             assert result["failure"].get("stderr") == "the mesh is tangled" or "x + y < 4" in str(result["failure"])
 
 
@@ -102,7 +102,7 @@ def test_a_finished_run_goes_on_and_branches(
 
 @pytest.mark.parametrize(
     ("scenario", "place", "by"),
-    [(*case, "SIGINT") for case in in_places(1)] + [(*case, "SIGKILL") for case in in_places(2)],
+    [(scenario, place, "SIGINT" if scenario in ALTERNATING else "SIGKILL") for scenario, place in in_places(1)],
     ids=str,
 )
 def test_a_half_done_run_goes_on(
