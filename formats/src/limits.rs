@@ -8,6 +8,10 @@ pub const INTEGER: i64 = 1_000_000_000_000_000;
 pub const DURATION_S: u64 = 3_650 * 86_400;
 /// One filled-in template.
 pub const RENDERED_BYTES: usize = 64 << 20;
+/// The text and lists that a template holds while it is filled in, with all that it has written.
+pub const TEMPLATE_MEMORY_BYTES: usize = 256 << 20;
+/// Lists and maps inside one another, in a value that a template builds.
+pub const TEMPLATE_NESTING: usize = 100;
 /// Steps of the template engine in filling in one template.
 pub const TEMPLATE_STEPS: u64 = 5_000_000;
 /// Names, numbers and operators in one placeholder, and branches of one `if`: the engine recurses over them.

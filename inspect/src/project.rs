@@ -47,7 +47,11 @@ impl Project {
 
     /// The study file as it is now. The run's own study is in its manifest and its journal.
     pub fn study(&self) -> Result<Arc<Study>, StudyError> {
-        Study::load(STUDY_FILE).map(Arc::new)
+        let study = Study::load(STUDY_FILE).or_else(|error| match self.manifest() {
+            Ok(manifest) => Study::load_for_run(STUDY_FILE, &manifest.study),
+            Err(_) => Err(error),
+        });
+        study.map(Arc::new)
     }
 
     /// The study's directory as the manifest states it. `run` may be a link to another filesystem.

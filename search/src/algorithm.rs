@@ -1,17 +1,11 @@
-//! What [`crate::Search`] needs of an algorithm, and the choice among them.
+//! What [`crate::Search`] needs of an algorithm.
 
-use crate::apps::Apps;
-use crate::cmaes::Cmaes;
-use crate::frontier::Frontier;
-use crate::ga::Ga;
+use crate::StopReason;
 use crate::problem::Problem;
-use crate::pso::Pso;
 use crate::random::Random;
 use crate::score::Score;
 use crate::seen::Seen;
-use crate::sweep::Sweep;
-use crate::{SearchError, StopReason};
-use gactl_study::{self as study, Domain, IndividualId, Point};
+use gactl_study::{Domain, IndividualId, Point};
 use serde::{Deserialize, Serialize};
 
 /// What an algorithm may use while it decides.
@@ -79,61 +73,5 @@ pub(crate) trait Algorithm {
 
     fn controls(&self) -> Vec<(&'static str, f64)> {
         Vec::new()
-    }
-}
-
-/// The state of whichever algorithm the study chose.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Chosen {
-    Ga(Box<Ga>),
-    Pso(Box<Pso>),
-    Apps(Box<Apps>),
-    Cmaes(Box<Cmaes>),
-    Frontier(Box<Frontier>),
-    Sweep(Box<Sweep>),
-}
-
-impl Chosen {
-    pub fn new(problem: &Problem) -> Result<Self, SearchError> {
-        Ok(match &problem.settings.algorithm {
-            study::Algorithm::Ga(settings) => Self::Ga(Ga::new(problem, settings).into()),
-            study::Algorithm::Pso(settings) => Self::Pso(Pso::new(problem, settings)?.into()),
-            study::Algorithm::Apps(settings) => Self::Apps(Apps::new(problem, settings)?.into()),
-            study::Algorithm::Cmaes(settings) => Self::Cmaes(Cmaes::new(problem, settings)?.into()),
-            study::Algorithm::Frontier(settings) => Self::Frontier(Frontier::new(problem, settings)?.into()),
-            study::Algorithm::Grid(settings) => Self::Sweep(Sweep::grid(problem, settings)?.into()),
-            study::Algorithm::Random => Self::Sweep(Sweep::random().into()),
-            study::Algorithm::Lhs { samples } => Self::Sweep(Sweep::hypercubes(*samples).into()),
-            study::Algorithm::List { list } => Self::Sweep(Sweep::list(problem, list)?.into()),
-        })
-    }
-}
-
-impl std::ops::Deref for Chosen {
-    type Target = dyn Algorithm;
-
-    fn deref(&self) -> &Self::Target {
-        match self {
-            Self::Ga(state) => state.as_ref(),
-            Self::Pso(state) => state.as_ref(),
-            Self::Apps(state) => state.as_ref(),
-            Self::Cmaes(state) => state.as_ref(),
-            Self::Frontier(state) => state.as_ref(),
-            Self::Sweep(state) => state.as_ref(),
-        }
-    }
-}
-
-impl std::ops::DerefMut for Chosen {
-    fn deref_mut(&mut self) -> &mut Self::Target {
-        match self {
-            Self::Ga(state) => state.as_mut(),
-            Self::Pso(state) => state.as_mut(),
-            Self::Apps(state) => state.as_mut(),
-            Self::Cmaes(state) => state.as_mut(),
-            Self::Frontier(state) => state.as_mut(),
-            Self::Sweep(state) => state.as_mut(),
-        }
     }
 }

@@ -4,11 +4,8 @@
 //! algorithm sees a result. An algorithm only proposes points and absorbs their scores.
 
 mod algorithm;
-mod apps;
+mod algorithms;
 mod ask_tell;
-mod cmaes;
-mod frontier;
-mod ga;
 mod lattice;
 mod leaders;
 mod linear;
@@ -16,15 +13,14 @@ mod mutation;
 mod pareto;
 mod past;
 mod problem;
-mod pso;
 mod random;
 mod replicates;
 mod report;
 mod score;
 mod seen;
 mod spread;
-mod sweep;
 
+pub use algorithms::algorithm_version;
 pub use ask_tell::Search;
 pub use leaders::{Leader, Leaders};
 pub use past::{Findings, Handover, PastResults};

@@ -1,7 +1,9 @@
 //! How a study differs from the one that a run was started with, and what each difference does to stored results.
 //!
-//! The comparison works on the serialized form, so a new key is covered as soon as it exists, by its table's rule.
+//! The comparison works on the serialized form, so a new key is covered as soon as it exists. What a change does is
+//! declared with the key, or else with its table.
 
+use crate::parse::{Key, Kind, STUDY_FILE};
 use crate::{Study, format_duration, format_size};
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -27,32 +29,6 @@ pub struct Change {
     pub new: String,
     pub kind: ChangeKind,
 }
-
-/// Paths in the serialized form, where `*` is any name. The first that starts a change's path gives its kind; a change
-/// under none of them is one of meaning.
-const RULES: &[(&[&str], ChangeKind)] = &[
-    (&["coordination"], ChangeKind::Applies),
-    (&["slurm"], ChangeKind::Applies),
-    (&["condor"], ChangeKind::Applies),
-    (&["search", "limits"], ChangeKind::Applies),
-    // It follows the budget, and a running sweep keeps the size of its hypercubes.
-    (&["search", "algorithm", "samples"], ChangeKind::Applies),
-    (&["simulator", "timeout"], ChangeKind::Applies),
-    (&["simulator", "cpu_limit"], ChangeKind::Applies),
-    (&["simulator", "stall_limit"], ChangeKind::Applies),
-    (&["simulator", "memory_limit_bytes"], ChangeKind::Applies),
-    (&["simulator", "on_timeout"], ChangeKind::Applies),
-    (&["simulator", "grace"], ChangeKind::Applies),
-    (&["simulator", "attempts"], ChangeKind::Applies),
-    (&["simulator", "give_up_after"], ChangeKind::Applies),
-    (&["simulator", "retry_on"], ChangeKind::Applies),
-    (&["simulator", "scratch"], ChangeKind::Applies),
-    (&["simulator", "keep"], ChangeKind::Applies),
-    (&["simulator", "interface", "persistent", "*"], ChangeKind::Applies),
-    (&["outputs", "*", "optional"], ChangeKind::Applies),
-    (&["simulator"], ChangeKind::Program),
-    (&["outputs", "*", "source"], ChangeKind::Program),
-];
 
 /// Levels of the serialized form that the study file does not have.
 const INNER_LEVELS: &[&[&str]] =
@@ -111,11 +87,26 @@ fn compare(path: &[&str], old: &Value, new: &Value, changes: &mut Vec<Change>) {
         }
         _ => (show(path, old, new), show(path, new, old)),
     };
-    let kind = RULES.iter().find(|rule| starts_with(path, rule.0)).map_or(ChangeKind::Meaning, |rule| rule.1);
+    let kind = declared_kind(&STUDY_FILE, path).unwrap_or(ChangeKind::Meaning);
     let (old, new) = shorten(&old, &new);
     changes.push(Change { key: dotted(path), old, new, kind });
 }
 
+/// What the innermost declaration that says so makes of a change at `path`, which is below `key` in the serialized
+/// form.
+fn declared_kind(key: &Key, path: &[&str]) -> Option<ChangeKind> {
+    let of_inner_key = |inner: &Key| {
+        let stored_at: Vec<_> = inner.stored_at.split('.').collect();
+        declared_kind(inner, path.strip_prefix(stored_at.as_slice())?)
+    };
+    let inner_kind = match (key.kind, path) {
+        (Kind::Named(each), [_name, below @ ..]) => declared_kind(each, below),
+        (kind, _) => kind.keys().iter().find_map(of_inner_key),
+    };
+    inner_kind.or(key.on_resume)
+}
+
+/// In `pattern`, `*` stands for any name.
 fn starts_with(path: &[&str], pattern: &[&str]) -> bool {
     path.len() >= pattern.len() && path.iter().zip(pattern).all(|(part, wanted)| part == wanted || *wanted == "*")
 }

@@ -32,19 +32,3 @@ impl Coordination {
         self.tick.saturating_mul(self.missed_ticks)
     }
 }
-
-impl Default for Coordination {
-    fn default() -> Self {
-        Self {
-            tick: Duration::from_secs(10),
-            missed_ticks: 12,
-            lazy_poll: Duration::from_secs(5),
-            aggressive_poll: Duration::from_secs(5),
-            reassignments: 5,
-            controller_wait: Duration::from_secs(30 * 60),
-            quarantine: Duration::from_secs(10 * 60),
-            backups: true,
-            group: None,
-        }
-    }
-}

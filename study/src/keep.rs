@@ -25,12 +25,6 @@ pub enum KeepWhich {
     All,
 }
 
-impl Default for Keep {
-    fn default() -> Self {
-        Self { which: KeepWhich::Failed, files: Vec::new(), size_bytes: 1 << 30, inodes: 10_000, count: 10 }
-    }
-}
-
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WarmStart {
     /// Patterns of the files that make up a checkpoint.

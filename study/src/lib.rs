@@ -1,6 +1,6 @@
 //! The study file: parameters, chromosome map, outputs and validation.
 
-mod algorithm;
+mod algorithms;
 mod changes;
 mod chromosome;
 pub mod cluster;
@@ -21,10 +21,7 @@ mod space;
 pub mod steering;
 pub mod template;
 
-pub use algorithm::{
-    Algorithm, AppsSettings, CmaesSettings, Crossover, Damping, Directions, Encoding, GaSettings, LatticeSettings,
-    Mutation, PsoSettings, Selection, Topology,
-};
+pub use algorithms::*;
 pub use changes::{Change, ChangeKind};
 pub use chromosome::{ChromosomeMap, Gene};
 pub use cluster::{Cluster, Resources};
@@ -37,6 +34,7 @@ pub use ids::{EvaluationId, Generation, IndividualId};
 pub use interface::{Interface, ParamsFile, ParamsFormat};
 pub use keep::{Keep, KeepWhich, WarmStart};
 pub use outputs::{Goal, Method, Output, Outputs, Reduce, Source};
+pub use parse::generate_schema;
 pub use points::PointError;
 pub use search::{Aggregate, Limits, Mode, SearchSettings};
 pub use simulator::{Command, GiveUpAfter, OnTimeout, Simulator, Step};
@@ -51,7 +49,7 @@ pub mod table {
 
 use serde::{Deserialize, Serialize};
 
-/// The JSON Schema of the study file, for editors.
+/// The JSON Schema of the study file, for editors: [`generate_schema`]'s output, which is also checked in.
 pub const SCHEMA: &str = include_str!("../study.schema.json");
 
 /// A validated study with every default filled in. Its JSON form is what a run directory stores, so it holds no

@@ -14,6 +14,10 @@ pub const OUTPUTS: usize = 1_000;
 pub const POPULATION: usize = 100_000;
 /// Population times searched dimensions: what one generation holds in memory.
 pub const GENERATION_COORDINATES: usize = 50_000_000;
+/// Individuals under way at once, times their replicates.
+pub const EVALUATIONS_AT_ONCE: usize = 5_000_000;
+/// Those evaluations times their outputs.
+pub const OUTPUT_VALUES_AT_ONCE: usize = 100_000_000;
 /// A CSV file of points.
 pub const TABLE_BYTES: u64 = 64 << 20;
 /// Its rows times the searched dimensions; a run's manifest holds them all.
@@ -44,3 +48,10 @@ pub const KEPT_INODES: u64 = 10_000_000;
 pub const KEPT_BEST: usize = 10_000;
 pub const NEIGHBOURS: usize = 100;
 pub const CHECKPOINTS: usize = 100_000;
+
+/// The most evaluations that a search may hold at once. Each holds a copy of its point, and its outputs.
+pub fn evaluations_at_once(dimensions: usize, outputs: usize) -> usize {
+    let by_points = GENERATION_COORDINATES / dimensions.max(1);
+    let by_outputs = OUTPUT_VALUES_AT_ONCE / outputs.max(1);
+    EVALUATIONS_AT_ONCE.min(by_points).min(by_outputs)
+}

@@ -1,6 +1,6 @@
 //! `[search]`: the algorithm, its settings and its limits.
 
-use crate::{Algorithm, Domain, Point, Space, Study, Values};
+use crate::{Algorithm, Domain, Point, Space, Study, Values, limits};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::{path::PathBuf, time::Duration};
@@ -61,7 +61,23 @@ pub enum Aggregate {
     Quantile(f64),
 }
 
+impl SearchSettings {
+    /// Those of `start`, and as many as `start_from` may add.
+    pub(crate) fn most_starting_points(&self) -> usize {
+        self.start.len() + if self.start_from.is_some() { self.start_top } else { 0 }
+    }
+}
+
 impl Study {
+    /// The most individuals that the search begins with under way at once.
+    pub(crate) fn individuals_at_once(&self) -> usize {
+        (self.search.algorithm.declaration().individuals_at_once)(&self.search, self.space.dimensions().count())
+    }
+
+    pub(crate) fn most_evaluations_at_once(&self) -> usize {
+        limits::evaluations_at_once(self.space.dimensions().count(), self.outputs.len())
+    }
+
     /// Adds the best individuals of the run that `start_from` names to the starting points, given their values, best
     /// first. That run's study may differ: a number moves to the nearest valid one, and a parameter that it lacks, or
     /// whose value is no longer a choice, takes [`Domain::middle`].

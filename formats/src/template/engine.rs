@@ -1,17 +1,16 @@
 //! The template engine, set up to be strict, bounded, and exact about numbers.
 
 use super::{
-    Delimiters, TemplateError, format,
+    Delimiters, TemplateError, format, memory,
+    program::{self, Failure, Program},
     syntax::{self, Outline},
 };
 use crate::{Values, limits, units::format_size};
-use minijinja::{AutoEscape, Environment, Error, ErrorKind, UndefinedBehavior, Value, value::ValueKind};
-use std::{cell::OnceCell, io, ops::Range};
+use minijinja::{AutoEscape, Environment, Error, ErrorKind, State, UndefinedBehavior, Value, value::ValueKind};
+use std::{cell::OnceCell, ops::Range};
 
 /// Encloses each value in a shell command, and separates an array's elements in an argument. No study can hold it.
 pub(super) const MARK: char = '\0';
-
-const NAME: &str = "template";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Destination {
@@ -53,6 +52,7 @@ pub struct TextTemplate {
     outline: Outline,
     /// The source, if it has nothing to fill in.
     literal: Option<String>,
+    program: Program,
     environment: Environment<'static>,
     syntax_help: String,
 }
@@ -69,22 +69,18 @@ impl TextTemplate {
         destination: Destination,
     ) -> Result<Self, TemplateError> {
         let syntax_help = delimiters.help();
-        let explained = |error| explain(&error, &syntax_help);
-        let syntax = delimiters.syntax().map_err(explained)?;
+        let syntax = delimiters.syntax().map_err(|error| explain((error, None), &syntax_help))?;
         let outline = syntax::outline(source, syntax.clone())?;
-        let mut environment = environment(destination);
-        environment.set_syntax(syntax);
-        environment
-            .add_template_owned(NAME, syntax::absorb_tag_lines(source, delimiters, &outline))
-            .map_err(explained)?;
+        let tidied = syntax::absorb_tag_lines(source, delimiters, &outline);
+        let program = Program::compile(&tidied, syntax, outline.products.clone())
+            .map_err(|failure| explain(failure, &syntax_help))?;
         let literal = outline.is_literal(source).then(|| source.to_owned());
-        Ok(Self { outline, literal, environment, syntax_help })
+        Ok(Self { outline, literal, program, environment: environment(destination), syntax_help })
     }
 
     /// The variables that the template reads and does not set, in the order of their first use.
     pub fn free_names(&self) -> Vec<String> {
-        let used = self.environment.get_template(NAME).map(|template| template.undeclared_variables(false));
-        let mut names: Vec<_> = used.unwrap_or_default().into_iter().collect();
+        let mut names: Vec<_> = self.program.undeclared_names().into_iter().collect();
         names.retain(|name| self.environment.globals().all(|global| global.0 != name));
         names.sort_by_key(|name| self.first_use(name).map(|span| span.start));
         names
@@ -103,11 +99,12 @@ impl TextTemplate {
         if let Some(literal) = &self.literal {
             return Ok(literal.clone());
         }
-        let mut output = Bounded(Vec::new());
-        (self.environment.get_template(NAME))
-            .and_then(|template| template.render_captured_to(variables.for_engine(), &mut output).map(drop))
-            .map_err(|error| explain(&error, &self.syntax_help))?;
-        Ok(String::from_utf8_lossy(&output.0).into_owned())
+        let mut output = String::new();
+        let mut outcome = self.program.run(&self.environment, variables.for_engine(), &mut output);
+        if output.len() > limits::RENDERED_BYTES {
+            outcome = Err((ErrorKind::WriteFailure.into(), outcome.err().and_then(|(_, span)| span)));
+        }
+        outcome.map(|()| output).map_err(|failure| explain(failure, &self.syntax_help))
     }
 }
 
@@ -115,17 +112,24 @@ fn environment(destination: Destination) -> Environment<'static> {
     let mut environment = Environment::new();
     environment.set_debug(true);
     environment.set_undefined_behavior(UndefinedBehavior::Strict);
-    environment.set_keep_trailing_newline(true);
     environment.set_auto_escape_callback(|_| AutoEscape::None);
-    environment.set_fuel(Some(limits::TEMPLATE_STEPS));
+    // The guards take steps too. They keep to the limit by their own count, and this stops a loop that meets none.
+    environment.set_fuel(Some(limits::TEMPLATE_STEPS * program::MOST_STEPS_PER_INSTRUCTION));
     environment.set_recursion_limit(100);
     environment.remove_global("debug");
-    environment.set_formatter(move |output, _, value| Ok(output.write_str(&placed(value, destination)?)?));
+    environment.set_formatter(move |output, state, value| {
+        let text = placed(value, destination)?;
+        memory::count_written(state, text.len())?;
+        Ok(output.write_str(&text)?)
+    });
+    memory::install(&mut environment);
     environment.add_filter("format", format::format_filter);
     environment.add_filter("width", format::width_filter);
     environment.add_filter("string", |value: Value| Ok(words(&value)?.join(" ")));
-    environment.add_filter("join", |value: Value, separator: Option<String>| {
-        Ok(words(&value)?.join(&separator.unwrap_or_default()))
+    environment.add_filter("join", |state: &State, value: Value, separator: Option<String>| {
+        let (words, separator) = (words(&value)?, separator.unwrap_or_default());
+        memory::reserve(state, words.len(), separator.len())?;
+        Ok(words.join(&separator))
     });
     environment
 }
@@ -163,7 +167,7 @@ fn words(value: &Value) -> Result<Vec<String>, Error> {
     Ok(all)
 }
 
-fn explain(error: &Error, syntax_help: &str) -> TemplateError {
+fn explain((error, span): Failure, syntax_help: &str) -> TemplateError {
     const LESS: &str = "shorten its loops, and keep bulk data in a file that `link` names";
     let detail = error.detail().map_or_else(|| error.kind().to_string(), str::to_owned);
     let (cause, help) = match error.kind() {
@@ -181,24 +185,12 @@ fn explain(error: &Error, syntax_help: &str) -> TemplateError {
             (format!("the template expands past the limit of {}", format_size(limits::RENDERED_BYTES as u64)), LESS)
         }
         ErrorKind::TemplateNotFound => ("a template cannot include another".to_owned(), "paste its text in"),
+        memory::TOO_LARGE => {
+            (detail, "build less with `set`, `*` and filters, and keep bulk data in a file that `link` names")
+        }
         format::UNWRITABLE => (detail, format::HELP),
         _ => (detail, "check the expression; a filter binds tightest, so write `(2 * x) | format(…)`"),
     };
     let is_arithmetic = error.kind() == ErrorKind::InvalidOperation;
-    TemplateError { is_arithmetic, ..TemplateError::new(error.range(), cause, help) }
-}
-
-struct Bounded(Vec<u8>);
-
-impl io::Write for Bounded {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.0.len() + bytes.len() > limits::RENDERED_BYTES {
-            return Err(io::ErrorKind::FileTooLarge.into());
-        }
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+    TemplateError { is_arithmetic, ..TemplateError::new(span, cause, help) }
 }

@@ -1,8 +1,9 @@
 //! How values are written into templates: in full, by a printf or Fortran format, or to fill a fixed width.
 
+use super::memory;
 use crate::{limits, text};
 use minijinja::{
-    Error, ErrorKind, Value,
+    Error, ErrorKind, State, Value,
     value::{Object, ObjectRepr, Rest, ValueKind},
 };
 use regex::{Captures, Regex};
@@ -83,8 +84,12 @@ fn whole(value: &Value) -> Result<String, Error> {
 }
 
 /// Applies `write` to a value, or to each element of an array.
-fn each(value: &Value, write: impl Fn(&Value) -> Result<String, Error>) -> Result<Value, Error> {
-    let one = |value: &Value| Ok(Value::from_object(Formatted(write(value)?)));
+fn each(state: &State, value: &Value, write: impl Fn(&Value) -> Result<String, Error>) -> Result<Value, Error> {
+    let one = |value: &Value| {
+        let text = write(value)?;
+        memory::reserve(state, 1, text.len())?;
+        Ok(Value::from_object(Formatted(text)))
+    };
     match value.kind() {
         ValueKind::Seq | ValueKind::Iterable => value.try_iter()?.map(|element| one(&element)).collect(),
         _ => one(value),
@@ -92,7 +97,7 @@ fn each(value: &Value, write: impl Fn(&Value) -> Result<String, Error>) -> Resul
 }
 
 /// `value | format(pattern)`, or Jinja's `pattern | format(values…)`.
-pub(super) fn format_filter(subject: Value, arguments: Rest<Value>) -> Result<Value, Error> {
+pub(super) fn format_filter(state: &State, subject: Value, arguments: Rest<Value>) -> Result<Value, Error> {
     let is_pattern = |text: &&str| !is_text(&subject) || text.contains('%') || FORTRAN.is_match(text);
     let (pattern, values) = match (arguments.as_slice(), subject.as_str()) {
         ([only], _) if only.as_str().filter(is_pattern).is_some() => (only.as_str(), std::slice::from_ref(&subject)),
@@ -100,7 +105,7 @@ pub(super) fn format_filter(subject: Value, arguments: Rest<Value>) -> Result<Va
     };
     match (pattern, values) {
         (None, _) => unwritable("`format` needs a pattern in quotes".to_owned()),
-        (Some(pattern), [value]) => each(value, |value| match FORTRAN.captures(pattern) {
+        (Some(pattern), [value]) => each(state, value, |value| match FORTRAN.captures(pattern) {
             Some(descriptor) => fortran(&descriptor, value),
             None => printf(pattern, std::slice::from_ref(value)),
         }),
@@ -113,9 +118,9 @@ fn is_text(value: &Value) -> bool {
 }
 
 /// `value | width(columns)`: numbers to the right with as many digits as fit, text to the left.
-pub(super) fn width_filter(subject: Value, columns: usize) -> Result<Value, Error> {
+pub(super) fn width_filter(state: &State, subject: Value, columns: usize) -> Result<Value, Error> {
     let columns = size(&columns.to_string())?.unwrap_or(0).max(1);
-    each(&subject, |value| {
+    each(state, &subject, |value| {
         let is_real = value.is_number() && !value.is_integer();
         let fitted = if is_real { fit_width(real(value)?, columns) } else { None };
         pad(fitted.map_or_else(|| plain(value), Ok)?, columns, is_text(value))

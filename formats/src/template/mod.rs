@@ -3,6 +3,8 @@
 mod command;
 mod engine;
 mod format;
+mod memory;
+mod program;
 mod shell;
 mod syntax;
 

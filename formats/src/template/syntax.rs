@@ -73,6 +73,8 @@ pub(super) struct Outline {
     /// Where each name first stands.
     pub(super) names: HashMap<String, Range<usize>>,
     pub(super) is_one_placeholder: bool,
+    /// The bytes at which a `*` multiplies.
+    pub(super) products: Vec<usize>,
     /// The ranges of literal text, in order.
     literals: Vec<Range<usize>>,
 }
@@ -97,6 +99,7 @@ pub(super) fn outline(source: &str, syntax: SyntaxConfig) -> Result<Outline, Tem
             }
             (Token::Ident("endif"), [(Token::BlockStart, _)]) => drop(branches.pop()),
             (Token::Ident(name), _) => drop(outline.names.entry((*name).to_owned()).or_insert(span.clone())),
+            (Token::Mul, [.., (before, _)]) if ends_operand(before) => outline.products.push(span.start),
             (Token::Pow, before) if is_ambiguous_power(before) => {
                 let cause = "`-a ** b` and `a ** b ** c` are read differently by different languages";
                 return Err(TemplateError::new(Some(span), cause, "add parentheses, as in `-(a ** b)`"));
@@ -120,13 +123,18 @@ pub(super) fn outline(source: &str, syntax: SyntaxConfig) -> Result<Outline, Tem
     Ok(outline)
 }
 
+/// Whether a token can be the last of an operand, so that a `-` or `*` after it stands between two operands.
+fn ends_operand(token: &Token) -> bool {
+    match token {
+        Token::Ident(word) => !["if", "else", "elif", "in", "and", "or", "not"].contains(word),
+        Token::Int(_) | Token::Int128(_) | Token::Float(_) | Token::Str(_) | Token::String(_) => true,
+        _ => matches!(token, Token::ParenClose | Token::BracketClose | Token::BraceClose),
+    }
+}
+
 /// Whether the operand that ends `before` follows a sign or another `**`. The engine takes `-2 ** 2` as 4 and groups
 /// powers from the left, where mathematics does neither.
 fn is_ambiguous_power(before: &[(Token, Range<usize>)]) -> bool {
-    let ends_operand = |token: &Token| match token {
-        Token::Ident(word) => !["if", "else", "elif", "in", "and", "or", "not"].contains(word),
-        _ => matches!(token, Token::Int(_) | Token::Float(_) | Token::ParenClose | Token::BracketClose),
-    };
     let mut tokens = before.iter().rev().map(|pair| &pair.0);
     let mut depth = 0_usize;
     while let Some(token) = tokens.next() {

@@ -2,7 +2,8 @@
 
 use super::progress::Progress;
 use super::stopping::Milestone;
-use crate::algorithm::{Algorithm, Chosen, Context, Scored};
+use crate::algorithm::{Algorithm, Context, Scored};
+use crate::algorithms::AlgorithmState;
 use crate::problem::Problem;
 use crate::random::Random;
 use crate::score::Score;
@@ -28,7 +29,7 @@ pub(super) struct Proposal {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Engine {
-    algorithm: Chosen,
+    algorithm: AlgorithmState,
     random: Random,
     seen: Seen,
     workers: usize,
@@ -55,7 +56,7 @@ pub(super) struct Engine {
 
 impl Engine {
     pub fn new(problem: &Problem) -> Result<Self, SearchError> {
-        let algorithm = Chosen::new(problem)?;
+        let algorithm = AlgorithmState::new(problem)?;
         let levels = algorithm.levels(problem);
         Ok(Self {
             algorithm,

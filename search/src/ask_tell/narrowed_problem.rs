@@ -57,18 +57,13 @@ impl NarrowedProblem {
         // A sweep's points follow from the seed alone, and would all come again.
         settings.seed = mix(settings.seed, aim.restarts.into());
         settings.reference.take_if(|_| aim.focus.priority.is_some());
-        let room = match &mut settings.algorithm {
-            Algorithm::Ga(_) | Algorithm::Pso(_) | Algorithm::Frontier(_) => settings.population,
-            Algorithm::Apps(_) | Algorithm::Cmaes(_) => 1,
-            Algorithm::Grid(_) | Algorithm::Random | Algorithm::Lhs { .. } => 0,
-            Algorithm::List { list } => {
-                *list = list.iter().filter(|point| narrowed.holds(point)).map(|point| narrowed.inward(point)).collect();
-                if list.is_empty() {
-                    return Err(SearchError::Unsuited("no point of the `list` lies in those ranges".to_owned()));
-                }
-                0
+        if let Algorithm::List { list } = &mut settings.algorithm {
+            *list = list.iter().filter(|point| narrowed.holds(point)).map(|point| narrowed.inward(point)).collect();
+            if list.is_empty() {
+                return Err(SearchError::Unsuited("no point of the `list` lies in those ranges".to_owned()));
             }
-        };
+        }
+        let room = settings.algorithm.starting_points(settings.population);
         settings.start = aim.start.iter().take(room).map(|point| narrowed.inward(point)).collect();
         narrowed.problem.settings = settings;
         Ok(narrowed)

@@ -1,7 +1,21 @@
 //! Reads `command`, `steps`, `stdin` and `env`.
 
-use super::{Entry, Result, Table, files};
+use super::{Entry, Key, Kind, Result, Table, files};
 use crate::{Command, Step, limits};
+
+pub(super) const STEP: Key = Key::new("", Kind::Table(STEP_KEYS))
+    .in_schema(r#"{"type": ["string", "array", "object"], "items": {"type": "string"}, "required": ["command"]}"#)
+    .about("A command, or a table of `command` and `stdin`.");
+
+const STEP_KEYS: &[Key] = &[
+    Key::new("command", Kind::Texts)
+        .also_called(&["cmd", "run", "exec", "executable", "program", "driver"])
+        .about("A string runs in sh; an array runs directly. Both take {{ placeholders }}."),
+    Key::new("stdin", Kind::Text).about("A file in the work directory that the step reads as stdin."),
+];
+
+pub(super) const VARIABLE: Key =
+    Key::new("", Kind::AnyOf(&["string", "number", "boolean"])).about("The variable's value. Text takes placeholders.");
 
 pub(super) fn command_or_steps(table: &Table) -> Result<Command> {
     let Some(entry) = table.entry("steps") else {
@@ -22,7 +36,7 @@ pub(super) fn command_or_steps(table: &Table) -> Result<Command> {
 fn step(entry: &Entry) -> Result<Step> {
     let stdin = if entry.is_table() {
         let table: Table = entry.get()?;
-        table.allow(&["command", "stdin"])?;
+        table.refuse_unknown_keys()?;
         files::optional(&table, "stdin")?
     } else {
         None

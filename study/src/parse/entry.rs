@@ -1,7 +1,7 @@
 //! One value of the study file, and its conversion to Rust types.
 
-use super::{Document, Result, Table, names};
-use crate::{StudyError, limits, parse_duration, parse_size};
+use super::{Document, Key, Keyword, Kind, Result, Table, names};
+use crate::{StudyError, limits, parse_duration, parse_size, text::number};
 use serde_json::Value;
 use std::{
     fmt::Display,
@@ -12,17 +12,19 @@ use toml::{Spanned, de::DeValue};
 
 /// A key with its value, or one element of the key's array.
 #[derive(Clone)]
-pub(super) struct Entry<'a> {
+pub(crate) struct Entry<'a> {
     pub(super) document: &'a Document<'a>,
     pub(super) key: &'a str,
     pub(super) key_span: Range<usize>,
     /// The dotted key, for messages.
     pub(super) path: String,
+    /// `None` for a key that is unknown, or that the user names in a table without a declaration.
+    pub(super) declared: Option<&'static Key>,
     pub(super) value: &'a Spanned<DeValue<'a>>,
 }
 
 /// A type that a value of the study file can be read as.
-pub(super) trait FromEntry<'a>: Sized {
+pub(crate) trait FromEntry<'a>: Sized {
     fn from_entry(entry: &Entry<'a>) -> Result<Self>;
 }
 
@@ -40,6 +42,12 @@ impl<'a> Entry<'a> {
 
     pub(super) fn is_array(&self) -> bool {
         self.value.get_ref().is_array()
+    }
+
+    /// The table that it could have been, with nothing in it, so that every key has its default.
+    pub(super) fn empty_table(&self) -> Table<'a> {
+        let kind = self.declared.map_or(Kind::Table(&[]), |key| key.kind);
+        Table { document: self.document, path: self.path.clone(), kind, span: None, content: None }
     }
 
     /// The value as the file spells it.
@@ -90,14 +98,15 @@ impl<'a> Entry<'a> {
         })
     }
 
-    pub(super) fn keyword<T: Clone>(&self, words: &[(&str, T)]) -> Result<T> {
+    /// What one of a few words stands for. Where the words are fixed, implement [`Keyword`] and use [`Self::get`].
+    pub(super) fn keyword<T: Clone>(&self, words: &[(&str, T)], synonyms: &[(&str, &[&str])]) -> Result<T> {
         let known: Vec<_> = words.iter().map(|word| word.0).collect();
         let Some(given) = self.value.get_ref().as_str() else {
-            return Err(self.expected("a word in quotes", names::hint("", &known)));
+            return Err(self.expected("a word in quotes", names::hint("", &known, &[])));
         };
         let found = words.iter().find(|word| word.0 == given).map(|word| word.1.clone());
         found.ok_or_else(|| {
-            self.error(format!("unknown value `{given}` for `{}`", self.path), names::hint(given, &known))
+            self.error(format!("unknown value `{given}` for `{}`", self.path), names::hint(given, &known, synonyms))
         })
     }
 
@@ -136,7 +145,7 @@ impl<'a> FromEntry<'a> for Table<'a> {
             entry.expected("a table", format!("write [{}] on a line of its own, with its keys below", entry.path))
         })?;
         let span = Some(entry.key_span.clone());
-        Ok(Self { document: entry.document, path: entry.path.clone(), span, content: Some(content) })
+        Ok(Self { span, content: Some(content), ..entry.empty_table() })
     }
 }
 
@@ -186,10 +195,32 @@ impl FromEntry<'_> for bool {
     }
 }
 
-/// Always finite.
+impl<T: Keyword> FromEntry<'_> for T {
+    fn from_entry(entry: &Entry) -> Result<Self> {
+        entry.keyword(T::WORDS, T::SYNONYMS)
+    }
+}
+
+macro_rules! whole_numbers {
+    ($($type:ty),*) => {$(
+        /// In the key's declared range.
+        impl FromEntry<'_> for $type {
+            fn from_entry(entry: &Entry) -> Result<Self> {
+                let Some(Kind::Whole { min, max }) = entry.declared.map(|key| key.kind) else {
+                    panic!("`{}` is not declared as a whole number", entry.path);
+                };
+                entry.within(Self::try_from(min).unwrap_or(Self::MIN)..=Self::try_from(max).unwrap_or(Self::MAX))
+            }
+        }
+    )*};
+}
+
+whole_numbers!(u32, u64, usize);
+
+/// Always finite, and in the key's declared range if it has one.
 impl FromEntry<'_> for f64 {
     fn from_entry(entry: &Entry) -> Result<Self> {
-        let number = match entry.value.get_ref() {
+        let parsed: Option<f64> = match entry.value.get_ref() {
             DeValue::Integer(integer) if integer.radix() == 10 => integer.as_str().parse().ok(),
             DeValue::Integer(integer) => {
                 i128::from_str_radix(integer.as_str(), integer.radix()).ok().map(|whole| whole as f64)
@@ -197,9 +228,16 @@ impl FromEntry<'_> for f64 {
             DeValue::Float(float) => float.as_str().parse().ok(),
             _ => return Err(entry.expected("a number", "write it like 12, 0.5 or 1e-6, without quotes or a unit")),
         };
-        number
-            .filter(|number: &f64| number.is_finite())
-            .ok_or_else(|| entry.expected("a finite number", "use a number between -1e308 and 1e308"))
+        let Some(value) = parsed.filter(|value| value.is_finite()) else {
+            return Err(entry.expected("a finite number", "use a number between -1e308 and 1e308"));
+        };
+        match entry.declared.map(|key| key.kind) {
+            Some(Kind::Between { min, max }) if !(min..=max).contains(&value) => {
+                let help = format!("use a number from {} to {}", number(min), number(max));
+                Err(entry.error(format!("`{}` is out of range", entry.path), help))
+            }
+            _ => Ok(value),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Reads the keys of `[simulator]` that fill the work directory: `link`, `copy` and `templates`.
 
-use super::{Entry, Result, Table, files};
+use super::{Entry, Key, Kind, Result, Table, files};
 use crate::{
     Delimiters, Simulator, Template, limits,
     text::{self, TextError},
@@ -10,6 +10,19 @@ use std::{
     os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
 };
+
+pub(super) const TEMPLATE: Key = Key::new("", Kind::Table(TEMPLATE_KEYS))
+    .in_schema(r#"{"type": ["string", "object"], "required": ["file"]}"#)
+    .about("The template's file, or a table of `file` and `delimiters`.");
+
+const TEMPLATE_KEYS: &[Key] = &[
+    Key::new("file", Kind::Text).about("The template's file."),
+    Key::new("delimiters", Kind::AnyOf(&["array"]))
+        .in_schema(r#"{"items": {"type": "string"}, "minItems": 2, "maxItems": 4}"#)
+        .about(
+            "The marks that open and close a placeholder in this template. A third and fourth set the marks of loops.",
+        ),
+];
 
 pub(super) fn delimiters(table: &Table) -> Result<Option<Delimiters>> {
     let Some(marks) = table.get::<Vec<String>>("delimiters")? else { return Ok(None) };
@@ -111,6 +124,6 @@ fn template_settings<'a>(entry: &Entry<'a>) -> Result<(Entry<'a>, Option<Delimit
         let help = format!("put the name in quotes: \"{}.{}\"", entry.key, inner.key);
         return Err(entry.key_error("a dot in a bare key starts a table in TOML", help));
     }
-    table.allow(&["file", "delimiters"])?;
+    table.refuse_unknown_keys()?;
     Ok((table.require("file", "\"deck.tpl\"")?, delimiters(&table)?))
 }

@@ -1,47 +1,85 @@
 //! Reads `keep` and `warm_start`.
 
-use super::{Entry, Result, Table, command, entry::Bytes, files};
+use super::{Entry, Key, Keyword, Kind, Result, Table, command, entry::Bytes, files};
 use crate::{Keep, KeepWhich, Space, WarmStart, limits, suggest};
 
-const WHICH: &[(&str, KeepWhich)] =
-    &[("none", KeepWhich::None), ("failed", KeepWhich::Failed), ("best", KeepWhich::Best), ("all", KeepWhich::All)];
+pub(super) const KEEP_KEYS: &[Key] = &[
+    Key::word::<KeepWhich>("which").default("'failed'").about("Whose files are kept. \"best\" includes the failed."),
+    Key::new("files", Kind::Texts).about("Patterns of the files to keep, such as \"*.log\". By default all."),
+    Key::new("size", Kind::Size).default("'1GiB'").about("The cap for the whole run."),
+    Key::whole("inodes", 10, limits::KEPT_INODES as i128)
+        .default("10_000")
+        .about("The most files and directories for the whole run."),
+    Key::whole("count", 1, limits::KEPT_BEST as i128).default("10").about("How many of the best are kept."),
+];
+
+pub(super) const WARM_START_KEYS: &[Key] = &[
+    Key::new("files", Kind::Texts).about("Patterns of the files to store."),
+    Key::whole("neighbours", 1, limits::NEIGHBOURS as i128)
+        .default("1")
+        .about("How many neighbours' files an evaluation gets."),
+    Key::new("weights", Kind::Named(&WEIGHT)).about("A weight for any searched parameter; the others have 1."),
+    Key::new("radius", Kind::Number)
+        .in_schema(r#"{"minimum": 0}"#)
+        .about("The greatest distance of a neighbour. Each range counts as 1."),
+    Key::new("transform", Kind::Texts).about("A command that runs first, when there is a neighbour."),
+    Key::new("size", Kind::Size).default("'1GiB'").about("The cap on the stored files."),
+    Key::whole("count", 1, limits::CHECKPOINTS as i128)
+        .default("1000")
+        .about("The most evaluations whose files are on offer."),
+];
+
+const WEIGHT: Key =
+    Key::new("", Kind::Number).in_schema(r#"{"minimum": 0}"#).about("Multiplies the parameter's difference.");
+
+impl Keyword for KeepWhich {
+    const WORDS: &[(&str, Self)] =
+        &[("none", Self::None), ("failed", Self::Failed), ("best", Self::Best), ("all", Self::All)];
+}
+
+impl Default for Keep {
+    fn default() -> Self {
+        Table::defaults(KEEP_KEYS, keep_table)
+    }
+}
 
 pub(super) fn keep(simulator: &Table) -> Result<Keep> {
-    let usual = Keep::default();
-    let Some(entry) = simulator.entry("keep") else { return Ok(usual) };
-    if !entry.is_table() {
-        return Ok(Keep { which: entry.keyword(WHICH)?, ..usual });
+    match simulator.entry("keep") {
+        Some(entry) if !entry.is_table() => Ok(Keep { which: entry.get()?, ..Keep::default() }),
+        _ => keep_table(&simulator.table("keep")?),
     }
-    let table: Table = entry.get()?;
-    table.allow(&["which", "files", "size", "inodes", "count"])?;
-    let which = table.keyword("which", WHICH)?.unwrap_or(usual.which);
+}
+
+fn keep_table(table: &Table) -> Result<Keep> {
+    table.refuse_unknown_keys()?;
+    let which = table.get_or_default("which")?;
     if which != KeepWhich::Best {
         table.forbid(&["count"], "any `which` but \"best\"")?;
     }
     Ok(Keep {
         which,
-        files: patterns(&table)?,
-        size_bytes: table.get("size")?.map_or(usual.size_bytes, |Bytes(bytes)| bytes),
-        inodes: table.within("inodes", 10..=limits::KEPT_INODES)?.unwrap_or(usual.inodes),
-        count: table.within("count", 1..=limits::KEPT_BEST)?.unwrap_or(usual.count),
+        files: patterns(table)?,
+        size_bytes: table.get_or_default::<Bytes>("size")?.0,
+        inodes: table.get_or_default("inodes")?,
+        count: table.get_or_default("count")?,
     })
 }
 
 pub(super) fn warm_start(simulator: &Table, space: &Space) -> Result<Option<WarmStart>> {
     let Some(table) = simulator.get::<Table>("warm_start")? else { return Ok(None) };
-    table.allow(&["files", "neighbours", "weights", "radius", "transform", "size", "count"])?;
+    table.refuse_unknown_keys()?;
     let files = patterns(&table)?;
     if files.is_empty() {
         return Err(table.error("files", "a warm start needs checkpoint files", "add `files = [\"restart.dat\"]`"));
     }
     Ok(Some(WarmStart {
         files,
-        neighbours: table.within("neighbours", 1..=limits::NEIGHBOURS)?.unwrap_or(1),
+        neighbours: table.get_or_default("neighbours")?,
         weights: weights(&table.table("weights")?, space)?,
         radius: table.entry("radius").map(|entry| not_negative(&entry)).transpose()?,
         transform: table.entry("transform").map(|entry| command::command(&entry)).transpose()?,
-        size_bytes: table.get("size")?.map_or(1 << 30, |Bytes(bytes)| bytes),
-        count: table.within("count", 1..=limits::CHECKPOINTS)?.unwrap_or(1_000),
+        size_bytes: table.get_or_default::<Bytes>("size")?.0,
+        count: table.get_or_default("count")?,
     }))
 }
 

@@ -1,4 +1,4 @@
-//! Names in the study file: which ones users may choose, and what other tools call ours.
+//! Names in the study file: which ones users may choose, and which of ours a wrong one stands for.
 
 use super::{Entry, Result, table};
 use crate::{limits, suggest};
@@ -8,49 +8,10 @@ use std::collections::HashMap;
 const RESERVED: &[&str] =
     &["and", "else", "false", "False", "if", "in", "is", "loop", "none", "None", "not", "or", "self", "true", "True"];
 
-/// Our word, and others for it that no spelling distance finds.
-const SYNONYMS: &[(&str, &[&str])] = &[
-    ("simulator", &["simulation", "model", "program", "interface"]),
-    ("parameters", &["params", "variables", "inputs", "space"]),
-    ("outputs", &["objective", "objectives", "responses", "results", "fitness", "constraints"]),
-    ("search", &["ga", "method", "algorithm", "optimizer"]),
-    ("command", &["cmd", "run", "exec", "executable", "program", "driver"]),
-    ("timeout", &["timelimit", "walltime"]),
-    ("attempts", &["retries", "tries", "maxretries"]),
-    ("memory_limit", &["mem", "maxmemory"]),
-    ("min", &["low", "lower", "lowerbound", "lb", "from", "start"]),
-    ("max", &["high", "upper", "upperbound", "ub", "to", "stop", "end"]),
-    ("choices", &["values", "options", "levels", "categories"]),
-    ("count", &["size", "length", "len", "n"]),
-    ("value", &["fixed", "const", "constant", "default"]),
-    ("scale", &["log"]),
-    ("real", &["float", "double", "continuous", "number"]),
-    ("choice", &["categorical", "enum", "string"]),
-    ("goal", &["direction", "objective", "sense", "minimize", "maximize"]),
-    ("regex", &["pattern"]),
-    ("expr", &["expression", "formula"]),
-    ("env", &["environment"]),
-    ("population", &["pop", "popsize", "individuals"]),
-    ("max_evaluations", &["budget", "maxevals", "ntrials"]),
-    ("tick", &["heartbeat"]),
-    ("condor", &["htcondor"]),
-    ("partition", &["queue"]),
-    ("account", &["project", "accountinggroup"]),
-    ("time", &["timelimit", "walltime", "maxruntime"]),
-    ("cpus", &["cores", "threads", "cpuspertask", "requestcpus"]),
-    ("ranks", &["ntasks", "tasks", "np"]),
-    ("memory", &["mem", "mempercpu", "requestmemory"]),
-    ("disk", &["requestdisk"]),
-    ("gpus", &["gres", "requestgpus"]),
-    ("requirements", &["constraint", "features"]),
-    ("setup", &["module", "modules", "prologue", "preamble"]),
-    ("extra", &["directives", "options", "sbatch"]),
-];
-
-/// What to write instead of an unknown key or keyword.
-pub(super) fn hint(given: &str, known: &[&str]) -> String {
+/// What to write instead of an unknown key or keyword. `synonyms` pairs some of `known` with other tools' words.
+pub(super) fn hint(given: &str, known: &[&str], synonyms: &[(&str, &[&str])]) -> String {
     let folded = suggest::fold(given);
-    match SYNONYMS.iter().find(|(ours, others)| known.contains(ours) && others.contains(&folded.as_str())) {
+    match synonyms.iter().find(|(_, others)| others.contains(&folded.as_str())) {
         Some((ours, _)) => format!("did you mean `{ours}`?"),
         None => suggest::hint(given, known),
     }

@@ -1,31 +1,78 @@
 //! Reads `[outputs]`.
 
 use super::{
-    Entry, Result, Table,
+    Entry, Key, Keyword, Kind, Result, Table,
     expressions::Scope,
     names::{self, Names},
-    sources,
+    sources::{self, Match},
 };
-use crate::{Goal, Interface, Method, Output, Simulator, Space, limits};
+use crate::ChangeKind::{Applies, Program};
+use crate::{Goal, Interface, Method, Output, Reduce, Simulator, Space, limits, number::Decimal};
 
-pub(super) const KEYS: &[&str] = &[
-    "goal",
-    "min",
-    "max",
-    "on_failure",
-    "optional",
-    "file",
-    "label",
-    "regex",
-    "match",
-    "json",
-    "column",
-    "reduce",
-    "measured",
-    "time",
-    "expr",
-    "decimal",
+pub(super) const OUTPUT: Key =
+    Key::new("", Kind::Table(KEYS)).about("An output. Without a goal or a constraint it is only recorded.");
+
+const KEYS: &[Key] = &[
+    Key::word::<Goal>("goal")
+        .also_called(&["direction", "objective", "sense", "minimize", "maximize"])
+        .about("What the search seeks. Several goals ask for a Pareto front."),
+    Key::new("min", Kind::Number)
+        .also_called(&["low", "lower", "lowerbound", "lb", "from", "start"])
+        .about("A constraint: the least feasible value."),
+    Key::new("max", Kind::Number)
+        .also_called(&["high", "upper", "upperbound", "ub", "to", "stop", "end"])
+        .about("A constraint: the greatest feasible value."),
+    Key::new("on_failure", Kind::Number)
+        .about("The value of an evaluation that failed every attempt. By default it ranks last."),
+    Key::new("optional", Kind::Flag)
+        .default("false")
+        .on_resume(Applies)
+        .about("An attempt may succeed without this output, which is only recorded."),
+    source_key(Key::new("file", Kind::Text).about("The file in the work directory to read. By default stdout.")),
+    source_key(
+        Key::new("label", Kind::Text)
+            .about("The word before the value in `name = value` lines. By default the output's name."),
+    ),
+    source_key(
+        Key::new("regex", Kind::Text)
+            .also_called(&["pattern"])
+            .about("A pattern whose first group is the value. Write it in single quotes."),
+    ),
+    source_key(Key::word::<Match>("match").default("'last'").about("Which line or match counts.")),
+    source_key(Key::new("json", Kind::Text).about("A JSON pointer to the value, such as \"/totals/0/energy\".")),
+    source_key(
+        Key::new("column", Kind::AnyOf(&["string", "integer"]))
+            .in_schema(r#"{"minimum": 1}"#)
+            .about("The column of a table that holds the values. Its header, or its number from 1."),
+    ),
+    source_key(Key::word::<Reduce>("reduce").about("How a column or a JSON array becomes one value.")),
+    source_key(
+        Key::new("measured", Kind::Table(sources::MEASURED_KEYS))
+            .in_schema(r#"{"type": ["string", "object"], "required": ["file"]}"#)
+            .about("A series to fit: its file, or a table. The output is the weighted sum of squared differences."),
+    ),
+    source_key(
+        Key::new("time", Kind::AnyOf(&["string", "integer"]))
+            .default("1")
+            .in_schema(r#"{"minimum": 1}"#)
+            .about("With `measured`, the simulated series' column of times. Its header, or its number from 1."),
+    ),
+    source_key(
+        Key::new("expr", Kind::Text)
+            .also_called(&["expression", "formula"])
+            .about("Computes the value from parameters and earlier outputs."),
+    ),
+    source_key(Key::word::<Decimal>("decimal").about("The decimal separator of this output.")),
 ];
+
+/// A key that says how an output is read. All of these are stored together, as a [`Source`](crate::Source).
+const fn source_key(key: Key) -> Key {
+    key.on_resume(Program).stored_at("source")
+}
+
+impl Keyword for Goal {
+    const WORDS: &[(&str, Self)] = &[("minimize", Self::Minimize), ("maximize", Self::Maximize)];
+}
 
 pub(super) fn parse(table: &Table, space: &Space, simulator: &Simulator, mut scope: Scope) -> Result<Vec<Output>> {
     if let Some(entry) = table.entries().nth(limits::OUTPUTS) {
@@ -72,7 +119,7 @@ fn output(entry: &Entry, names: &mut Names, simulator: &Simulator, scope: &Scope
     }
     let name = names.claim(entry)?;
     let table: Table = entry.get()?;
-    table.allow(KEYS)?;
+    table.refuse_unknown_keys()?;
     let (min, max) = (table.get("min")?, table.get("max")?);
     if min.zip(max).is_some_and(|(min, max)| min > max) {
         return Err(table.error(
@@ -81,12 +128,12 @@ fn output(entry: &Entry, names: &mut Names, simulator: &Simulator, scope: &Scope
             "swap them",
         ));
     }
-    let optional = table.get("optional")? == Some(true);
+    let optional = table.get_or_default("optional")?;
     if optional {
         table.forbid(&["goal", "min", "max"], "an `optional` output, which is only recorded")?;
     }
     Ok(Output {
-        goal: table.keyword("goal", &[("minimize", Goal::Minimize), ("maximize", Goal::Maximize)])?,
+        goal: table.get("goal")?,
         min,
         max,
         on_failure: table.get("on_failure")?,

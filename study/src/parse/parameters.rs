@@ -1,7 +1,7 @@
 //! Reads `[parameters]`.
 
 use super::{
-    Entry, Result, Table,
+    Entry, Key, Keyword, Kind, Result, Table,
     names::{self, Names},
 };
 use crate::{Domain, Parameter, Scale, Space, chromosome, format_size, limits, text::number};
@@ -9,7 +9,45 @@ use gactl_formats::pest::FieldWidths;
 use serde_json::Value;
 use std::collections::HashSet;
 
-pub(super) const KEYS: &[&str] = &["type", "min", "max", "scale", "step", "choices", "value", "count", "bits", "expr"];
+pub(super) const PARAMETER: Key = Key::new("", Kind::Table(KEYS))
+    .in_schema(
+        r#"{"anyOf": [{"required": ["min", "max"]}, {"required": ["choices"]}, {"required": ["value"]},
+                {"required": ["expr"]}, {"required": ["type"], "properties": {"type": {"const": "bool"}}}]}"#,
+    )
+    .about("A range, choices, a boolean, a fixed value or an expression.");
+
+const KEYS: &[Key] = &[
+    Key::word::<Type>("type").default("'real'").about("The kind of value. `choices` and `value` imply theirs."),
+    Key::new("min", Kind::Number)
+        .also_called(&["low", "lower", "lowerbound", "lb", "from", "start"])
+        .about("The lower bound, which is included."),
+    Key::new("max", Kind::Number)
+        .also_called(&["high", "upper", "upperbound", "ub", "to", "stop", "end"])
+        .about("The upper bound, which is included."),
+    Key::word::<Scale>("scale")
+        .default("'linear'")
+        .also_called(&["log"])
+        .about("\"log\" searches each factor of ten alike, and needs a positive `min`."),
+    Key::new("step", Kind::Number)
+        .in_schema(r#"{"exclusiveMinimum": 0}"#)
+        .about("The spacing of the values, counted from `min`."),
+    Key::new("choices", Kind::AnyOf(&["array"]))
+        .also_called(&["values", "options", "levels", "categories"])
+        .in_schema(r#"{"items": {"type": ["string", "number", "boolean"]}, "minItems": 2, "maxItems": 10000}"#)
+        .about("The values to choose from. They have no order."),
+    Key::new("value", Kind::AnyOf(&["string", "number", "boolean", "array"]))
+        .also_called(&["fixed", "const", "constant", "default"])
+        .in_schema(r#"{"items": {"type": ["string", "number", "boolean"]}}"#)
+        .about("A fixed value, which is not searched."),
+    Key::whole("count", 1, limits::VALUES as i128)
+        .also_called(&["size", "length", "len", "n"])
+        .about("Makes the parameter an array of this many values."),
+    Key::whole("bits", 1, limits::BITS as i128)
+        .about("Bits in the binary encoding. By default 16, or the fewest that reach every level."),
+    Key::new("expr", Kind::Text)
+        .also_called(&["expression", "formula"])
+        .about("Derives the value from other parameters, as in \"width * height\"."),
+];
 
 /// The JSON text of a number is never longer.
 const NUMBER_BYTES: usize = 24;
@@ -23,8 +61,21 @@ enum Type {
     Fixed,
 }
 
-const TYPES: &[(&str, Type)] =
-    &[("real", Type::Real), ("int", Type::Int), ("bool", Type::Bool), ("choice", Type::Choice), ("fixed", Type::Fixed)];
+impl Keyword for Type {
+    const WORDS: &[(&str, Self)] = &[
+        ("real", Self::Real),
+        ("int", Self::Int),
+        ("bool", Self::Bool),
+        ("choice", Self::Choice),
+        ("fixed", Self::Fixed),
+    ];
+    const SYNONYMS: &[(&str, &[&str])] =
+        &[("real", &["float", "double", "continuous", "number"]), ("choice", &["categorical", "enum", "string"])];
+}
+
+impl Keyword for Scale {
+    const WORDS: &[(&str, Self)] = &[("linear", Self::Linear), ("log", Self::Log)];
+}
 
 pub(super) fn parse(table: &Table) -> Result<Space> {
     let mut names = Names::default();
@@ -81,12 +132,12 @@ fn parameter(entry: &Entry, names: &mut Names) -> Result<Parameter> {
     }
     let name = names.claim(entry)?;
     let table: Table = entry.get()?;
-    table.allow(KEYS)?;
+    table.refuse_unknown_keys()?;
     let domain = domain(&table)?;
     let fewest_bits = if domain.levels().is_some() { chromosome::default_bits(&domain) } else { 1 };
     Ok(Parameter {
         name,
-        count: table.within("count", 1..=limits::VALUES)?,
+        count: table.get("count")?,
         bits: table.within("bits", fewest_bits..=limits::BITS)?,
         width: None,
         domain,
@@ -97,9 +148,9 @@ fn domain(table: &Table) -> Result<Domain> {
     let implied = match (table.has("choices"), table.has("value")) {
         (true, _) => Type::Choice,
         (_, true) => Type::Fixed,
-        _ => Type::Real,
+        _ => table.default_of("type"),
     };
-    match table.keyword("type", TYPES)?.unwrap_or(implied) {
+    match table.get("type")?.unwrap_or(implied) {
         Type::Real | Type::Int if table.has("choices") || table.has("value") => Err(table.error(
             "type",
             "`choices` and `value` take their type from how they are written",
@@ -141,7 +192,7 @@ fn int(table: &Table) -> Result<Domain> {
 
 /// Checks what real and integer ranges have in common, and reads their scale.
 fn range(table: &Table, min: f64, max: f64, step: Option<f64>) -> Result<Scale> {
-    let scale = table.keyword("scale", &[("linear", Scale::Linear), ("log", Scale::Log)])?.unwrap_or(Scale::Linear);
+    let scale = table.get_or_default("scale")?;
     let (low, high) = (number(min), number(max));
     let (key, cause, help) = match step {
         _ if min > max => ("min", format!("`min` ({low}) is above `max` ({high})"), "swap them".to_owned()),

@@ -1,8 +1,8 @@
-//! The JSON Schema and the parser agree on every key, keyword, bound and default. The parser is asked by giving it a
-//! wrong value, since its messages list what it takes.
+//! The checked-in schema is current, and the parser really reads each key as it is declared. The parser is asked by
+//! giving it a wrong value, since its messages list what it takes.
 
-use super::TABLES;
-use crate::{SCHEMA, Study};
+use crate::algorithms::ALGORITHMS;
+use crate::{SCHEMA, Study, generate_schema};
 use serde_json::{Value, json};
 use std::{collections::BTreeSet, fs, sync::LazyLock};
 use tempfile::TempDir;
@@ -10,12 +10,13 @@ use tempfile::TempDir;
 /// Stands for a name that the user chooses.
 const ANY: &str = "any";
 const UNKNOWN: &str = "zzzzzzzz";
-const MEND: &str = "study/study.schema.json (left) and the parser (right) differ at";
+const MEND: &str = "the declaration (left) and the parser (right) differ at";
 
 /// Keys that others need beside them.
 const COMPANIONS: &[&str] = &[
     "simulator.persistent = true",
     "simulator.interface = 'dakota'",
+    "simulator.params_format = 'namelist'",
     "simulator.keep.which = 'best'",
     "simulator.warm_start.files = 'state'",
     "simulator.templates.any.file = 'data'",
@@ -23,15 +24,10 @@ const COMPANIONS: &[&str] = &[
     "outputs.any.column = 1",
     "search.start_from = 'other'",
     "search.encoding = 'binary'",
-    "search.algorithm = 'pso'",
     "search = { algorithm = 'pso', topology = 'ring' }",
-    "search.algorithm = 'apps'",
-    "search.algorithm = 'cmaes'",
-    "search.algorithm = 'grid'",
-    "search.algorithm = 'lhs'",
 ];
 
-static ROOT: LazyLock<Value> = LazyLock::new(|| serde_json::from_str(SCHEMA).unwrap());
+static ROOT: LazyLock<Value> = LazyLock::new(|| serde_json::from_str(&generate_schema()).unwrap());
 
 type Path = Vec<&'static str>;
 
@@ -65,9 +61,10 @@ impl Parser {
 
     /// Small studies in which the key at `path` may have a place.
     fn studies(path: &[&str]) -> impl Iterator<Item = Value> {
-        let companions =
-            COMPANIONS.iter().filter(|companion| path.first().is_some_and(|top| companion.starts_with(top)));
-        [&""].into_iter().chain(companions).map(|companion| {
+        let algorithms = ALGORITHMS.iter().map(|algorithm| format!("search.algorithm = '{}'", algorithm.name));
+        let companions = (COMPANIONS.iter().map(ToString::to_string).chain(algorithms))
+            .filter(|companion| path.first().is_some_and(|top| companion.starts_with(top)));
+        [String::new()].into_iter().chain(companions).map(|companion| {
             let mut study = json!({
                 "simulator": { "command": "model" },
                 "parameters": { ANY: { "min": 0, "max": 1 } },
@@ -79,7 +76,7 @@ impl Parser {
             if path.contains(&"steps") {
                 study["simulator"] = json!({ "steps": { ANY: { "command": "model" } } });
             }
-            merge(&mut study, &toml::from_str(companion).unwrap());
+            merge(&mut study, &toml::from_str(&companion).unwrap());
             study
         })
     }
@@ -98,20 +95,6 @@ impl Parser {
         let mut errors = Self::studies(path).filter_map(|study| self.parse(&Self::with(study, path, &value)).err());
         errors.find(|error| error.cause().contains(cause)).map(|error| error.help().to_owned())
     }
-
-    fn keys(&self, table: &[&str]) -> BTreeSet<String> {
-        let of_file = |name| TABLES.iter().find(|table| table.0 == name).unwrap().2.iter().map(|key| key.to_string());
-        let inside = |key| [table, &[key]].concat();
-        match *table {
-            [] => TABLES.iter().map(|table| table.0.to_owned()).collect(),
-            [name] | [name, ANY] => of_file(name).collect(),
-            _ => {
-                let all = quoted(&self.help(&inside(UNKNOWN), json!(1), "unknown key").unwrap_or_default());
-                let is_refused = |key| self.help(&inside(key), json!(1), "a controller's job").is_some();
-                all.iter().filter(|key| !is_refused(key)).cloned().collect()
-            }
-        }
-    }
 }
 
 fn quoted(text: &str) -> BTreeSet<String> {
@@ -119,15 +102,30 @@ fn quoted(text: &str) -> BTreeSet<String> {
 }
 
 #[test]
-fn the_schema_has_the_parsers_keys_and_no_others() {
+fn the_checked_in_schema_is_current() {
+    if std::env::var_os("UPDATE_SCHEMA").is_some() {
+        return fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/study.schema.json"), generate_schema()).unwrap();
+    }
+    assert!(SCHEMA == generate_schema(), "run `UPDATE_SCHEMA=1 cargo test --lib schema_tests`");
+}
+
+#[test]
+fn every_declared_key_is_read() {
     let parser = Parser::new();
-    for (path, schema) in keys().into_iter().filter(|(path, _)| !matches!(path[..], ["parameters" | "outputs"])) {
-        // A hypervolume's reference has the study's goals as its keys.
-        if path != ["search", "reference"] {
-            let described = schema["properties"].as_object().into_iter().flatten().map(|(key, _)| key.clone());
-            assert_eq!(described.collect::<BTreeSet<_>>(), parser.keys(&path), "{MEND} {path:?}");
-        }
-        assert_eq!(schema["properties"].is_object(), schema["additionalProperties"] == false, "{path:?}");
+    for (path, _) in keys().into_iter().skip(1) {
+        // No key takes this, so only one that is never read lets it pass.
+        let nonsense = json!([[[true]]]);
+        let mut outcomes = Parser::studies(&path).map(|study| parser.parse(&Parser::with(study, &path, &nonsense)));
+        assert!(outcomes.all(|outcome| outcome.is_err()), "{path:?} is declared, but not read");
+    }
+}
+
+#[test]
+fn every_table_refuses_an_unknown_key() {
+    let parser = Parser::new();
+    for (path, _) in keys().into_iter().filter(|(_, schema)| schema["properties"].is_object()) {
+        let unknown = [&path[..], &[UNKNOWN]].concat();
+        assert!(parser.help(&unknown, json!({}), "unknown").is_some(), "{path:?}");
     }
 }
 

@@ -1,57 +1,133 @@
 //! Reads `[search]`: the keys that all algorithms share.
 
-use super::algorithms::{self, Kind};
-use super::{Entry, Result, Table, files};
-use crate::{Aggregate, Limits, Mode, Output, Point, SearchSettings, Space, Values, limits};
-use std::ops::RangeInclusive;
+use super::{Entry, Key, Keyword, Kind, Result, Table, files};
+use crate::ChangeKind::Applies;
+use crate::algorithms::{self, ALGORITHMS, Declaration, SharedSettings, StartingPoints};
+use crate::{Aggregate, Limits, Mode, Output, Point, SearchSettings, Space, Values, limits, suggest};
+use std::sync::LazyLock;
 
-#[rustfmt::skip]
-pub(super) const KEYS: &[&str] = &[
-    "algorithm", "mode", "window", "population", "seed", "start", "start_from", "start_top", "reference",
-    "generations", "max_evaluations", "max_time", "target", "stall",
-    "replicates", "aggregate", "quantile", "common_seeds",
-    "encoding", "selection", "tournament_size", "elites", "restart_after",
-    "crossover", "crossover_points", "crossover_rate", "crossover_index", "mutation", "mutation_rate", "mutation_index",
-    "differential_rate", "topology", "neighbours", "inertia", "constriction", "cognitive", "social", "max_velocity",
-    "directions", "random_directions", "step", "tolerance", "restarts", "resolution", "levels", "samples", "list",
+/// `algorithm`, the keys that all algorithms share, and each algorithm's own.
+pub(super) static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
+    let described: Vec<_> = ALGORITHMS.iter().map(|each| format!("\"{}\": {}.", each.name, each.description)).collect();
+    let algorithm = Key::new("algorithm", Kind::Word(|| ALGORITHMS.iter().map(|each| each.name).collect()))
+        .default(format!("'{}'", algorithms::DEFAULT.name).leak())
+        .about(described.join(" ").leak());
+    [&[algorithm], SHARED_KEYS, &algorithms::merged_keys()].concat()
+});
+
+const SHARED_KEYS: &[Key] = &[
+    Key::word::<Mode>("mode").about(
+        "\"generational\" repeats exactly; \"steady\" keeps every simulator busy, and is the default of pso and \
+             apps.",
+    ),
+    Key::whole("window", 1, limits::POPULATION as i128)
+        .about("Steady mode that repeats exactly: individual i depends only on the results up to i - window."),
+    Key::whole("population", 1, limits::POPULATION as i128)
+        .also_called(&["pop", "popsize", "individuals"])
+        .about("Individuals in a generation. By default 50; cmaes chooses its own."),
+    Key::whole("seed", 0, u64::MAX as i128)
+        .default("1")
+        .about("Decides every random choice, and the seeds that the program gets."),
+    Key::new("start", Kind::AnyOf(&["string", "array", "object"]))
+        .in_schema(r#"{"items": {"type": "object"}}"#)
+        .about("Points that are evaluated first. A CSV file, or tables of parameter values."),
+    Key::new("start_from", Kind::Text)
+        .about("Another run, or its study's directory, whose best individuals are evaluated first."),
+    Key::whole("start_top", 1, limits::POPULATION as i128).about(
+        "How many come from `start_from`. By default a fifth of the population for ga, pso and frontier, else 1.",
+    ),
+    Key::new("reference", Kind::Named(&REFERENCE_VALUE))
+        .about("With several goals, the reference point of the hypervolume."),
+    Key::whole("generations", 1, u32::MAX as i128 - 1)
+        .on_resume(Applies)
+        .stored_at("limits.generations")
+        .about("Stop after this many generations. A study without any limit runs 100."),
+    Key::whole("max_evaluations", 1, i64::MAX as i128)
+        .on_resume(Applies)
+        .stored_at("limits.max_evaluations")
+        .also_called(&["budget", "maxevals", "ntrials"])
+        .about("Stop after this many evaluations, cached ones included."),
+    Key::new("max_time", Kind::Duration)
+        .on_resume(Applies)
+        .stored_at("limits.max_time")
+        .about("Stop after this long under a live controller, summed over resumes."),
+    Key::new("target", Kind::Number)
+        .on_resume(Applies)
+        .stored_at("limits.target")
+        .about("Stop when a feasible individual is at least this good. With several goals, a hypervolume."),
+    Key::whole("stall", 1, u32::MAX as i128 - 1)
+        .on_resume(Applies)
+        .stored_at("limits.stall")
+        .about("Stop after this many generations without a better individual."),
+    Key::whole("replicates", 1, limits::REPLICATES as i128)
+        .default("1")
+        .about("Evaluations of each individual, each under its own seed."),
+    Key::word::<AggregateWord>("aggregate")
+        .default("'mean'")
+        .about("How the replicates' values of an output become one."),
+    Key::between("quantile", 0.0, 1.0)
+        .about("The quantile of the replicates, counted from the lowest value whatever the goal."),
+    Key::new("common_seeds", Kind::Flag).default("false").about("Every individual gets the same seeds."),
 ];
 
-const DEFAULT_POPULATION: usize = 50;
+const REFERENCE_VALUE: Key = Key::new("", Kind::Number).about("The worst useful value of this goal.");
+
 const DEFAULT_GENERATIONS: u32 = 100;
 
+#[derive(Clone, Copy)]
+enum AggregateWord {
+    Mean,
+    Median,
+    Worst,
+    Quantile,
+}
+
+impl Keyword for AggregateWord {
+    const WORDS: &[(&str, Self)] =
+        &[("mean", Self::Mean), ("median", Self::Median), ("worst", Self::Worst), ("quantile", Self::Quantile)];
+}
+
+impl Keyword for Mode {
+    const WORDS: &[(&str, Self)] = &[("generational", Self::Generational), ("steady", Self::Steady)];
+}
+
 pub(super) fn parse(table: &Table, space: &Space, outputs: &[Output]) -> Result<SearchSettings> {
-    table.allow(KEYS)?;
-    let kind = algorithms::kind(table)?;
-    let population = individuals(table, "population", space)?.unwrap_or_else(|| default_population(kind, space));
-    let replicates = table.within("replicates", 1..=limits::REPLICATES)?.unwrap_or(1);
+    table.refuse_unknown_keys()?;
+    let algorithm = chosen_algorithm(table)?;
+    let dimensions = space.dimensions().count();
+    let population =
+        individuals(table, "population", space)?.unwrap_or_else(|| (algorithm.default_population)(dimensions));
+    let replicates = table.get_or_default("replicates")?;
     let window = individuals(table, "window", space)?;
-    let mode = mode(table, kind)?;
-    let start_from = table.entry("start_from").map(|entry| entry.get::<String>()).transpose()?;
+    let mode = mode(table, algorithm)?;
+
+    let start_from: Option<String> = table.get("start_from")?;
     if start_from.is_none() {
         table.forbid(&["start_top"], "a study without `start_from`")?;
     }
-    // Random individuals fill the rest, so that the old run's best do not take over at once.
-    let top = if matches!(kind, Kind::Ga | Kind::Pso | Kind::Frontier) { population.div_ceil(5) } else { 1 };
-    let start_top = individuals(table, "start_top", space)?.unwrap_or(top);
+    // Random individuals fill the rest of a population, so that the old run's best do not take over at once.
+    let default_top = if algorithm.starting_points == StartingPoints::Population { population.div_ceil(5) } else { 1 };
+    let start_top = individuals(table, "start_top", space)?.unwrap_or(default_top);
     let start = table.entry("start").map(|entry| points(&entry, space)).transpose()?.unwrap_or_default();
     let starts = (start.len() + if start_from.is_some() { start_top } else { 0 }) as u64;
-    let limits = stopping_limits(table, kind, outputs, replicates, starts)?;
+
+    let limits = stopping_limits(table, algorithm, outputs, replicates, starts)?;
     let budgets = [
         limits.generations.map(|generations| u64::from(generations) * population as u64),
         limits.max_evaluations.map(|evaluations| evaluations / u64::from(replicates)),
     ];
     let budget = budgets.into_iter().flatten().min().map(|budget| budget.saturating_sub(starts).max(1));
-    let shared = algorithms::Shared { space, mode, population, budget };
+    let shared = SharedSettings { space, mode, population, budget };
     Ok(SearchSettings {
-        algorithm: algorithms::parse(table, kind, &shared)?,
+        algorithm: (algorithm.read)(&table.with_keys(algorithm.keys), &shared)?,
         mode,
         window,
         population,
-        seed: table.within("seed", 0..=u64::MAX)?.unwrap_or(1),
+        seed: table.get_or_default("seed")?,
         limits,
         replicates,
         aggregate: aggregate(table)?,
-        common_seeds: table.get("common_seeds")?.unwrap_or(false),
+        common_seeds: table.get_or_default("common_seeds")?,
         start,
         start_from: start_from.map(Into::into),
         start_top,
@@ -59,34 +135,26 @@ pub(super) fn parse(table: &Table, space: &Space, outputs: &[Output]) -> Result<
     })
 }
 
-fn default_population(kind: Kind, space: &Space) -> usize {
-    match kind {
-        // Twice the textbook size does as well for the same evaluations, and fills twice the simulators.
-        Kind::Cmaes => 2 * (4 + (3.0 * libm::log(space.dimensions().count().max(1) as f64)) as usize),
-        _ => DEFAULT_POPULATION,
-    }
-}
-
-/// A number in a range.
-pub(super) fn between(table: &Table, key: &str, range: RangeInclusive<f64>) -> Result<Option<f64>> {
-    match table.get(key)? {
-        Some(number) if !range.contains(&number) => {
-            let [low, high] = [*range.start(), *range.end()].map(crate::text::number);
-            Err(table.error(
-                key,
-                format!("`search.{key}` is out of range"),
-                format!("use a number from {low} to {high}"),
-            ))
+/// Also refuses the keys of other algorithms, which would otherwise do nothing.
+fn chosen_algorithm(table: &Table) -> Result<&'static Declaration> {
+    let words: Vec<_> = ALGORITHMS.iter().map(|algorithm| (algorithm.name, *algorithm)).collect();
+    let chosen = table.entry("algorithm").map_or(Ok(algorithms::DEFAULT), |entry| entry.keyword(&words, &[]))?;
+    for entry in table.entries() {
+        let owners: Vec<_> = algorithms::owners_of(entry.key).map(|owner| owner.name).collect();
+        if !owners.is_empty() && !owners.contains(&chosen.name) {
+            let (key, name) = (entry.key, chosen.name);
+            let cause = format!("`{key}` is a key of {}, and the algorithm is `{name}`", suggest::list(&owners));
+            return Err(entry.key_error(cause, format!("remove it, or set `algorithm = \"{}\"`", owners[0])));
         }
-        number => Ok(number),
     }
+    Ok(chosen)
 }
 
 /// A number of individuals that the search holds at once.
 fn individuals(table: &Table, key: &str, space: &Space) -> Result<Option<usize>> {
     let dimensions = space.dimensions().count().max(1);
     let most = limits::GENERATION_COORDINATES / dimensions;
-    match table.within(key, 1..=limits::POPULATION)? {
+    match table.get::<usize>(key)? {
         Some(count) if count > most => {
             let cause = format!("{count} individuals of {dimensions} values each are past the limit for a generation");
             Err(table.error(key, cause, format!("use a {key} of at most {most}")))
@@ -95,16 +163,21 @@ fn individuals(table: &Table, key: &str, space: &Space) -> Result<Option<usize>>
     }
 }
 
-fn mode(table: &Table, kind: Kind) -> Result<Mode> {
-    let stated = table.keyword("mode", &[("generational", Mode::Generational), ("steady", Mode::Steady)])?;
+fn mode(table: &Table, algorithm: &Declaration) -> Result<Mode> {
+    let stated = table.get("mode")?;
     if stated == Some(Mode::Generational) {
         table.forbid(&["window"], "`mode = \"generational\"`")?;
     }
-    let is_asynchronous = table.has("window") || matches!(kind, Kind::Pso | Kind::Apps);
-    Ok(stated.unwrap_or(if is_asynchronous { Mode::Steady } else { Mode::Generational }))
+    Ok(stated.unwrap_or(if table.has("window") { Mode::Steady } else { algorithm.default_mode }))
 }
 
-fn stopping_limits(table: &Table, kind: Kind, outputs: &[Output], replicates: u32, starts: u64) -> Result<Limits> {
+fn stopping_limits(
+    table: &Table,
+    algorithm: &Declaration,
+    outputs: &[Output],
+    replicates: u32,
+    starts: u64,
+) -> Result<Limits> {
     if goals(outputs).len() > 1 && table.has("target") && !table.has("reference") {
         let cause = "with several goals `target` is a hypervolume, which means nothing without a reference point";
         return Err(table.error(
@@ -114,19 +187,18 @@ fn stopping_limits(table: &Table, kind: Kind, outputs: &[Output], replicates: u3
         ));
     }
     let stated = Limits {
-        generations: table.within("generations", 1..=u32::MAX - 1)?,
+        generations: table.get("generations")?,
         max_evaluations: table.within("max_evaluations", u64::from(replicates)..=i64::MAX as u64)?,
         max_time: table.period("max_time")?,
         target: table.get("target")?,
-        stall: table.within("stall", 1..=u32::MAX - 1)?,
+        stall: table.get("stall")?,
     };
     let has_budget = stated.generations.is_some() || stated.max_evaluations.is_some();
-    let has_own_end = matches!(kind, Kind::Grid | Kind::List | Kind::Frontier);
-    Ok(match table.within("samples", 1..=algorithms::MOST_SAMPLES)? {
+    Ok(match table.get::<u64>("samples")? {
         Some(samples) if !has_budget => {
             Limits { max_evaluations: Some((starts + samples) * u64::from(replicates)), ..stated }
         }
-        None if stated == Limits::default() && !has_own_end => {
+        None if stated == Limits::default() && !algorithm.has_own_end => {
             Limits { generations: Some(DEFAULT_GENERATIONS), ..stated }
         }
         _ => stated,
@@ -134,22 +206,22 @@ fn stopping_limits(table: &Table, kind: Kind, outputs: &[Output], replicates: u3
 }
 
 fn aggregate(table: &Table) -> Result<Aggregate> {
-    let quantile = between(table, "quantile", 0.0..=1.0)?.map(Aggregate::Quantile);
-    let words = [
-        ("mean", Some(Aggregate::Mean)),
-        ("median", Some(Aggregate::Median)),
-        ("worst", Some(Aggregate::Worst)),
-        ("quantile", None),
-    ];
-    match table.keyword("aggregate", &words)? {
-        None => Ok(quantile.unwrap_or(Aggregate::Mean)),
-        Some(Some(aggregate)) => table.forbid(&["quantile"], "this `aggregate`").map(|()| aggregate),
-        Some(None) => table.require("quantile", "0.9").map(Aggregate::Quantile),
+    let quantile = table.get("quantile")?.map(Aggregate::Quantile);
+    if let Some(quantile) = quantile.filter(|_| !table.has("aggregate")) {
+        return Ok(quantile);
     }
+    let aggregate = match table.get_or_default("aggregate")? {
+        AggregateWord::Quantile => return table.require("quantile", "0.9").map(Aggregate::Quantile),
+        AggregateWord::Mean => Aggregate::Mean,
+        AggregateWord::Median => Aggregate::Median,
+        AggregateWord::Worst => Aggregate::Worst,
+    };
+    table.forbid(&["quantile"], "this `aggregate`")?;
+    Ok(aggregate)
 }
 
 /// Points that the study spells out, or those of the CSV file that it names.
-pub(super) fn points(entry: &Entry, space: &Space) -> Result<Vec<Point>> {
+pub(crate) fn points(entry: &Entry, space: &Space) -> Result<Vec<Point>> {
     if entry.get::<String>().is_ok() {
         return crate::table::read_points(&entry.document.dir.join(files::existing(entry)?), space);
     }
@@ -183,7 +255,7 @@ fn reference(table: &Table, outputs: &[Output]) -> Result<Option<Vec<f64>>> {
         return Err(entry.expected("a value for each goal", format!("write it like {{ {} }}", example.join(", "))));
     }
     let values: Table = entry.get()?;
-    values.allow(&goals)?;
+    values.allow_only(&goals)?;
     goals.iter().map(|goal| values.require(goal, "1.0")).collect::<Result<_>>().map(Some)
 }
 

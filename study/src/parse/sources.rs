@@ -1,20 +1,56 @@
 //! Reads where each output comes from.
 
-use super::{Entry, Result, Table, expressions::Scope, files};
+use super::{Entry, FromEntry, Key, Keyword, Kind, Result, Table, expressions::Scope, files};
 use crate::table::{Column, read_columns};
 use crate::{
     Interface, Measurement, Method, Reduce, Simulator, Source, StudyError, limits, number::Decimal, pest::Instructions,
 };
 use std::{collections::HashSet, path::PathBuf};
 
-const REDUCTIONS: &[(&str, Reduce)] = &[
-    ("last", Reduce::Last),
-    ("first", Reduce::First),
-    ("min", Reduce::Min),
-    ("max", Reduce::Max),
-    ("mean", Reduce::Mean),
-    ("sum", Reduce::Sum),
+pub(super) const MEASURED_KEYS: &[Key] = &[
+    Key::new("file", Kind::Text).about("The file of measurements."),
+    Key::new("time", Kind::AnyOf(&["string", "integer"]))
+        .default("1")
+        .in_schema(r#"{"minimum": 1}"#)
+        .about("The column of times. Its header, or its number from 1."),
+    Key::new("column", Kind::AnyOf(&["string", "integer"]))
+        .default("2")
+        .in_schema(r#"{"minimum": 1}"#)
+        .about("The column of values. Its header, or its number from 1."),
+    Key::new("weight", Kind::AnyOf(&["string", "integer"]))
+        .in_schema(r#"{"minimum": 1}"#)
+        .about("The column of weights. Its header, or its number from 1."),
+    Key::word::<Decimal>("decimal").about("The file's decimal separator."),
 ];
+
+pub(super) const INSTRUCTION_FILE: Key = Key::new("", Kind::Text).about("The instruction file.");
+
+/// Which of several lines or matches counts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Match {
+    Last,
+    First,
+}
+
+impl Keyword for Match {
+    const WORDS: &[(&str, Self)] = &[("last", Self::Last), ("first", Self::First)];
+}
+
+impl Keyword for Reduce {
+    const WORDS: &[(&str, Self)] = &[
+        ("last", Self::Last),
+        ("first", Self::First),
+        ("min", Self::Min),
+        ("max", Self::Max),
+        ("mean", Self::Mean),
+        ("sum", Self::Sum),
+    ];
+    const SYNONYMS: &[(&str, &[&str])] = &[("min", &["low", "lower"]), ("max", &["high", "upper"])];
+}
+
+impl Keyword for Decimal {
+    const WORDS: &[(&str, Self)] = &[(".", Self::Point), (",", Self::Comma)];
+}
 
 /// The key that selects each method, and the others that go with it.
 const METHODS: &[(&str, &[&str])] = &[
@@ -34,9 +70,10 @@ pub(super) fn source(name: &str, table: &Table, simulator: &Simulator, scope: &S
     table.forbid(&others, &chosen.map_or("an output that is read by its name".to_owned(), |_| format!("`{key}`")))?;
 
     let file = files::optional(table, "file")?;
-    let first = table.keyword("match", &[("last", false), ("first", true)])?.unwrap_or(false);
-    let reduce = table.keyword("reduce", REDUCTIONS)?;
-    let source = |file, method| Ok(Source { file, method, decimal: decimal(table)?.unwrap_or(simulator.decimal) });
+    let first = table.get_or_default::<Match>("match")? == Match::First;
+    let reduce = table.get("reduce")?;
+    let source =
+        |file, method| Ok(Source { file, method, decimal: table.get("decimal")?.unwrap_or(simulator.decimal) });
     let Some(entry) = table.entry(key).filter(|_| chosen.is_some()) else {
         let is_plain = file.is_none() && !table.has("match");
         let reads_it = |entry: &&(_, Instructions)| entry.1.names().any(|own| own.eq_ignore_ascii_case(name));
@@ -49,19 +86,15 @@ pub(super) fn source(name: &str, table: &Table, simulator: &Simulator, scope: &S
     let method = match key {
         "expr" => Method::Expr { expr: scope.output(&entry)? },
         "measured" => {
-            let (time, column) = (column_or(table, "time", 1)?, column_or(table, "column", 2)?);
+            let (time, column) = (table.get_or_default("time")?, table.get("column")?.unwrap_or(Column::Number(2)));
             Method::Fit { time, column, measured: measured(&entry)? }
         }
-        "column" => Method::Column { column: column(&entry)?, reduce: reduce.unwrap_or(Reduce::Last) },
+        "column" => Method::Column { column: entry.get()?, reduce: reduce.unwrap_or(Reduce::Last) },
         "json" => Method::Json { json: pointer(&entry)?, reduce },
         "regex" => Method::Regex { regex: value_pattern(&entry)?, first },
         _ => Method::Name { label: label(&entry)?, first },
     };
     source(file, method)
-}
-
-pub(super) fn decimal(table: &Table) -> Result<Option<Decimal>> {
-    table.keyword("decimal", &[(".", Decimal::Point), (",", Decimal::Comma)])
 }
 
 pub(super) fn instructions(simulator: &Table) -> Result<Vec<(PathBuf, Instructions)>> {
@@ -115,28 +148,24 @@ fn pointer(entry: &Entry) -> Result<String> {
     Err(entry.error("a JSON pointer starts with `/`", format!("write \"/{steps}\"")))
 }
 
-fn column(entry: &Entry) -> Result<Column> {
-    match entry.get::<String>() {
-        Ok(name) if !name.trim().is_empty() => Ok(Column::Name(name.trim().to_owned())),
-        _ if entry.get::<f64>().is_ok() => entry.within(1..=limits::COLUMNS).map(Column::Number),
-        _ => Err(entry.expected("a column's name or number", "give its header in quotes, or count from 1")),
+impl FromEntry<'_> for Column {
+    fn from_entry(entry: &Entry) -> Result<Self> {
+        match entry.get::<String>() {
+            Ok(name) if !name.trim().is_empty() => Ok(Self::Name(name.trim().to_owned())),
+            _ if entry.get::<f64>().is_ok() => entry.within(1..=limits::COLUMNS).map(Self::Number),
+            _ => Err(entry.expected("a column's name or number", "give its header in quotes, or count from 1")),
+        }
     }
-}
-
-fn column_or(table: &Table, key: &str, usual: usize) -> Result<Column> {
-    table.entry(key).map_or(Ok(Column::Number(usual)), |entry| column(&entry))
 }
 
 /// A file's name, or a table that also says which of its columns to take.
 fn measured(entry: &Entry) -> Result<Vec<Measurement>> {
-    let (mut file, mut columns, mut separator) = (entry.clone(), vec![Column::Number(1), Column::Number(2)], None);
-    if entry.is_table() {
-        let table: Table = entry.get()?;
-        table.allow(&["file", "time", "column", "weight", "decimal"])?;
-        (file, separator) = (table.require("file", "\"measured.csv\"")?, decimal(&table)?);
-        columns = vec![column_or(&table, "time", 1)?, column_or(&table, "column", 2)?];
-        columns.extend(table.entry("weight").map(|entry| column(&entry)).transpose()?);
-    }
+    let table: Table = if entry.is_table() { entry.get()? } else { entry.empty_table() };
+    table.refuse_unknown_keys()?;
+    let file = if entry.is_table() { table.require("file", "\"measured.csv\"")? } else { entry.clone() };
+    let separator: Option<Decimal> = table.get("decimal")?;
+    let mut columns: Vec<Column> = vec![table.get_or_default("time")?, table.get_or_default("column")?];
+    columns.extend(table.get("weight")?);
     let (path, text) = files::text(&file, limits::SERIES_BYTES)?;
     let rows = read_columns(&text, &columns, separator.unwrap_or_default()).map_err(|error| {
         let help = "correct the file, or name its columns: `measured = { file = …, time = \"t\", column = \"volts\" }`";

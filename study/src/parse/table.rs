@@ -1,19 +1,22 @@
 //! A table of the study file whose keys know their place, so that every error shows its line.
 
-use super::{Document, Entry, FromEntry, Result, TABLES, names};
+use super::{Document, Entry, FromEntry, Key, Kind, Result, STUDY_FILE, names};
 use crate::{StudyError, suggest};
 use std::{
     fmt::Display,
     ops::{Range, RangeInclusive},
+    path::Path,
     time::Duration,
 };
-use toml::de::DeTable;
+use toml::de::{DeTable, DeValue};
 
 #[derive(Clone)]
-pub(super) struct Table<'a> {
+pub(crate) struct Table<'a> {
     pub(super) document: &'a Document<'a>,
     /// The dotted key; empty for the whole file.
     pub(super) path: String,
+    /// As declared: which keys it has.
+    pub(super) kind: Kind,
     /// The table's name in the file. A table that the file leaves out has none, and no entries.
     pub(super) span: Option<Range<usize>>,
     pub(super) content: Option<&'a DeTable<'a>>,
@@ -21,7 +24,20 @@ pub(super) struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub(super) fn root(document: &'a Document<'a>, content: &'a DeTable<'a>) -> Self {
-        Self { document, path: String::new(), span: None, content: Some(content) }
+        Self { document, path: String::new(), kind: STUDY_FILE.kind, span: None, content: Some(content) }
+    }
+
+    /// What `read` makes of a table in which none of `keys` is stated.
+    pub(super) fn defaults<T>(keys: &'static [Key], read: fn(&Table) -> Result<T>) -> T {
+        let document = Document { file: Path::new(""), dir: Path::new(""), text: "" };
+        let table =
+            Table { document: &document, path: String::new(), kind: Kind::Table(keys), span: None, content: None };
+        read(&table).expect("the declared defaults are valid")
+    }
+
+    /// The same table under other declarations.
+    pub(super) fn with_keys(&self, keys: &'static [Key]) -> Self {
+        Self { kind: Kind::Table(keys), ..self.clone() }
     }
 
     /// Every key with its value, in the file's order.
@@ -31,6 +47,7 @@ impl<'a> Table<'a> {
             key: key.get_ref(),
             key_span: key.span(),
             path: self.path_of(key.get_ref()),
+            declared: self.kind.inner(key.get_ref()),
             value,
         })
     }
@@ -39,12 +56,17 @@ impl<'a> Table<'a> {
         self.entries().find(|entry| entry.key == key)
     }
 
-    pub(super) fn has(&self, key: &str) -> bool {
+    pub(crate) fn has(&self, key: &str) -> bool {
         self.entry(key).is_some()
     }
 
-    /// Refuses any other key, and says what was probably meant. Call it before reading values.
-    pub(super) fn allow(&self, keys: &[&str]) -> Result<()> {
+    /// Refuses a key that is not declared, and says what was probably meant. Call it before reading values.
+    pub(super) fn refuse_unknown_keys(&self) -> Result<()> {
+        self.allow_only(&self.kind.keys().iter().map(|key| key.name).collect::<Vec<_>>())
+    }
+
+    /// The same, for a table whose keys follow from the rest of the study.
+    pub(super) fn allow_only(&self, keys: &[&str]) -> Result<()> {
         let Some(entry) = self.entries().find(|entry| !keys.contains(&entry.key)) else { return Ok(()) };
         let cause = match self.path.as_str() {
             "" if entry.is_table() => format!("unknown table [{}]", entry.key),
@@ -53,11 +75,12 @@ impl<'a> Table<'a> {
         };
         let same_name = keys.iter().any(|key| suggest::fold(key) == suggest::fold(entry.key));
         let elsewhere = if same_name || entry.is_table() && self.path.is_empty() { None } else { home_of(entry.key) };
-        Err(entry.key_error(cause, elsewhere.unwrap_or_else(|| names::hint(entry.key, keys))))
+        let synonyms: Vec<_> = self.kind.keys().iter().map(|key| (key.name, key.synonyms)).collect();
+        Err(entry.key_error(cause, elsewhere.unwrap_or_else(|| names::hint(entry.key, keys, &synonyms))))
     }
 
     /// Refuses the first of `keys` that is present: it does not go with `reason`.
-    pub(super) fn forbid(&self, keys: &[&str], reason: &str) -> Result<()> {
+    pub(crate) fn forbid(&self, keys: &[&str], reason: &str) -> Result<()> {
         match self.entries().find(|entry| keys.contains(&entry.key)) {
             Some(entry) => Err(entry
                 .key_error(format!("`{}` does not go with {reason}", entry.path), format!("remove `{}`", entry.key))),
@@ -66,12 +89,28 @@ impl<'a> Table<'a> {
     }
 
     /// The value of a key as any type that implements [`FromEntry`].
-    pub(super) fn get<T: FromEntry<'a>>(&self, key: &str) -> Result<Option<T>> {
+    pub(crate) fn get<T: FromEntry<'a>>(&self, key: &str) -> Result<Option<T>> {
         self.entry(key).map(|entry| entry.get()).transpose()
     }
 
+    /// The value of a key that is declared with a default.
+    pub(crate) fn get_or_default<T: for<'any> FromEntry<'any>>(&self, key: &str) -> Result<T> {
+        Ok(self.get(key)?.unwrap_or_else(|| self.default_of(key)))
+    }
+
+    /// A key's declared default, read as if the file stated it.
+    pub(super) fn default_of<T: for<'any> FromEntry<'any>>(&self, key: &str) -> T {
+        let declared = self.kind.inner(key);
+        let text = declared.and_then(|key| key.default).expect("the key is declared with a default");
+        let value = DeValue::parse(text).expect("a declared default is TOML");
+        let document = Document { text, ..*self.document };
+        let entry =
+            Entry { document: &document, key, key_span: 0..0, path: self.path_of(key), declared, value: &value };
+        entry.get().expect("a declared default is valid")
+    }
+
     /// Like [`Self::get`], for a key without a default. `example` is a value to show.
-    pub(super) fn require<T: FromEntry<'a>>(&self, key: &str, example: &str) -> Result<T> {
+    pub(crate) fn require<T: FromEntry<'a>>(&self, key: &str, example: &str) -> Result<T> {
         self.get(key)?.ok_or_else(|| {
             let place = if self.path.contains('.') { String::new() } else { format!(" under [{}]", self.path) };
             self.error(key, format!("`{}` is missing", self.path_of(key)), format!("add `{key} = {example}`{place}"))
@@ -83,8 +122,8 @@ impl<'a> Table<'a> {
         Ok(self.get(key)?.unwrap_or_default())
     }
 
-    /// A whole number in a range.
-    pub(super) fn within<T>(&self, key: &str, range: RangeInclusive<T>) -> Result<Option<T>>
+    /// A whole number in a range that depends on other keys. [`Self::get`] keeps to the declared range.
+    pub(crate) fn within<T>(&self, key: &str, range: RangeInclusive<T>) -> Result<Option<T>>
     where
         T: TryFrom<i128> + PartialOrd + Display,
     {
@@ -103,19 +142,19 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// What one of a few words stands for.
-    pub(super) fn keyword<T: Clone>(&self, key: &str, words: &[(&str, T)]) -> Result<Option<T>> {
-        self.entry(key).map(|entry| entry.keyword(words)).transpose()
+    pub(super) fn period_or_default(&self, key: &str) -> Result<Duration> {
+        Ok(self.period(key)?.unwrap_or_else(|| self.default_of(key)))
     }
 
     /// A table inside this one; an empty one if the file leaves it out.
     pub(super) fn table(&self, key: &str) -> Result<Self> {
-        let absent = || Self { document: self.document, path: self.path_of(key), span: None, content: None };
+        let kind = self.kind.inner(key).map_or(Kind::Table(&[]), |key| key.kind);
+        let absent = || Self { document: self.document, path: self.path_of(key), kind, span: None, content: None };
         Ok(self.get(key)?.unwrap_or_else(absent))
     }
 
     /// An error at the value of `key`, or at the table if it has no such key.
-    pub(super) fn error(&self, key: &str, cause: impl Into<String>, help: impl Into<String>) -> StudyError {
+    pub(crate) fn error(&self, key: &str, cause: impl Into<String>, help: impl Into<String>) -> StudyError {
         match self.entry(key) {
             Some(entry) => entry.error(cause, help),
             None => self.own_error(cause, help),
@@ -135,9 +174,14 @@ impl<'a> Table<'a> {
 /// Where a key that stands in the wrong table belongs.
 pub(super) fn home_of(key: &str) -> Option<String> {
     let folded = suggest::fold(key);
-    let mut homes = TABLES
-        .iter()
-        .filter_map(|(_, place, keys)| Some((keys.iter().find(|known| suggest::fold(known) == folded)?, *place)));
+    let mut homes = STUDY_FILE.kind.keys().iter().filter_map(|table| {
+        let (keys, place) = match (table.kind, table.name) {
+            (Kind::Named(each), "outputs") => (each.kind.keys(), "in an output's { … } under [outputs]".to_owned()),
+            (Kind::Named(each), _) => (each.kind.keys(), "in a parameter's { … } under [parameters]".to_owned()),
+            _ => (table.kind.keys(), format!("under [{}]", table.name)),
+        };
+        Some((keys.iter().find(|known| suggest::fold(known.name) == folded)?.name, place))
+    });
     let (known, first) = homes.next()?;
     let places: Vec<_> = std::iter::once(first).chain(homes.map(|home| home.1)).collect();
     Some(format!("`{known}` belongs {}", places.join(", or ")))

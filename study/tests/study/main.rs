@@ -12,6 +12,8 @@ mod pest;
 mod points;
 mod reading;
 mod shell;
+mod size;
 mod space;
+mod stored;
 mod support;
 mod templates;

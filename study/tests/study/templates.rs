@@ -134,6 +134,73 @@ fn expansion_is_bounded() {
 }
 
 #[test]
+fn a_template_that_builds_too_much_is_refused_however_it_builds_it() {
+    let repeated = |first: &str, next: &str| {
+        format!("{{% set ns = namespace(v={first}) %}}{{% for i in range(200) %}}{next}{{% endfor %}}")
+    };
+    let large = "{% set s = 'x' * 1000000 %}";
+    let many_names: String = (0..300).map(|number| format!("{{% set s{number} = s ~ x %}}")).collect();
+    for template in [
+        repeated("'ab'", "{% set ns.v = ns.v ~ ns.v %}"),
+        repeated("'ab'", "{% set ns.v = ns.v + ns.v %}"),
+        repeated("'ab'", "{% set ns.v = ns.v * 2 %}"),
+        repeated("['x' * 9999]", "{% set ns.v = ns.v + ns.v %}"),
+        repeated("'x' * 9999", "{% set ns.v = [ns.v, ns.v] %}"),
+        repeated("'x' * 9999", "{% set ns.v = {'a': ns.v, 'b': ns.v} %}"),
+        repeated("'x' * 9999", "{% set ns.v = ns.v | replace('x', 'x' * 9999) %}"),
+        format!("{large}{many_names}"),
+        format!("{large}{{% set t %}}{{% for i in range(999) %}}{{{{ s }}}}{{% endfor %}}{{% endset %}}"),
+        format!(
+            "{{% macro m() %}}{{% for i in range(99999) %}}{}{{% endfor %}}{{% endmacro %}}{{{{ m() | length }}}}",
+            "x".repeat(99_999)
+        ),
+        format!("{large}{{{{ range(99999) | join(s) | length }}}}"),
+        format!("{large}{{{{ range(99999) | format(s ~ '%d') | length }}}}").replace("1000000", "100000"),
+        "{{ ('x' * 99999999999) | length }}".to_owned(),
+        "{{ ([1] * 99999999999 ~ '') | length }}".to_owned(),
+        "{{ ([] * 999999999999999) | list }}".to_owned(),
+        "{{ 'a\\nb' | indent(99999999999) }}".to_owned(),
+        "{{ 'a\\nb' | indent(width=99999999999) }}".to_owned(),
+        "{{ (['a\\nb'] * 999) | map('indent', 9999999) | length }}".to_owned(),
+        "{{ [1] | batch(99999999999, 0) }}".to_owned(),
+        "{{ [1] | slice(99999999999) }}".to_owned(),
+        "{{ ('x' * 50000000) | list | length }}".to_owned(),
+    ] {
+        let error = fill(&template, "1").expect_err(&template[..template.len().min(200)]);
+        assert_says(&error, "limit of 256MiB");
+    }
+    for template in [repeated("1", "{% set ns.v = [ns.v] %}"), repeated("1", "{% set ns.v = ns %}")] {
+        assert_says(&fill(&template, "1").unwrap_err(), "nests lists deeper");
+    }
+}
+
+#[test]
+fn text_that_a_template_builds_and_lets_go_does_not_add_up() {
+    // The loop makes 800 MB in all, and holds 400 kB at a time.
+    let growing =
+        "{% set ns = namespace(v='') %}{% for i in range(4000) %}{% set ns.v = ns.v ~ 'x' * 100 %}{% endfor %}";
+    assert_eq!(fill(&format!("{growing}{{{{ ns.v | length }}}}"), "1").unwrap(), "400000");
+}
+
+#[test]
+fn counting_memory_changes_nothing_that_a_template_writes() {
+    for (template, written) in [
+        ("{{ 2 * 3 }} {{ -x * 2 * x }} {{ 2 ** 3 * 2 }} {{ '-' * 3 }} {{ [1, 2] * 2 }}", "6 -8 16 --- 1 2 1 2"),
+        ("{{ x > 1 and x * 2 or 0 }} {{ 1 < x * 2 < 5 }} {{ x * 2 if x > 5 else x * 3 }}", "4 true 6"),
+        ("{% macro m(a, b=2 * 2) %}{{ a * b }}{{ caller() }}{% endmacro %}{% call m(x) %}!{% endcall %}", "8!"),
+        ("{% for v in [1, [2, 3]] recursive %}{{ v if v is number else '(' ~ loop(v) ~ ')' }}{% endfor %}", "1(23)"),
+        ("{% for v in range(5) if v * 2 > 9 %}{{ v }}{% else %}none{% endfor %}", "none"),
+        ("{% block b %}{{ x * 2 }}{% endblock %}{{ self.b() }}", "44"),
+        ("{{ range(*[1, 3]) | list }} {{ 'a,b' | split(',') | map('upper') | join('+') }}", "1 2 A+B"),
+        ("{% filter replace('a', 'bb') | indent(width=1, first=true) %}a{% endfilter %}", " bb"),
+    ] {
+        assert_eq!(fill(template, "2").unwrap(), written, "{template}");
+    }
+    let error = fill("{{ x * 2 * 3 }}\n{{ x * x }} {{ x | nope }}", "2").unwrap_err().to_string();
+    assert_says(&error, "2 | {{ x * x }} {{ x | nope }}\n  |                    ^^^^\n");
+}
+
+#[test]
 fn expressions_and_branches_up_to_the_limit_work() {
     assert_eq!(fill(&format!("{{{{ x{} }}}}", " + x".repeat(98)), "1").unwrap(), "99");
     let branching = format!("{{% if on %}}{}{{% else %}}last{{% endif %}}", "{% elif on %}".repeat(198));

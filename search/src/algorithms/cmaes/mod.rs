@@ -16,6 +16,9 @@ use gactl_study::{CmaesSettings, IndividualId, Mode, Point, limits};
 use history::History;
 use serde::{Deserialize, Serialize};
 
+/// See [`algorithm_version`](super::algorithm_version).
+pub(super) const VERSION: u32 = 1;
+
 const SMALLEST_POPULATION: usize = 4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -85,11 +88,16 @@ impl Cmaes {
         self.history = History::default();
         let dimensions = context.problem.dimensions.len();
         self.restarts += 1;
-        self.population =
-            (2 * self.population).min(limits::POPULATION).min(limits::GENERATION_COORDINATES / dimensions);
+        self.population = (2 * self.population).min(largest_population(context.problem).max(self.population));
         let mean = (0..dimensions).map(|_| context.random.between(0.1, 0.9)).collect();
         self.distribution = Distribution::new(mean, self.settings.step);
     }
+}
+
+/// Restarts keep to the limits that the study's own `population` must meet.
+fn largest_population(problem: &Problem) -> usize {
+    let evaluations = limits::evaluations_at_once(problem.dimensions.len(), problem.outputs.len());
+    limits::POPULATION.min(evaluations / problem.settings.replicates as usize)
 }
 
 impl Algorithm for Cmaes {

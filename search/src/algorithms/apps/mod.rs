@@ -19,6 +19,9 @@ use gactl_study::{AppsSettings, Directions, Domain, IndividualId, Mode, Point};
 use incumbent::Incumbent;
 use serde::{Deserialize, Serialize};
 
+/// See [`algorithm_version`](super::algorithm_version).
+pub(super) const VERSION: u32 = 1;
+
 /// A successful step is doubled until it exceeds this many tolerances.
 const SHORTEST_SUCCESS: f64 = 8.0;
 /// Beyond this many dimensions least squares are slow, and all of the pattern's own directions must converge.

@@ -11,6 +11,9 @@ use gactl_study::{IndividualId, LatticeSettings, Point};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
+/// See [`algorithm_version`](super::algorithm_version).
+pub(super) const VERSION: u32 = 1;
+
 /// A larger first level is only sampled.
 const LARGEST_SEEDING: u64 = 10_000;
 /// Up to this many ordered dimensions, diagonal nodes are neighbours too.

@@ -105,7 +105,7 @@ impl Frame {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::apps::spanning::span_positively;
+    use crate::algorithms::apps::spanning::span_positively;
     use crate::linear::dot;
 
     #[test]

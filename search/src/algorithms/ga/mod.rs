@@ -15,6 +15,9 @@ use pool::Pool;
 use selection::Selector;
 use serde::{Deserialize, Serialize};
 
+/// See [`algorithm_version`](super::algorithm_version).
+pub(super) const VERSION: u32 = 1;
+
 /// How often a child that is not new is bred again before any new point will do.
 const TRIES: usize = 12;
 /// A differential step heads for one of the best fifth.

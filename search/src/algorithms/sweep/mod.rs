@@ -9,6 +9,12 @@ use crate::{SearchError, StopReason};
 use gactl_study::{self as study, IndividualId, LatticeSettings, Point};
 use serde::{Deserialize, Serialize};
 
+/// See [`algorithm_version`](super::algorithm_version).
+pub(super) const GRID_VERSION: u32 = 1;
+pub(super) const RANDOM_VERSION: u32 = 1;
+pub(super) const LHS_VERSION: u32 = 1;
+pub(super) const LIST_VERSION: u32 = 1;
+
 /// Nodes of a grid on a continuous dimension, unless the study says otherwise.
 const RESOLUTION: u64 = 10;
 const LARGEST_GRID: u64 = 1_000_000_000_000;

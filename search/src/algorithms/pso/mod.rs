@@ -11,6 +11,9 @@ use particle::{Memory, Particle, Pulls};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, VecDeque};
 
+/// See [`algorithm_version`](super::algorithm_version).
+pub(super) const VERSION: u32 = 1;
+
 /// The chance that a particle of a small world gets a link across the ring (Newman and Watts).
 const SHORTCUT_CHANCE: f64 = 0.3;
 

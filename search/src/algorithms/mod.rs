@@ -1,0 +1,87 @@
+//! The algorithms, a folder each, and the list through which [`crate::Search`] reaches them. Their keys and defaults
+//! are declared in the crate `study`, under `algorithms/`.
+
+mod apps;
+mod cmaes;
+mod frontier;
+mod ga;
+mod pso;
+mod sweep;
+
+use crate::SearchError;
+use crate::algorithm::Algorithm;
+use crate::problem::Problem;
+use gactl_study::{Algorithm as Settings, Study};
+use serde::{Deserialize, Serialize};
+use sweep::Sweep;
+
+/// Defines [`AlgorithmState`] with these variants, and lets it be used as a `dyn Algorithm`.
+macro_rules! algorithm_states {
+    ($($variant:ident($state:ty),)*) => {
+        /// The state of whichever algorithm the study chose. Snapshots store the variants' names.
+        #[derive(Clone, Debug, Serialize, Deserialize)]
+        #[serde(rename_all = "lowercase")]
+        pub(crate) enum AlgorithmState {
+            $($variant(Box<$state>),)*
+        }
+
+        impl std::ops::Deref for AlgorithmState {
+            type Target = dyn Algorithm;
+
+            fn deref(&self) -> &Self::Target {
+                match self {
+                    $(Self::$variant(state) => state.as_ref(),)*
+                }
+            }
+        }
+
+        impl std::ops::DerefMut for AlgorithmState {
+            fn deref_mut(&mut self) -> &mut Self::Target {
+                match self {
+                    $(Self::$variant(state) => state.as_mut(),)*
+                }
+            }
+        }
+    };
+}
+
+algorithm_states! {
+    Ga(ga::Ga),
+    Pso(pso::Pso),
+    Apps(apps::Apps),
+    Cmaes(cmaes::Cmaes),
+    Frontier(frontier::Frontier),
+    Sweep(Sweep),
+}
+
+impl AlgorithmState {
+    pub fn new(problem: &Problem) -> Result<Self, SearchError> {
+        Ok(match &problem.settings.algorithm {
+            Settings::Ga(settings) => Self::Ga(ga::Ga::new(problem, settings).into()),
+            Settings::Pso(settings) => Self::Pso(pso::Pso::new(problem, settings)?.into()),
+            Settings::Apps(settings) => Self::Apps(apps::Apps::new(problem, settings)?.into()),
+            Settings::Cmaes(settings) => Self::Cmaes(cmaes::Cmaes::new(problem, settings)?.into()),
+            Settings::Frontier(settings) => Self::Frontier(frontier::Frontier::new(problem, settings)?.into()),
+            Settings::Grid(settings) => Self::Sweep(Sweep::grid(problem, settings)?.into()),
+            Settings::Random => Self::Sweep(Sweep::random().into()),
+            Settings::Lhs { samples } => Self::Sweep(Sweep::hypercubes(*samples).into()),
+            Settings::List { list } => Self::Sweep(Sweep::list(problem, list)?.into()),
+        })
+    }
+}
+
+/// The version of the study's algorithm in this build. It rises with any change to the points that the algorithm
+/// proposes from the same results, or to the form of its saved state.
+pub fn algorithm_version(study: &Study) -> u32 {
+    match study.search.algorithm {
+        Settings::Ga(_) => ga::VERSION,
+        Settings::Pso(_) => pso::VERSION,
+        Settings::Apps(_) => apps::VERSION,
+        Settings::Cmaes(_) => cmaes::VERSION,
+        Settings::Frontier(_) => frontier::VERSION,
+        Settings::Grid(_) => sweep::GRID_VERSION,
+        Settings::Random => sweep::RANDOM_VERSION,
+        Settings::Lhs { .. } => sweep::LHS_VERSION,
+        Settings::List { .. } => sweep::LIST_VERSION,
+    }
+}

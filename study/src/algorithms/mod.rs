@@ -1,0 +1,87 @@
+//! The search algorithms that a study can choose. Each has a file that declares it and reads its keys; how it
+//! searches is in the crate `search`, under `algorithms/`.
+
+mod apps;
+mod cmaes;
+mod declaration;
+mod ga;
+mod lattice;
+mod pso;
+mod sampling;
+mod step;
+
+pub use apps::{AppsSettings, Directions};
+pub use cmaes::CmaesSettings;
+pub use ga::{Crossover, Encoding, GaSettings, Mutation, Selection};
+pub use lattice::LatticeSettings;
+pub use pso::{Damping, PsoSettings, Topology};
+
+pub(crate) use declaration::{Declaration, SharedSettings, StartingPoints, merged_keys, owners_of};
+
+use crate::Point;
+use serde::{Deserialize, Serialize};
+
+/// Run directories store this type, so a variant's name and fields never change.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "algorithm", rename_all = "lowercase")]
+pub enum Algorithm {
+    Ga(GaSettings),
+    Pso(PsoSettings),
+    Apps(AppsSettings),
+    Cmaes(CmaesSettings),
+    Frontier(LatticeSettings),
+    Grid(LatticeSettings),
+    Random,
+    /// Latin hypercubes of `samples` points each.
+    Lhs {
+        samples: u64,
+    },
+    List {
+        list: Vec<Point>,
+    },
+}
+
+pub(crate) const DEFAULT: &Declaration = &ga::GA;
+
+/// In the order in which messages and the schema list them.
+pub(crate) const ALGORITHMS: &[&Declaration] = &[
+    &ga::GA,
+    &pso::PSO,
+    &apps::APPS,
+    &cmaes::CMAES,
+    &lattice::FRONTIER,
+    &lattice::GRID,
+    &sampling::RANDOM,
+    &sampling::LHS,
+    &sampling::LIST,
+];
+
+impl Algorithm {
+    pub(crate) fn declaration(&self) -> &'static Declaration {
+        match self {
+            Self::Ga(_) => &ga::GA,
+            Self::Pso(_) => &pso::PSO,
+            Self::Apps(_) => &apps::APPS,
+            Self::Cmaes(_) => &cmaes::CMAES,
+            Self::Frontier(_) => &lattice::FRONTIER,
+            Self::Grid(_) => &lattice::GRID,
+            Self::Random => &sampling::RANDOM,
+            Self::Lhs { .. } => &sampling::LHS,
+            Self::List { .. } => &sampling::LIST,
+        }
+    }
+
+    /// As the study file spells it.
+    pub fn name(&self) -> &'static str {
+        self.declaration().name
+    }
+
+    /// How many points it can make use of when it is started afresh from earlier results.
+    pub fn starting_points(&self, population: usize) -> usize {
+        match self.declaration().starting_points {
+            StartingPoints::Population => population,
+            StartingPoints::One => 1,
+            StartingPoints::None => 0,
+        }
+    }
+}
