@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::project::{Project, STUDY_FILE, gactl};
-use gactl_controller::journal::{EvaluationResult, FailedAttempt, Lineage, Loss, Record};
+use gactl_controller::journal::{EvaluationResult, FailedAttempt, JournalError, Lineage, Loss, Record};
 use gactl_search::Evaluation;
 use gactl_study::EvaluationId;
 
@@ -67,4 +67,18 @@ impl EvaluationHistory {
         })?;
         found.ok_or_else(|| Error::failed(format!("the journal does not hold evaluation {}", self.evaluation)))
     }
+}
+
+/// The result of one evaluation, if it has one. `results` are in order of evaluation.
+pub fn find_result(
+    results: impl Iterator<Item = Result<EvaluationResult, JournalError>>,
+    evaluation: EvaluationId,
+) -> Result<Option<EvaluationResult>> {
+    for result in results {
+        let result = result?;
+        if result.evaluation >= evaluation {
+            return Ok((result.evaluation == evaluation).then_some(result));
+        }
+    }
+    Ok(None)
 }

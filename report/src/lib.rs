@@ -9,7 +9,7 @@ mod timeline;
 
 pub use history::RunHistory;
 
-use gactl_controller::journal::{Conclusion, Lineage, ResultStatus};
+use gactl_controller::journal::{Conclusion, EvaluationResult, Lineage, ResultStatus};
 use gactl_inspect::Result;
 use gactl_inspect::analysis::AnalysisRequest;
 use gactl_inspect::project::{Project, gactl};
@@ -44,8 +44,8 @@ pub fn page(
     let (study, results) = (&*lineage.tip().study, &history.results);
     let has_front = gactl_inspect::best::has_several_goals(study);
     let (mut leaders, mut front) = (TopN::new(LEADERS), ParetoFront::default());
-    for (index, score) in results.iter().enumerate().filter_map(|(index, own)| Some((index, query::score(study, own)?)))
-    {
+    for (index, result) in results.iter().enumerate() {
+        let Some(score) = query::score(study, result) else { continue };
         leaders.offer_scored(&score, index);
         if has_front && score.is_feasible() {
             front.offer(score, index);
@@ -54,10 +54,10 @@ pub fn page(
     let (leaders, front) = (leaders.finish(), front.finish());
     let fitness = study.outputs.iter().position(|output| output.goal.is_some()).unwrap_or(0);
     // The search's own figure takes replicates together, but there is none before a generation ends.
-    let best = history.summaries.last().map_or_else(
-        || leaders.first().and_then(|&index| *results[index].outputs.get(fitness)?),
-        |summary| summary.best_so_far,
-    );
+    let best = match history.summaries.last() {
+        Some(summary) => summary.best_so_far,
+        None => leaders.first().and_then(|&index| measured_output(&results[index], fitness)),
+    };
     let count = |status| results.iter().filter(|result| result.status == status).count();
     let data = json!({
         "title": project.dir.file_name().map(|name| name.to_string_lossy()),
@@ -88,7 +88,12 @@ pub fn page(
     Ok(frame.replacen("/*data*/", &data, 1))
 }
 
-/// Whole numbers go without a point, which is a good part of the page's size.
+/// Nothing for a failed evaluation: its default fitness must not be drawn as if it had been measured.
+fn measured_output(result: &EvaluationResult, index: usize) -> Option<f64> {
+    if result.is_failed() { None } else { result.outputs.get(index).copied().flatten() }
+}
+
+/// To so many significant digits. Whole numbers go without a point, which is a good part of the page's size.
 fn rounded(value: f64, digits: usize) -> serde_json::Value {
     match format!("{value:.*e}", digits - 1).parse().unwrap_or(value) {
         whole if whole == f64::from(whole as i32) => (whole as i32).into(),

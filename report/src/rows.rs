@@ -1,6 +1,6 @@
 //! The results that the page holds in full, by column: for the parallel coordinates, the scatter plot and the table.
 
-use super::rounded;
+use super::{measured_output, rounded};
 use gactl_analysis::thin;
 use gactl_controller::journal::EvaluationResult;
 use gactl_study::{Domain, Parameter, Scale, Study};
@@ -12,22 +12,16 @@ const MOST_ROWS: usize = 10_000;
 const DIGITS: usize = 6;
 /// A number's sign, point, exponent and comma.
 const PUNCTUATION_BYTES: usize = 6;
+/// A choice's number, and a comma.
+const CHOICE_BYTES: usize = 4;
 /// A row's numbers, status and time.
 const FACTS_BYTES: usize = 50;
 
 /// `leaders` and `front` are indexes into `results`, which are kept before any other.
 pub(super) fn describe(study: &Study, results: &[EvaluationResult], leaders: Vec<usize>, front: Vec<usize>) -> Value {
-    let widest = |domain: &Domain| if domain.is_ordered() { digits(domain) + PUNCTUATION_BYTES } else { 4 };
-    let row_bytes = study.space.dimensions().map(widest).sum::<usize>()
-        + study.outputs.len() * (DIGITS + 2 + PUNCTUATION_BYTES)
-        + FACTS_BYTES;
-    let room = (MOST_BYTES / row_bytes).clamp(16, MOST_ROWS);
     let on_front: BTreeSet<usize> = front.iter().copied().collect();
-    let failed = (0..results.len()).filter(|&index| results[index].is_failed()).collect();
-    let mut kept: BTreeSet<usize> = leaders.into_iter().take(room / 8).collect();
-    kept.extend(thin(front, room / 4).into_iter().chain(thin(failed, room / 16)));
-    let others = (0..results.len()).filter(|index| !kept.contains(index)).collect();
-    kept.extend(thin(others, room - kept.len()));
+    let kept = choose_rows(results, leaders, front, rows_that_fit(study));
+    let rows_on_front = kept.iter().enumerate().filter(|(_, index)| on_front.contains(index)).map(|(row, _)| row);
 
     let column =
         |cell: &dyn Fn(&EvaluationResult) -> Value| kept.iter().map(|&index| cell(&results[index])).collect::<Value>();
@@ -40,10 +34,7 @@ pub(super) fn describe(study: &Study, results: &[EvaluationResult], leaders: Vec
         json!({ "domain": domain(&parameter.domain), "elements": elements.collect::<Value>() })
     };
     let outputs = study.outputs.iter().enumerate().map(|(index, output)| {
-        // A default fitness is not drawn as if it were a result.
-        let value =
-            |result: &EvaluationResult| result.outputs.get(index).copied().flatten().filter(|_| !result.is_failed());
-        let values = column(&|result| value(result).map(|value| rounded(value, DIGITS + 2)).into());
+        let values = column(&|result| measured_output(result, index).map(|value| rounded(value, DIGITS + 2)).into());
         json!({ "name": output.name, "goal": output.goal, "min": output.min, "max": output.max, "values": values })
     });
     json!({
@@ -51,10 +42,29 @@ pub(super) fn describe(study: &Study, results: &[EvaluationResult], leaders: Vec
         "generation": column(&|result| result.generation.0.into()),
         "status": column(&|result| result.status.as_str().into()),
         "wall_s": column(&|result| rounded(result.wall_s, 3)),
-        "front": kept.iter().enumerate().filter(|(_, index)| on_front.contains(index)).map(|pair| pair.0).collect::<Value>(),
+        "front": rows_on_front.collect::<Value>(),
         "parameters": study.space.parameters.iter().filter(|own| !own.is_fixed()).map(parameter).collect::<Value>(),
         "outputs": outputs.collect::<Value>(),
     })
+}
+
+fn rows_that_fit(study: &Study) -> usize {
+    let bytes = |domain: &Domain| if domain.is_ordered() { digits(domain) + PUNCTUATION_BYTES } else { CHOICE_BYTES };
+    let parameter_bytes: usize = study.space.dimensions().map(bytes).sum();
+    let output_bytes = study.outputs.len() * (DIGITS + 2 + PUNCTUATION_BYTES);
+    (MOST_BYTES / (parameter_bytes + output_bytes + FACTS_BYTES)).clamp(16, MOST_ROWS)
+}
+
+/// Up to an eighth of the room goes to the best, a quarter to the Pareto front and a sixteenth to failures. An even
+/// sample of the others fills the rest.
+fn choose_rows(results: &[EvaluationResult], leaders: Vec<usize>, front: Vec<usize>, room: usize) -> BTreeSet<usize> {
+    let failed = (0..results.len()).filter(|&index| results[index].is_failed()).collect();
+    let mut kept: BTreeSet<usize> = leaders.into_iter().take(room / 8).collect();
+    kept.extend(thin(front, room / 4));
+    kept.extend(thin(failed, room / 16));
+    let others = (0..results.len()).filter(|index| !kept.contains(index)).collect();
+    kept.extend(thin(others, room - kept.len()));
+    kept
 }
 
 /// Whole numbers are exact, and a range that is narrow for its size gets more digits.

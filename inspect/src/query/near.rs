@@ -1,9 +1,9 @@
 //! The point of `--near`, and distances from it.
 
 use crate::error::{Error, Result};
+use crate::history::find_result;
 use gactl_controller::journal::{EvaluationResult, JournalError};
-use gactl_study::{Domain, Point, Study, suggest};
-use std::cmp::Ordering;
+use gactl_study::{Domain, EvaluationId, Point, Study, suggest};
 
 /// Values for some or all of the searched parameters.
 pub struct NearPoint<'a>(Vec<Coordinate<'a>>);
@@ -54,15 +54,10 @@ impl<'a> NearPoint<'a> {
 
 /// `results` are in order of evaluation.
 fn point_of(evaluation: u64, results: impl Iterator<Item = Result<EvaluationResult, JournalError>>) -> Result<Point> {
-    for result in results {
-        let result = result?;
-        match result.evaluation.0.cmp(&evaluation) {
-            Ordering::Less => {}
-            Ordering::Equal => return Ok(result.point),
-            Ordering::Greater => break,
-        }
-    }
-    Err(refuse(format!("evaluation {evaluation} has no result")).hint("Give a finished evaluation, or NAME=VALUE"))
+    let result = find_result(results, EvaluationId(evaluation))?;
+    result.map(|result| result.point).ok_or_else(|| {
+        refuse(format!("evaluation {evaluation} has no result")).hint("Give a finished evaluation, or NAME=VALUE")
+    })
 }
 
 fn assignment(pair: &str, study: &Study, domains: &[&Domain]) -> Result<(usize, f64)> {

@@ -1,6 +1,9 @@
 //! The logs of the controller and of all simulators as one stream, in the order of their causal clocks.
 
 mod log_reader;
+mod reorder;
+
+pub use reorder::ReorderBuffer;
 
 use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::log::Line;

@@ -4,14 +4,14 @@ use crate::error::Outcome;
 use crate::output::{self, say};
 use crate::project::Project;
 use crate::terminal;
-use gactl_inspect::timeline::{Timeline, TimelineEntry};
+use gactl_inspect::timeline::{ReorderBuffer, Timeline, TimelineEntry};
 use gactl_inspect::view::RunView;
 use gactl_protocol::layout::{EVENTS_LOG, LOCK_LOG, PROGRESS_LOG, SimulatorName};
 use gactl_protocol::lease::{self, Tenure};
 use gactl_protocol::log::EventKind;
 use gactl_protocol::time::Timestamp;
 use gactl_study::{EvaluationId, parse_duration};
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
@@ -133,22 +133,19 @@ pub fn run(args: Args) -> Outcome {
     Ok(())
 }
 
-/// A wrapper writes its log with its tick. So each event is held for a tick, in which its cause may still turn up.
+/// Goes on until the wrappers have had time to log the end of the search.
 fn follow(args: &Args, project: &Project, mut timeline: Timeline, tick: Duration) -> Outcome {
-    let (delay, pause) =
-        (tick + tick.min(Duration::from_secs(1)), (tick / 4).clamp(Duration::from_millis(50), Duration::from_secs(5)));
-    let (mut held, mut finished_at) = (VecDeque::<(TimelineEntry, Instant)>::new(), None);
+    let pause = (tick / 4).clamp(Duration::from_millis(50), Duration::from_secs(5));
+    let mut buffer = ReorderBuffer::new(tick);
+    let mut finished_at = None;
     loop {
         args.include_simulators(project, &mut timeline)?;
         let now = Instant::now();
-        held.extend(timeline.read().filter(|entry| args.admits(entry)).map(|entry| (entry, now)));
-        held.make_contiguous().sort_by_key(|(entry, _)| entry.line.clock);
-        let is_over = finished_at.is_some_and(|finished_at| now - finished_at >= delay);
-        let ripe = held.iter().rposition(|(_, seen_at)| is_over || now - *seen_at >= delay).map_or(0, |last| last + 1);
-        args.print(held.drain(..ripe).map(|(entry, _)| entry))?;
-        if is_over {
-            return Ok(());
+        buffer.add(timeline.read().filter(|entry| args.admits(entry)), now);
+        if finished_at.is_some_and(|finished_at| now - finished_at >= buffer.delay()) {
+            return Ok(args.print(buffer.take_all())?);
         }
+        args.print(buffer.take_due(now))?;
         let is_finished =
             lease::newest(&*project.host, &project.run).is_ok_and(|lease| lease.state.tenure == Tenure::Finished);
         finished_at = finished_at.or(Some(now)).filter(|_| is_finished);

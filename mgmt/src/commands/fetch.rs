@@ -5,6 +5,7 @@ use crate::flags::Branch;
 use crate::output::{print, say};
 use crate::project::{Project, STUDY_FILE};
 use gactl_controller::journal::{EvaluationResult, Results};
+use gactl_inspect::history::find_result;
 use gactl_simwrap::program::Kept;
 use gactl_study::{EvaluationId, KeepWhich, Study};
 use std::{fs, path::PathBuf};
@@ -31,19 +32,23 @@ pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     let lineage = project.lineage(args.branch.number)?;
     let (study, asked) = (&lineage.tip().study, EvaluationId(args.evaluation));
-    let mut results = Results::new(&*project.host, &lineage);
-    let result =
-        results.find(|result| result.as_ref().map_or(true, |result| result.evaluation >= asked)).transpose()?;
-    let result = result.filter(|result| result.evaluation == asked);
+    let result = find_result(Results::new(&*project.host, &lineage), asked)?;
     let simulated = result.as_ref().and_then(|result| result.cached_from).unwrap_or(asked);
 
     if let Some(newer) = Kept::newer(project.run.path(), simulated) {
         return Err(newer.into());
     }
-    // An evaluation that is still being retried has no result, but may have failed attempts.
     let mut kept = Kept::of(project.run.path(), simulated);
-    let values = result.as_ref().map(|result| study.space.values(&result.point));
-    kept.retain(|kept| values.as_ref().map_or(kept.failed, |values| *values == kept.parameters));
+    match &result {
+        // Another branch may have given the same number to another point.
+        Some(result) => {
+            let values = study.space.values(&result.point);
+            kept.retain(|kept| kept.parameters == values);
+        }
+        // An evaluation that is still being retried has no result, but may have failed attempts.
+        None => kept.retain(|kept| kept.failed),
+    }
+    // The attempt that gave the result; otherwise one that succeeded; otherwise the latest.
     let counted = result.as_ref().and_then(|result| result.attempt);
     let Some(chosen) = kept.iter().max_by_key(|kept| (Some(kept.attempt) == counted, !kept.failed, kept.attempt))
     else {
