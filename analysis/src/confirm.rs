@@ -13,8 +13,10 @@ use serde::Serialize;
 const FEWEST_HITS: usize = 5;
 /// The chance at which the loss of hits counts as real, in a one-sided sign test.
 const SIGNIFICANCE: f64 = 0.05;
-/// A condition is dropped only if at least this many hits, and this share of them, outlast it.
-const OUTLASTING: (usize, f64) = (8, 0.8);
+/// A condition is dropped only if at least this many hits, and this share of them, remain when it is broken.
+const FEWEST_REMAINING: usize = 8;
+const SHARE_REMAINING: f64 = 0.8;
+/// Tries at drawing a coordinate that meets the conditions.
 const DRAWS: usize = 1000;
 
 /// A simulation to run.
@@ -39,12 +41,13 @@ pub struct Check {
     pub condition: Condition,
     /// The hits among the points that break only this condition.
     pub broken: Share,
-    pub verdict: Verdict,
+    pub verdict: Relevance,
 }
 
+/// What the experiment says about one condition of a rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Verdict {
+pub enum Relevance {
     Matters,
     Dropped,
     /// Too few hits to tell; the condition stays.
@@ -54,7 +57,7 @@ pub enum Verdict {
 impl Confirmation {
     /// Whether the experiment bears the rule out: something in it is a cause.
     pub fn holds(&self) -> bool {
-        self.checks.iter().any(|check| check.verdict == Verdict::Matters)
+        self.checks.iter().any(|check| check.verdict == Relevance::Matters)
     }
 }
 
@@ -74,17 +77,17 @@ pub fn confirm<Error>(
     let mut inside = simulate(&probes)?;
     let mut checks = Vec::new();
     for (index, &condition) in rule.0.iter().enumerate().rev() {
-        let mut check = Check { condition, broken: Share::default(), verdict: Verdict::Unclear };
+        let mut check = Check { condition, broken: Share::default(), verdict: Relevance::Unclear };
         let rest = kept.without(index);
         if tally(&inside).hits >= FEWEST_HITS
             && let Some(moved) = probes.iter().map(|probe| sampler.breaking(probe, condition, &rest)).collect()
         {
             let moved: Vec<Probe> = moved;
             let broken = simulate(&moved)?;
-            (check.broken, check.verdict) = (tally(&broken), verdict(&inside, &broken));
+            (check.broken, check.verdict) = (tally(&broken), relevance(&inside, &broken));
         }
         // One at a time, with new points: of two conditions that can stand in for each other, one must stay.
-        if check.verdict == Verdict::Dropped {
+        if check.verdict == Relevance::Dropped {
             kept = rest;
             probes = sampler.inside(&kept, samples);
             inside = simulate(&probes)?;
@@ -94,16 +97,18 @@ pub fn confirm<Error>(
     Ok(Confirmation { rule: kept, inside: tally(&inside), checks })
 }
 
-fn verdict(inside: &[Option<bool>], broken: &[Option<bool>]) -> Verdict {
+/// Compares each probe inside the rule with the same probe after one condition was broken.
+fn relevance(inside: &[Option<bool>], broken: &[Option<bool>]) -> Relevance {
     let pairs: Vec<_> = inside.iter().zip(broken).filter_map(|(before, after)| before.zip(*after)).collect();
     let count = |pair: (bool, bool)| pairs.iter().filter(|other| **other == pair).count();
     let (stayed, lost, won) = (count((true, true)), count((true, false)), count((false, true)));
+    let (hits_before, hits_after) = (stayed + lost, stayed + won);
     if chance_of_at_most(won, won + lost) <= SIGNIFICANCE {
-        Verdict::Matters
-    } else if stayed + won >= OUTLASTING.0 && (stayed + won) as f64 >= OUTLASTING.1 * (stayed + lost) as f64 {
-        Verdict::Dropped
+        Relevance::Matters
+    } else if hits_after >= FEWEST_REMAINING && hits_after as f64 >= SHARE_REMAINING * hits_before as f64 {
+        Relevance::Dropped
     } else {
-        Verdict::Unclear
+        Relevance::Unclear
     }
 }
 
@@ -168,7 +173,7 @@ impl Sampler<'_> {
                 high = high.min(place(condition.coordinate, 1));
             }
         }
-        let draws = (0..DRAWS).map(|_| domain.at_unit(low + (high - low) * self.random.random::<f64>()));
-        { draws }.find(|coordinate| own().all(|condition| condition.test.passes(*coordinate, condition.coordinate)))
+        let mut draws = (0..DRAWS).map(|_| domain.at_unit(low + (high - low) * self.random.random::<f64>()));
+        draws.find(|coordinate| own().all(|condition| condition.test.passes(*coordinate, condition.coordinate)))
     }
 }

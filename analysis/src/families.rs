@@ -1,4 +1,4 @@
-//! Sets tuples aside for testing, by whole families.
+//! Sets results aside for testing, by whole families.
 //!
 //! A random split would put a parent on one side and its near copy on the other, and a rule that merely recognises
 //! the family would pass the test. A family here is the points nearest to one founder. Founders are drawn as k-means++
@@ -17,9 +17,10 @@ const DIVISIONS: usize = 8;
 /// The range of an ordered gene. Genes that lie half of it apart, and any two labels, are simply unlike.
 const GENE_RANGE: f64 = 4096.0;
 const UNLIKE: u16 = 2048;
-/// Training tuples times dimensions: what the fitting can go through in a second or two.
+/// Training results times dimensions: what the fitting can go through in a second or two.
 const TRAINING_CELLS: usize = 1_500_000;
-const TRAINING_ROWS: (usize, usize) = (400, 20_000);
+const FEWEST_TRAINING_ROWS: usize = 400;
+const MOST_TRAINING_ROWS: usize = 20_000;
 
 pub(crate) struct Split<'a> {
     pub training: Vec<Observation<'a>>,
@@ -43,17 +44,18 @@ pub(crate) fn split<'a>(domains: &[&Domain], observations: &[Observation<'a>]) -
         families.extend(divide(&genomes, &family, DIVISIONS, &mut random));
         is_inbred = true;
     }
-    // Dealt out in order of their hits, so that each side gets its part of those.
+    // Every third family is held out. They are sorted by their hits first, so that both sides get some of those.
     families.sort_by_cached_key(|family| (Reverse(hits(family)), Reverse(family.len())));
     let mut is_held_out = vec![false; observations.len()];
     families.iter().skip(1).step_by(3).flatten().for_each(|&member| is_held_out[member] = true);
     let side = |wanted: bool| {
         observations.iter().zip(&is_held_out).filter(|(_, flag)| **flag == wanted).map(|pair| *pair.0).collect()
     };
-    let most = (TRAINING_CELLS / domains.len().max(1)).clamp(TRAINING_ROWS.0, TRAINING_ROWS.1);
+    let most = (TRAINING_CELLS / domains.len().max(1)).clamp(FEWEST_TRAINING_ROWS, MOST_TRAINING_ROWS);
     Split { training: thin_the_commoner(side(false), most), held_out: side(true), is_inbred }
 }
 
+/// Turns a coordinate into a small whole number, so that distances between points are quick to compute.
 fn gene(domain: &Domain) -> impl Fn(f64) -> u16 {
     let (is_ordered, is_log) = (domain.is_ordered(), domain.scale() == Scale::Log);
     let scaled = move |coordinate: f64| if is_log { coordinate.ln() } else { coordinate };

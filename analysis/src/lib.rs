@@ -1,9 +1,16 @@
-//! What a search's results say: which parameters matter, and rules for the tuples of a class. Pure statistics, with no
-//! I/O; the same tuples always give the same answer.
+//! What a search's results say: which parameters matter, and which conditions lead to a class of results, such as the
+//! failures. Pure statistics, with no I/O; the same results always give the same answer.
 //!
-//! A search's tuples are no random sample. They crowd where fitness is good, and relatives share genes that do nothing.
+//! A search's results are no random sample. They crowd where fitness is good, and relatives share genes that do nothing.
 //! So a parameter gets credit only for what the others leave unexplained, and every figure comes from whole families
-//! of tuples that took no part in the fitting.
+//! of results that took no part in the fitting.
+//!
+//! | Word | Meaning |
+//! |---|---|
+//! | hit, miss | a result that is in the class, and one that is not |
+//! | family | results whose points are near one another, as a parent's and its children's are |
+//! | held out | set aside to test what was learnt from the rest, the training results |
+//! | hitch-hiker | a value that does nothing, but is common among the hits because they descend from one another |
 
 mod confirm;
 mod families;
@@ -14,7 +21,9 @@ mod rules;
 mod share;
 mod threshold;
 
-pub use confirm::{Check, Confirmation, Probe, Verdict, confirm};
+/// The earlier name of [`Relevance`].
+pub use confirm::Relevance as Verdict;
+pub use confirm::{Check, Confirmation, Probe, Relevance, confirm};
 pub use influence::{Effect, Influence, Ranking};
 pub use rule::{Condition, Rule, Test};
 pub use rules::Finding;
@@ -24,7 +33,7 @@ pub use threshold::{Basis, Threshold, threshold};
 use families::Split;
 use gactl_study::{Domain, Space};
 
-/// With fewer tuples than this in the class, or outside it, there is nothing to learn from and to test on.
+/// With fewer results than this in the class, or outside it, there is nothing to learn from and to test on.
 pub const FEWEST_OF_A_KIND: usize = 8;
 
 /// One simulated point.

@@ -1,4 +1,4 @@
-//! The training tuples by dimension, as ranks: all that a cut needs, and small enough to count in an array.
+//! The training results by dimension, as ranks: all that a cut needs, and small enough to count in an array.
 
 use crate::Observation;
 use gactl_study::Domain;
@@ -7,11 +7,11 @@ pub(crate) struct Column<'a> {
     pub domain: &'a Domain,
     /// The distinct coordinates, ascending.
     pub coordinates: Vec<f64>,
-    /// For each tuple, an index into `coordinates`.
+    /// For each result, an index into `coordinates`.
     pub ranks: Vec<u16>,
 }
 
-/// There are fewer training tuples than a rank can count.
+/// There are fewer training results than a rank can count.
 pub(crate) fn columns<'a>(domains: &[&'a Domain], training: &[Observation]) -> Vec<Column<'a>> {
     let column = |(dimension, domain): (usize, &&'a Domain)| {
         let given: Vec<f64> = training.iter().map(|observation| observation.point[dimension]).collect();

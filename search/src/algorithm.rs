@@ -13,7 +13,8 @@ pub(crate) struct Context<'a> {
     pub problem: &'a Problem,
     pub random: &'a mut Random,
     pub seen: &'a Seen,
-    /// How many individuals can run at once; 0 unless the algorithm [uses workers](Algorithm::uses_workers) freely.
+    /// How many individuals can run at once. It is 0 unless the algorithm [uses workers](Algorithm::uses_workers) and
+    /// the search is in steady mode without a window: no search that must repeat exactly may depend on it.
     pub workers: usize,
 }
 
@@ -67,10 +68,12 @@ pub(crate) trait Algorithm {
         Vec::new()
     }
 
+    /// Whether it proposes more at once when there are more simulators.
     fn uses_workers(&self) -> bool {
         false
     }
 
+    /// Figures of its state, such as a step length, that each generation's summary records.
     fn controls(&self) -> Vec<(&'static str, f64)> {
         Vec::new()
     }

@@ -1,4 +1,4 @@
-//! The best individuals of a stream of result tuples, ranked as the search ranks them.
+//! The best individuals of a stream of results, ranked as the search ranks them.
 
 use crate::pareto::Archive;
 use crate::replicates::{Outcome, combine};
@@ -108,19 +108,19 @@ impl Leaders {
         let replicates = outcomes.iter().filter(|outcome| !outcome.failed).count() as u32;
         let leader = Leader { evaluation, outputs: outcome.outputs, feasible: score.is_feasible(), replicates };
         let entry = (score, leader);
-        let is_twin = |other: &(Score, Leader)| other.1.evaluation.point == entry.1.evaluation.point;
+        let has_same_point = |other: &(Score, Leader)| other.1.evaluation.point == entry.1.evaluation.point;
         match &mut self.kept {
             Kept::Top { top, entries } => {
                 let place = entries.partition_point(|other| order(other, &entry).is_lt());
-                if place < *top && !entries[..place].iter().any(is_twin) {
-                    entries.retain(|other| !is_twin(other));
+                if place < *top && !entries[..place].iter().any(has_same_point) {
+                    entries.retain(|other| !has_same_point(other));
                     entries.insert(place, entry);
                     entries.truncate(*top);
                 }
             }
             Kept::Front(archive) => {
                 let is_repeat = |other: &(Score, Leader)| other.0 == entry.0 && order(other, &entry).is_lt();
-                if !archive.entries().iter().any(|other| is_repeat(other) && is_twin(other)) {
+                if !archive.entries().iter().any(|other| is_repeat(other) && has_same_point(other)) {
                     archive.offer(entry.0, entry.1);
                 }
             }

@@ -4,8 +4,8 @@ use crate::algorithm::Context;
 use crate::random::Random;
 use gactl_study::{Domain, Point};
 
-/// Mutates one coordinate.
-pub(crate) fn jolt(context: &mut Context, index: f64, mut point: Point) -> Point {
+/// Mutates one coordinate, chosen at random.
+pub(crate) fn mutate_one(context: &mut Context, index: f64, mut point: Point) -> Point {
     let place = context.random.below(point.0.len());
     point.0[place] = mutate(&context.problem.dimensions[place], point.0[place], index, context.random);
     point

@@ -35,6 +35,11 @@ impl Score {
         Self { costs: Vec::new(), violation: f64::MAX, failed: true }
     }
 
+    /// Whether every goal and constraint has a value, be it a real one or the default fitness.
+    pub(crate) fn has_fitness(&self) -> bool {
+        !self.costs.is_empty()
+    }
+
     pub fn is_feasible(&self) -> bool {
         self.violation == 0.0
     }

@@ -70,14 +70,16 @@ impl Seen {
     }
 }
 
+/// How many points a space has, if a `u64` can say.
 pub(crate) fn size(levels: &[u64]) -> Option<u64> {
     levels.iter().try_fold(1u64, |size, &count| size.checked_mul(count))
 }
 
 fn is_set(words: &[u64], index: u64) -> bool {
-    words[(index / 64) as usize] >> (index % 64) & 1 == 1
+    (words[(index / 64) as usize] >> (index % 64)) & 1 == 1
 }
 
+/// The number of a point in a small space. The first dimension changes fastest.
 fn index(problem: &Problem, levels: &[u64], point: &Point) -> u64 {
     let level = |domain: &Domain, count: u64, coordinate: f64| match domain.levels() {
         Some(_) => domain.level(coordinate),

@@ -59,8 +59,12 @@ impl ChromosomeMap {
     /// The point that a chromosome stands for. Missing bits count as 0.
     pub fn decode(&self, bits: &[bool]) -> Point {
         let coordinates = self.genes.iter().zip(self.space.dimensions()).map(|(gene, domain)| {
-            let code = (gene.offset..gene.offset + gene.bits as usize)
-                .fold(0, |code: u64, index| code << 1 | (code & 1) ^ u64::from(bits.get(index) == Some(&true)));
+            // From Gray code: each binary digit is the one before it, flipped if the Gray bit is set.
+            let mut code = 0_u64;
+            for index in gene.offset..gene.offset + gene.bits as usize {
+                let gray_bit = u64::from(bits.get(index) == Some(&true));
+                code = (code << 1) | ((code & 1) ^ gray_bit);
+            }
             gene.coordinate(domain, code)
         });
         Point(coordinates.collect())
@@ -71,8 +75,8 @@ impl ChromosomeMap {
         let mut bits = Vec::with_capacity(self.total_bits());
         for ((gene, domain), coordinate) in self.genes.iter().zip(self.space.dimensions()).zip(&point.0) {
             let code = gene.code(domain, *coordinate);
-            let gray = code ^ code >> 1;
-            bits.extend((0..gene.bits).rev().map(|place| gray >> place & 1 == 1));
+            let gray = code ^ (code >> 1);
+            bits.extend((0..gene.bits).rev().map(|place| (gray >> place) & 1 == 1));
         }
         bits.resize(self.total_bits(), false);
         bits
@@ -114,6 +118,7 @@ impl Gene {
     fn code(&self, domain: &Domain, coordinate: f64) -> u64 {
         match (domain.levels(), domain.scale()) {
             (Some(levels), Scale::Linear) => {
+                // The middle one of the level's codes.
                 let first_code = |level: u64| (u128::from(level) << self.bits).div_ceil(u128::from(levels));
                 let level = domain.level(coordinate);
                 ((first_code(level) + first_code(level + 1) - 1) / 2) as u64

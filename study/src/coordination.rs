@@ -8,7 +8,7 @@ use std::time::Duration;
 pub struct Coordination {
     /// The period of every heartbeat.
     pub tick: Duration,
-    /// Looks without a change after which a simulator or a controller is dead. At least 2.
+    /// How many ticks a simulator or a controller may miss before it counts as dead. At least 2.
     pub missed_ticks: u32,
     /// The longest sleep of a process with nothing to do.
     pub lazy_poll: Duration,

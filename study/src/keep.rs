@@ -42,7 +42,8 @@ pub struct WarmStart {
 }
 
 impl WarmStart {
-    /// The room for the checkpoints on offer, and again for those that are yet to be offered.
+    /// Half of the cap. One half is for the checkpoints that evaluations can start from, and the other for those of the
+    /// running generation.
     pub fn share_bytes(&self) -> u64 {
         self.size_bytes / 2
     }

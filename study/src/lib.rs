@@ -1,4 +1,7 @@
-//! The study file: parameters, chromosome map, outputs and validation.
+//! What a study is, and the parser of `study.toml`.
+//!
+//! Each table of the file has a module with its types, and one of the same name under `parse` that declares and reads
+//! its keys. The formats of other files are in `gactl_formats`; some are exported here too.
 
 mod algorithms;
 mod changes;
@@ -54,6 +57,8 @@ pub const SCHEMA: &str = include_str!("../study.schema.json");
 
 /// A validated study with every default filled in. Its JSON form is what a run directory stores, so it holds no
 /// absolute path that the user did not write: hosts may mount the study's directory in different places.
+///
+/// That form is fixed, and `tests/stored` pins it. A new field is an `Option` that is left out when it is `None`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Study {
     pub simulator: Simulator,

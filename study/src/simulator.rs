@@ -76,7 +76,7 @@ pub enum Command {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Step {
     pub name: String,
-    /// Never steps again.
+    /// A shell line or a direct command; steps do not nest.
     pub command: Command,
     pub stdin: Option<PathBuf>,
 }

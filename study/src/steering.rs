@@ -1,4 +1,4 @@
-//! What an operator may lay over a study while its search runs: narrower ranges, a region of interest, other limits.
+//! What an operator may change while a search runs: narrower ranges, a region of interest, other limits.
 //! None of it changes what a stored result means.
 
 use crate::{Domain, Limits, Output, Point, Study, format_duration, text::number};
@@ -176,7 +176,7 @@ impl fmt::Display for Limit {
     }
 }
 
-/// All that is laid over the study.
+/// All the steering that is in force: what `gactl steer` has put in place of the study's own settings.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Course {
     pub focus: Focus,
@@ -184,7 +184,7 @@ pub struct Course {
     pub limits: Vec<Limit>,
 }
 
-/// What goes back to being as the study has it.
+/// A part of the steering that is withdrawn, so that the study's own setting holds again.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Restore {
@@ -195,7 +195,7 @@ pub enum Restore {
     Limit(String),
 }
 
-/// A change of course. It names only what it changes, so that two operators do not undo each other.
+/// One request to steer. It names only what it changes, so that two operators do not undo each other.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Turn {
     /// Done first.

@@ -39,7 +39,7 @@ pub(super) fn fit(columns: &[Column], responses: Vec<f64>) -> Vec<Tree> {
     let mut booster = Booster { columns, residuals: responses, least_gain: 0.0 };
     let mut trees = Vec::new();
     while trees.len() < TREES && !matches!(trees.last(), Some(Tree::Leaf(_))) {
-        // About what the best of the useless cuts gains.
+        // A cut must gain more than the best of many cuts on pure noise would, which is about this.
         let variance = booster.residuals.iter().map(|residual| residual * residual).sum::<f64>() / rows.len() as f64;
         booster.least_gain = 2.0 * variance * (4.0 * columns.len() as f64).ln();
         trees.push(booster.grow(&rows, DEPTH));
@@ -75,6 +75,7 @@ impl Booster<'_> {
         for (dimension, column) in self.columns.iter().enumerate() {
             let (is_ordered, distinct) = (column.domain.is_ordered(), column.coordinates.len());
             let shift = if is_ordered { distinct.div_ceil(BINS).next_power_of_two().trailing_zeros() } else { 0 };
+            // Each bin holds the sum and the count of the residuals at 2^shift neighbouring coordinates.
             bins.clear();
             bins.resize(((distinct - 1) >> shift) + 1, (0.0, 0.0));
             for &row in rows {

@@ -1,4 +1,4 @@
-//! Ranks parameters by how much worse a model predicts the held-out tuples when that parameter is shuffled among them
+//! Ranks parameters by how much worse a model predicts the held-out results when that parameter is shuffled among them
 //! (Breiman, "Random forests"). A hitch-hiker correlates with the response, but the model has little use for it.
 
 mod boosting;
@@ -12,8 +12,8 @@ use std::collections::BTreeMap;
 
 /// This share of the responses at each end is clipped, so that a few wild values do not decide the ranking.
 const CLIPPED: f64 = 0.01;
-const MOST_JUDGES: usize = 4000;
-/// Each held-out tuple is shuffled often enough to make this many trials in all.
+const MOST_TEST_CASES: usize = 4000;
+/// Each held-out result is shuffled often enough to make this many trials in all.
 const TRIALS: usize = 4000;
 /// A parameter is listed if its loss is this many standard errors above 0, and this share of all losses.
 const CERTAINTY: f64 = 2.5;
@@ -48,8 +48,8 @@ pub enum Effect {
     HighestAt(f64),
 }
 
-/// A held-out tuple.
-struct Judge<'a> {
+/// A held-out result, and by how much the model's prediction misses it.
+struct TestCase<'a> {
     point: &'a [f64],
     error: f64,
 }
@@ -57,17 +57,19 @@ struct Judge<'a> {
 pub(crate) fn rank(columns: &[Column], training: &[Observation], held_out: &[Observation]) -> Ranking {
     let Some(standard) = standardizer(training).filter(|_| held_out.len() > 1) else { return Ranking::default() };
     let trees = boosting::fit(columns, training.iter().map(&standard).collect());
-    let held_out = thin(held_out.to_vec(), MOST_JUDGES);
-    let judge = |observation: &Observation| {
-        trees.iter().map(|tree| tree.predict(observation.point)).sum::<f64>() - standard(observation)
-    };
-    let judges: Vec<_> = held_out.iter().map(|own| Judge { point: own.point, error: judge(own) }).collect();
-    let (_, variance) = moments(&held_out.iter().map(&standard).collect::<Vec<_>>());
-    let explained = (1.0 - moments(&judges.iter().map(|judge| judge.error).collect::<Vec<_>>()).1 / variance).max(0.0);
+    let held_out = thin(held_out.to_vec(), MOST_TEST_CASES);
+    let predict = |point: &[f64]| trees.iter().map(|tree| tree.predict(point)).sum::<f64>();
+    let cases: Vec<_> = held_out
+        .iter()
+        .map(|result| TestCase { point: result.point, error: predict(result.point) - standard(result) })
+        .collect();
+    let (_, response_variance) = moments(&held_out.iter().map(&standard).collect::<Vec<_>>());
+    let (_, error_variance) = moments(&cases.iter().map(|case| case.error).collect::<Vec<_>>());
+    let explained = (1.0 - error_variance / response_variance).max(0.0);
     if explained < LEAST_EXPLAINED {
         return Ranking { explained, influences: Vec::new() };
     }
-    let measure = |(dimension, column): (usize, &Column)| shuffle(&trees, &judges, dimension, column);
+    let measure = |(dimension, column): (usize, &Column)| shuffle(&trees, &cases, dimension, column);
     let mut influences: Vec<Influence> = columns.iter().enumerate().filter_map(measure).collect();
     let total: f64 = influences.iter().map(|influence| influence.share).sum();
     influences.iter_mut().for_each(|influence| influence.share /= total);
@@ -95,27 +97,27 @@ fn moments(values: &[f64]) -> (f64, f64) {
 }
 
 /// The influence of one dimension, with its loss in place of its share. `None` if that may be chance.
-fn shuffle(trees: &[Tree], judges: &[Judge], dimension: usize, column: &Column) -> Option<Influence> {
+fn shuffle(trees: &[Tree], cases: &[TestCase], dimension: usize, column: &Column) -> Option<Influence> {
     let trees: Vec<&Tree> = trees.iter().filter(|tree| tree.uses(dimension)).collect();
     if trees.is_empty() {
         return None;
     }
     let predict = |point: &[f64]| trees.iter().map(|tree| tree.predict(point)).sum::<f64>();
     let mut random = ChaCha8Rng::seed_from_u64(dimension as u64);
-    let rounds = TRIALS.div_ceil(judges.len());
+    let rounds = TRIALS.div_ceil(cases.len());
     let mut moves = Vec::new();
-    let loss = |judge: &Judge| {
-        let (mut point, before) = (judge.point.to_vec(), predict(judge.point));
+    let loss = |case: &TestCase| {
+        let (mut point, before) = (case.point.to_vec(), predict(case.point));
         let trial = |_| {
-            point[dimension] = judges[random.random_range(0..judges.len())].point[dimension];
+            point[dimension] = cases[random.random_range(0..cases.len())].point[dimension];
             let change = predict(&point) - before;
-            moves.push(Move { from: judge.point[dimension], to: point[dimension], change });
-            (judge.error + change).powi(2) - judge.error.powi(2)
+            moves.push(Move { from: case.point[dimension], to: point[dimension], change });
+            (case.error + change).powi(2) - case.error.powi(2)
         };
         (0..rounds).map(trial).sum::<f64>() / rounds as f64
     };
-    let (mean, variance) = moments(&judges.iter().map(loss).collect::<Vec<_>>());
-    let is_certain = mean > CERTAINTY * (variance / judges.len() as f64).sqrt();
+    let (mean, variance) = moments(&cases.iter().map(loss).collect::<Vec<_>>());
+    let is_certain = mean > CERTAINTY * (variance / cases.len() as f64).sqrt();
     is_certain.then(|| Influence { dimension, share: mean, effect: effect(column, &moves) })
 }
 

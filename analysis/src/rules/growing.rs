@@ -9,7 +9,7 @@ use crate::{Share, Test};
 
 const MOST_CONDITIONS: usize = 6;
 const BEAM_WIDTH: usize = 4;
-/// For readability, a condition must add this share to what the rule explains, however many tuples there are.
+/// For readability, a condition must add this share to what the rule explains, however many results there are.
 const LEAST_IMPROVEMENT: f64 = 0.01;
 
 /// A condition on ranks.
@@ -52,7 +52,7 @@ impl Training<'_> {
     }
 }
 
-/// Seeks a rule among some of the training tuples.
+/// Seeks a rule among some of the training results.
 pub(super) struct Grower<'a> {
     training: &'a Training<'a>,
     likelihood: &'a Likelihood,

@@ -1,4 +1,4 @@
-//! How well a division of tuples into groups explains their hits, in nats.
+//! How well a division of results into groups explains their hits, in nats.
 
 use crate::Share;
 
@@ -10,8 +10,8 @@ pub(super) struct Likelihood {
 }
 
 impl Likelihood {
-    pub fn new(tuples: usize, miss_weight: usize) -> Self {
-        let table = (0..=tuples * miss_weight).map(|count| count as f64 * (count.max(1) as f64).ln()).collect();
+    pub fn new(results: usize, miss_weight: usize) -> Self {
+        let table = (0..=results * miss_weight).map(|count| count as f64 * (count.max(1) as f64).ln()).collect();
         Self { miss_weight, table }
     }
 

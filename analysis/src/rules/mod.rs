@@ -1,4 +1,4 @@
-//! Rules for a class of tuples: learnt on the training tuples, given round limits, and judged on the held-out ones.
+//! Rules for a class of results: learnt on the training results, given round limits, and judged on the held-out ones.
 
 mod covering;
 mod growing;
@@ -20,13 +20,13 @@ const ROUNDING_LOSS: f64 = 1.0;
 pub struct Finding {
     /// The parameter that keeps out most misses comes first.
     pub rule: Rule,
-    /// The hits among all tuples that it covers.
+    /// The hits among all results that it covers.
     pub covered: Share,
     /// The hits that no earlier rule covers.
     pub added: usize,
-    /// The hits among the held-out tuples that it covers: its precision.
+    /// The hits among the held-out results that it covers: its precision.
     pub held_out: Share,
-    /// For each condition, the hits among the tuples that fail it alone and meet no other rule.
+    /// For each condition, the hits among the results that fail it alone and meet no other rule.
     pub near_misses: Vec<Share>,
 }
 
@@ -55,8 +55,9 @@ pub(crate) fn find(
     let mut kept: Vec<Rule> = Vec::new();
     for rule in rules {
         let own = share(held_out, |point| rule.covers(point) && !any_covers(&kept, point));
-        let is_telling = own.rate() >= (3.0 * overall).min(0.5) && own.interval().0 > background;
-        if own.hits >= FEWEST_HELD_OUT_HITS && is_telling {
+        let is_rich_in_hits = own.rate() >= (3.0 * overall).min(0.5);
+        let is_beyond_chance = own.interval().0 > background;
+        if own.hits >= FEWEST_HELD_OUT_HITS && is_rich_in_hits && is_beyond_chance {
             kept.push(rule);
         }
     }
@@ -103,12 +104,12 @@ fn rounded(columns: &[Column], cuts: &[Cut], observations: &[Observation]) -> Ru
         let Condition { dimension, test, coordinate } = rule.0[index];
         if matches!(test, Test::AtLeast | Test::AtMost) {
             let least = gain(&rule) - ROUNDING_LOSS;
-            let moved = roundings(coordinate).map(|round| {
+            let mut candidates = roundings(coordinate).map(|round| {
                 let mut moved = rule.clone();
                 moved.0[index].coordinate = columns[dimension].domain.snap(round);
                 moved
             });
-            rule = { moved }.find(|moved| gain(moved) >= least).unwrap_or(rule.clone());
+            rule = candidates.find(|moved| gain(moved) >= least).unwrap_or(rule.clone());
         }
     }
     rule

@@ -1,7 +1,7 @@
 //! Rules put to the test of fresh simulations.
 
 use crate::space;
-use gactl_analysis::{Condition, Confirmation, Probe, Rule, Test, Verdict, confirm};
+use gactl_analysis::{Condition, Confirmation, Probe, Relevance, Rule, Test, confirm};
 use std::convert::Infallible;
 
 const PARAMETERS: &str = "loss = { min = 1e-6, max = 1, scale = 'log' }
@@ -16,7 +16,7 @@ fn confirmed(conditions: &[Condition], mut model: impl FnMut(&Probe) -> Option<b
     confirm(&space(PARAMETERS), &Rule(conditions.to_vec()), 40, 7, simulate).unwrap()
 }
 
-fn verdicts(confirmation: &Confirmation) -> Vec<Verdict> {
+fn verdicts(confirmation: &Confirmation) -> Vec<Relevance> {
     confirmation.checks.iter().map(|check| check.verdict).collect()
 }
 
@@ -24,7 +24,7 @@ fn verdicts(confirmation: &Confirmation) -> Vec<Verdict> {
 fn a_hitch_hiker_is_dropped_and_the_causes_stay() {
     let truth = Rule(vec![LOSSY, NOT_B]);
     let found = confirmed(&[LOSSY, SMALL, NOT_B], |probe| Some(truth.covers(&probe.point.0) && probe.seed % 5 > 0));
-    assert_eq!(verdicts(&found), [Verdict::Matters, Verdict::Dropped, Verdict::Matters]);
+    assert_eq!(verdicts(&found), [Relevance::Matters, Relevance::Dropped, Relevance::Matters]);
     assert!(found.holds() && found.rule == truth && (0.6..0.95).contains(&found.inside.rate()));
 }
 

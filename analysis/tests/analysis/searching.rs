@@ -10,7 +10,7 @@ use std::convert::Infallible;
 pub struct Run {
     pub study: Study,
     /// Without a damage where the model crashed.
-    pub tuples: Vec<(Point, Option<f64>)>,
+    pub results: Vec<(Point, Option<f64>)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,28 +28,28 @@ impl Run {
         let mut study = study.clone();
         study.search.seed = seed;
         let mut search = Search::new(&study).unwrap();
-        let mut tuples = Vec::new();
+        let mut results = Vec::new();
         while let Some(evaluation) = search.ask() {
             let damage = planted::simulate(&study.space.values(&evaluation.point), evaluation.seed.into()).ok();
             search.tell(evaluation.id, &vec![damage.or(Some(0.0))], damage.is_none());
-            tuples.push((evaluation.point, damage));
+            results.push((evaluation.point, damage));
         }
-        Self { study, tuples }
+        Self { study, results }
     }
 
     /// With the threshold that `gactl analyze` would choose.
     pub fn collapses(&self) -> Analysis {
-        let damages = |count: usize| self.tuples[..count].iter().filter_map(|tuple| tuple.1).collect::<Vec<_>>();
+        let damages = |count: usize| self.results[..count].iter().filter_map(|result| result.1).collect::<Vec<_>>();
         let early = damages(self.study.search.population);
-        let limit = threshold(Goal::Maximize, &damages(self.tuples.len()), &early).unwrap().value;
-        let observations = self.tuples.iter().filter_map(|(point, damage)| {
+        let limit = threshold(Goal::Maximize, &damages(self.results.len()), &early).unwrap().value;
+        let observations = self.results.iter().filter_map(|(point, damage)| {
             damage.map(|response| Observation { point: &point.0, response, is_hit: response >= limit })
         });
         analyze(&self.study.space, &observations.collect::<Vec<_>>())
     }
 
     pub fn crashes(&self) -> Analysis {
-        let observations = self.tuples.iter().map(|(point, damage)| Observation {
+        let observations = self.results.iter().map(|(point, damage)| Observation {
             point: &point.0,
             response: damage.is_none().into(),
             is_hit: damage.is_none(),
@@ -68,8 +68,8 @@ impl Run {
 
     /// How many evaluations that did not crash lie inside a cause of collapse.
     pub fn visits(&self, cause: &planted::Cause) -> usize {
-        let survivors = self.tuples.iter().filter(|tuple| tuple.1.is_some());
-        survivors.filter(|tuple| cause.holds(&self.study.space.values(&tuple.0))).count()
+        let survivors = self.results.iter().filter(|result| result.1.is_some());
+        survivors.filter(|result| cause.holds(&self.study.space.values(&result.0))).count()
     }
 
     pub fn compare(&self, rule: &Rule, causes: &[planted::Cause]) -> Match {

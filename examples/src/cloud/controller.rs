@@ -57,12 +57,12 @@ impl Simulation {
                 self.send_for_repair(node);
             }
         }
-        self.agenda.schedule(self.settings.health_check_s, Event::HealthCheck);
+        self.events.schedule(self.settings.health_check_s, Event::HealthCheck);
     }
 
     /// VMs that nobody holds, and whose grant is too old to be still on its way.
     pub fn orphans(&self) -> impl Iterator<Item = VmId> {
-        let cutoff_s = self.agenda.now_s() - self.settings.timeout_s;
+        let cutoff_s = self.events.now_s() - self.settings.timeout_s;
         self.fleet.running().filter(move |&vm| self.fleet.vm(vm).started_s < cutoff_s && !self.is_held(vm))
     }
 
@@ -78,7 +78,7 @@ impl Simulation {
             return;
         };
         self.controller.current = Some(job);
-        self.agenda.schedule(duration_s, Event::JobDone);
+        self.events.schedule(duration_s, Event::JobDone);
     }
 
     fn next_message(&mut self) -> Option<Message> {
@@ -88,7 +88,7 @@ impl Simulation {
                 QueueOrder::NewestFirst => self.controller.queue.pop_back(),
             }?;
             // A release is worth doing even if its sender has stopped waiting.
-            let expired = message.request == Request::Start && message.deadline_s < self.agenda.now_s();
+            let expired = message.request == Request::Start && message.deadline_s < self.events.now_s();
             if !(expired && self.settings.drop_expired) {
                 return Some(message);
             }
@@ -107,7 +107,7 @@ impl Simulation {
     }
 
     fn place(&mut self, user: UserId) -> Option<VmId> {
-        self.meters.starts += 1;
+        self.totals.starts += 1;
         if let Some(vm) = self.user(user).placed
             && self.settings.deduplicate
             && self.fleet.is_running(vm)
@@ -117,13 +117,13 @@ impl Simulation {
         let cores = self.user(user).cores;
         let node = self.fleet.choose_node(cores, &mut self.timing)?;
         if self.fleet.node(node).health == Health::Failed {
-            self.meters.failed_starts += 1;
+            self.totals.failed_starts += 1;
             if self.settings.eject_on_error {
                 self.send_for_repair(node);
             }
             return None;
         }
-        self.user(user).placed = Some(self.fleet.start(node, user, cores, self.agenda.now_s()));
+        self.user(user).placed = Some(self.fleet.start(node, user, cores, self.events.now_s()));
         self.user(user).placed
     }
 
@@ -131,11 +131,11 @@ impl Simulation {
         for vm in self.orphans().collect::<Vec<_>>() {
             self.fleet.stop(vm);
         }
-        self.agenda.schedule(self.settings.cleanup_interval_s, Event::SweepDue);
+        self.events.schedule(self.settings.cleanup_interval_s, Event::SweepDue);
     }
 
     fn send_for_repair(&mut self, node: NodeId) {
         self.fleet.node(node).health = Health::InRepair;
-        self.agenda.schedule(self.faults.exponential(self.settings.repair_s), Event::NodeUp(node));
+        self.events.schedule(self.faults.exponential(self.settings.repair_s), Event::NodeUp(node));
     }
 }

@@ -5,10 +5,10 @@
 //! They retry after a refusal or a time-out, run their session, and release the VM. The controller works through
 //! one queue, places VMs on nodes that fail and are repaired, and may sweep up VMs that nobody holds.
 
-mod agenda;
 #[cfg(test)]
 mod conservation;
 mod controller;
+mod events;
 mod fleet;
 mod settings;
 mod simulation;

@@ -2,8 +2,8 @@
 
 use super::{
     Outcome,
-    agenda::Agenda,
     controller::Controller,
+    events::EventQueue,
     fleet::{Fleet, Health, NodeId, VmId},
     settings::Settings,
     users::{User, UserId},
@@ -58,7 +58,7 @@ pub enum Event {
 
 /// Running totals, which start again when the warm-up ends.
 #[derive(Clone, Copy, Default)]
-pub struct Meters {
+pub struct Totals {
     pub messages: u32,
     pub starts: u32,
     pub failed_starts: u32,
@@ -68,12 +68,12 @@ pub struct Meters {
 
 pub struct Simulation {
     pub settings: Settings,
-    pub agenda: Agenda<Event>,
+    pub events: EventQueue<Event>,
     pub users: Vec<User>,
     pub departures: u32,
     pub fleet: Fleet,
     pub controller: Controller,
-    pub meters: Meters,
+    pub totals: Totals,
     /// Arrivals and what they want: the same for a seed, whatever the cloud does with them.
     pub demand: Random,
     pub faults: Random,
@@ -83,20 +83,20 @@ pub struct Simulation {
 impl Simulation {
     pub fn new(settings: Settings, seed: u64) -> Self {
         let mut random = Random::new(seed);
-        let mut agenda = Agenda::new();
-        (0..settings.nodes).for_each(|node| agenda.schedule(0.0, Event::NodeUp(NodeId(node))));
-        agenda.schedule(0.0, Event::Arrival);
-        agenda.schedule(settings.health_check_s, Event::HealthCheck);
+        let mut events = EventQueue::new();
+        (0..settings.nodes).for_each(|node| events.schedule(0.0, Event::NodeUp(NodeId(node))));
+        events.schedule(0.0, Event::Arrival);
+        events.schedule(settings.health_check_s, Event::HealthCheck);
         if settings.cleanup {
-            agenda.schedule(settings.cleanup_interval_s, Event::SweepDue);
+            events.schedule(settings.cleanup_interval_s, Event::SweepDue);
         }
         Self {
-            agenda,
+            events,
             users: Vec::with_capacity(settings.users as usize),
             departures: 0,
             fleet: Fleet::new(settings.nodes, settings.cores_per_node, settings.placement),
             controller: Controller::default(),
-            meters: Meters::default(),
+            totals: Totals::default(),
             demand: random.split(),
             faults: random.split(),
             timing: random.split(),
@@ -118,9 +118,9 @@ impl Simulation {
         };
 
         run_until(&mut self, &|cloud| cloud.users.len() == warm_up_users)?;
-        self.meters = Meters::default();
+        self.totals = Totals::default();
         run_until(&mut self, &|cloud| cloud.users.len() == users)?;
-        let meters = self.meters;
+        let totals = self.totals;
         let leaked_cores: u32 = self.orphans().map(|vm| self.fleet.vm(vm).cores).sum();
         run_until(&mut self, &|cloud| cloud.departures as usize == users)?;
 
@@ -128,26 +128,26 @@ impl Simulation {
         Ok(Outcome {
             unserved: watched.iter().filter(|user| !user.served).count() as f64 / watched.len() as f64,
             leaked: f64::from(leaked_cores) / f64::from(self.settings.cores()),
-            controller_busy: meters.busy_s / meters.elapsed_s,
-            failed_starts: f64::from(meters.failed_starts) / f64::from(meters.starts.max(1)),
-            messages: f64::from(meters.messages) / watched.len() as f64,
+            controller_busy: totals.busy_s / totals.elapsed_s,
+            failed_starts: f64::from(totals.failed_starts) / f64::from(totals.starts.max(1)),
+            messages: f64::from(totals.messages) / watched.len() as f64,
         })
     }
 
     /// Sends an event over the network, which delays it or loses it.
     pub fn transmit(&mut self, event: Event) {
         if !self.timing.chance(self.settings.loss) {
-            self.agenda.schedule(self.settings.latency_s * (0.5 + self.timing.uniform()), event);
+            self.events.schedule(self.settings.latency_s * (0.5 + self.timing.uniform()), event);
         }
     }
 
     pub fn step(&mut self) {
-        let before_s = self.agenda.now_s();
-        let Some(event) = self.agenda.advance() else { return };
-        let elapsed_s = self.agenda.now_s() - before_s;
-        self.meters.elapsed_s += elapsed_s;
+        let before_s = self.events.now_s();
+        let Some(event) = self.events.advance() else { return };
+        let elapsed_s = self.events.now_s() - before_s;
+        self.totals.elapsed_s += elapsed_s;
         if self.controller.is_busy() {
-            self.meters.busy_s += elapsed_s;
+            self.totals.busy_s += elapsed_s;
         }
         match event {
             Event::Arrival => self.on_arrival(),
@@ -162,7 +162,7 @@ impl Simulation {
             Event::NodeFailure(node) => self.fleet.fail(node).into_iter().for_each(|vm| self.lose(vm)),
             Event::NodeUp(node) => {
                 self.fleet.node(node).health = Health::Up;
-                self.agenda.schedule(self.faults.exponential(self.settings.node_lifetime_s), Event::NodeFailure(node));
+                self.events.schedule(self.faults.exponential(self.settings.node_lifetime_s), Event::NodeFailure(node));
             }
         }
     }

@@ -62,7 +62,7 @@ impl Simulation {
             let burst_start = settings.warm_up_users() / 4;
             let in_burst = (burst_start..burst_start + settings.burst_users).contains(&user.0);
             let gap_s = settings.arrival_gap_s / if in_burst { settings.burst_factor } else { 1.0 };
-            self.agenda.schedule(self.demand.exponential(gap_s), Event::Arrival);
+            self.events.schedule(self.demand.exponential(gap_s), Event::Arrival);
         }
         self.ask(user, Request::Start);
     }
@@ -71,7 +71,7 @@ impl Simulation {
         if let Activity::Asking(request) = self.user(user).activity {
             let exchange = Exchange { user, number: self.user(user).exchange };
             self.send(exchange, request);
-            self.agenda.schedule(self.settings.timeout_s, Event::TimeOut(exchange));
+            self.events.schedule(self.settings.timeout_s, Event::TimeOut(exchange));
         }
     }
 
@@ -92,8 +92,8 @@ impl Simulation {
             _ if !in_time => {}
             Answer::Granted(vm) if self.fleet.is_running(vm) => {
                 let session_s = self.user(user).session_left_s;
-                self.user(user).activity = Activity::Running { vm, until_s: self.agenda.now_s() + session_s };
-                self.agenda.schedule(session_s, Event::SessionEnd(vm));
+                self.user(user).activity = Activity::Running { vm, until_s: self.events.now_s() + session_s };
+                self.events.schedule(session_s, Event::SessionEnd(vm));
             }
             Answer::Granted(_) | Answer::Refused => self.retry_or_leave(user),
             Answer::Released => self.leave(user),
@@ -115,7 +115,7 @@ impl Simulation {
         if let Activity::Running { vm, until_s } = self.user(user).activity
             && vm == lost
         {
-            self.user(user).session_left_s = until_s - self.agenda.now_s();
+            self.user(user).session_left_s = until_s - self.events.now_s();
             self.ask(user, Request::Start);
         }
     }
@@ -127,8 +127,8 @@ impl Simulation {
     }
 
     fn send(&mut self, exchange: Exchange, request: Request) {
-        let deadline_s = self.agenda.now_s() + self.settings.timeout_s;
-        self.meters.messages += 1;
+        let deadline_s = self.events.now_s() + self.settings.timeout_s;
+        self.totals.messages += 1;
         self.transmit(Event::Delivery(Message { exchange, request, deadline_s }));
     }
 
@@ -156,7 +156,7 @@ impl Simulation {
             Backoff::Exponential => self.settings.backoff_s * f64::from(1 << used.min(MAX_DOUBLINGS)),
         };
         let scale = if self.settings.jitter { 2.0 * self.timing.uniform() } else { 1.0 };
-        self.agenda.schedule(pause_s * scale, Event::Retry(user));
+        self.events.schedule(pause_s * scale, Event::Retry(user));
     }
 
     fn leave(&mut self, user: UserId) {

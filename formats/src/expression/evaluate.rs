@@ -14,14 +14,19 @@ pub(super) fn node(tree: &Node, lookup: &dyn Fn(&str) -> Option<Value>) -> Resul
             .or_else(|| CONSTANTS.iter().find(|constant| constant.0 == name).map(|constant| constant.1.into()))
             .ok_or_else(|| Misuse(format!("`{name}` has no value"))),
         // Arrays of arrays could double in size with each derived parameter.
-        Node::Array(items) => (items.iter().map(value))
-            .map(|item| {
-                item.and_then(|item| if item.is_array() { Err(Misuse("arrays do not nest".into())) } else { Ok(item) })
-            })
-            .collect(),
+        Node::Array(items) => {
+            let element = |item| match value(item)? {
+                Value::Array(_) => Err(Misuse("arrays do not nest".into())),
+                scalar => Ok(scalar),
+            };
+            items.iter().map(element).collect()
+        }
         Node::Negative(inner) => pairwise(&0.into(), &value(inner)?, &|zero, other| arithmetic(Subtract, zero, other)),
         Node::Not(inner) => Ok((!truth(&value(inner)?)?).into()),
-        Node::Call("if", arguments) => value(&arguments[if truth(&value(&arguments[0])?)? { 1 } else { 2 }]),
+        Node::Call("if", arguments) => {
+            let (condition, then, otherwise) = (&arguments[0], &arguments[1], &arguments[2]);
+            value(if truth(&value(condition)?)? { then } else { otherwise })
+        }
         Node::Call(name, arguments) => functions::call(name, &arguments.iter().map(value).collect::<Result<Vec<_>>>()?),
         Node::Chain(first, rest) => {
             let mut left = value(first)?;
@@ -41,14 +46,14 @@ pub(super) fn node(tree: &Node, lookup: &dyn Fn(&str) -> Option<Value>) -> Resul
 
 /// `a < b < c` means `a < b and b < c`.
 fn comparisons(mut left: Value, rest: &[(Operator, Node)], value: &dyn Fn(&Node) -> Result<Value>) -> Result<Value> {
-    let mut verdict = Value::Bool(true);
+    let mut all_hold = Value::Bool(true);
     for (operator, next) in rest {
         let right = value(next)?;
         let link = pairwise(&left, &right, &|one, other| compare(*operator, one, other).map(Value::Bool))?;
-        verdict = pairwise(&verdict, &link, &|one, other| Ok((truth(one)? && truth(other)?).into()))?;
+        all_hold = pairwise(&all_hold, &link, &|one, other| Ok((truth(one)? && truth(other)?).into()))?;
         left = right;
     }
-    Ok(verdict)
+    Ok(all_hold)
 }
 
 fn compare(operator: Operator, left: &Value, right: &Value) -> Result<bool> {
@@ -66,6 +71,7 @@ fn compare(operator: Operator, left: &Value, right: &Value) -> Result<bool> {
     })
 }
 
+/// Applies an operation element by element. A single value goes with every element of an array.
 pub(super) fn pairwise(left: &Value, right: &Value, apply: &dyn Fn(&Value, &Value) -> Result<Value>) -> Result<Value> {
     match (left, right) {
         (Value::Array(ones), Value::Array(others)) if ones.len() != others.len() => {

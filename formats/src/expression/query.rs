@@ -9,20 +9,26 @@ type Lookup<'a> = &'a dyn Fn(&str) -> Option<Value>;
 impl Expression {
     /// As [`Self::holds`], with SQL's logic: a comparison with null, or with what cannot be computed, is unknown, and
     /// `and`, `or` and `not` are unknown only where that decides them.
+    pub fn holds_if_known(&self, lookup: Lookup) -> Result<Option<bool>, EvaluationError> {
+        holds_if_known(&self.root, lookup)
+    }
+
+    /// The earlier name of [`Self::holds_if_known`].
     pub fn verdict(&self, lookup: Lookup) -> Result<Option<bool>, EvaluationError> {
-        verdict(&self.root, lookup)
+        self.holds_if_known(lookup)
     }
 }
 
-fn verdict(tree: &Node, lookup: Lookup) -> Result<Option<bool>, EvaluationError> {
+fn holds_if_known(tree: &Node, lookup: Lookup) -> Result<Option<bool>, EvaluationError> {
     match tree {
-        Node::Not(inner) => Ok(verdict(inner, lookup)?.map(|truth| !truth)),
+        Node::Not(inner) => Ok(holds_if_known(inner, lookup)?.map(|truth| !truth)),
         Node::Chain(first, rest) if matches!(rest[0].0, Operator::And | Operator::Or) => {
+            // One true operand decides an `or`, and one false operand an `and`.
             let decisive = Some(rest[0].0 == Operator::Or);
-            let mut so_far = verdict(first, lookup)?;
+            let mut so_far = holds_if_known(first, lookup)?;
             // Every operand is judged, so that a mistake shows whatever the values are.
             for (_, operand) in rest {
-                let next = verdict(operand, lookup)?;
+                let next = holds_if_known(operand, lookup)?;
                 if so_far != decisive && (next == decisive || next.is_none()) {
                     so_far = next;
                 }

@@ -32,11 +32,17 @@ pub(super) enum Advance {
 /// Names are in lower case, and columns are counted from 0.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Item {
+    /// `@text@`
     Marker(String),
+    /// `w`
     Blanks,
+    /// `t12`
     Tab(usize),
+    /// `[name]1:8`
     Fixed(String, Range<usize>),
+    /// `(name)1:8`
     SemiFixed(String, Range<usize>),
+    /// `!name!`
     Free(String),
 }
 
@@ -51,36 +57,41 @@ impl Item {
 
 impl Instructions {
     pub fn parse(source: &str) -> Result<Self, PestError> {
-        let (marker, start) =
-            heading(source, "pif").filter(|(marker, _)| !"[]():!&".contains(*marker)).ok_or_else(|| {
-                PestError::new(0..1, "the first line must be `pif` and a marker character, as in `pif @`")
-            })?;
+        let Some((marker, start)) = heading(source, "pif").filter(|(marker, _)| !"[]():!&".contains(*marker)) else {
+            return Err(PestError::new(0..1, "the first line must be `pif` and a marker character, as in `pif @`"));
+        };
         let (mut visits, mut names) = (Vec::<Visit>::new(), HashSet::new());
         for ((offset, text), line) in lines(source, start).zip(2..) {
-            for (index, word) in words(text, offset, marker)?.into_iter().enumerate() {
-                let error = |cause: String| PestError::new(word.clone(), cause);
-                let text = &source[word.clone()];
-                let marked = text.strip_prefix(marker).and_then(|text| text.strip_suffix(marker)).map(str::to_owned);
-                let advance = match (&marked, text.strip_prefix(['l', 'L']).and_then(count)) {
-                    (Some(text), _) if index == 0 => Some(Advance::ToMarker(text.clone())),
-                    (_, lines) => lines.map(Advance::Lines),
+            for (index, span) in words(text, offset, marker)?.into_iter().enumerate() {
+                let error = |cause: String| PestError::new(span.clone(), cause);
+                let (word, is_first) = (&source[span.clone()], index == 0);
+                let marked = word.strip_prefix(marker).and_then(|word| word.strip_suffix(marker)).map(str::to_owned);
+
+                // A marker that opens its line is sought on later lines of the output; any other, on the same line.
+                let advance = match &marked {
+                    Some(text) if is_first => Some(Advance::ToMarker(text.clone())),
+                    _ => word.strip_prefix(['l', 'L']).and_then(count).map(Advance::Lines),
                 };
                 if let Some(advance) = advance {
                     visits.push(Visit { advance, items: Vec::new(), line });
                     continue;
                 }
-                let continues = index == 0 && text == "&";
-                let Some(visit) = visits.last_mut().filter(|_| index > 0 || continues) else {
+                let continues_last_line = is_first && word == "&";
+                let Some(visit) = visits.last_mut().filter(|_| !is_first || continues_last_line) else {
                     return Err(error("a line must begin with a marker or a line advance such as `l1`".to_owned()));
                 };
-                if !continues {
-                    let item = marked.map(Item::Marker).or_else(|| item(text));
-                    let item = item.ok_or_else(|| error(format!("`{text}` is not an instruction")))?;
-                    if let Some(name) = item.name().filter(|name| !names.insert((*name).to_owned())) {
-                        return Err(error(format!("`{name}` is read twice")));
-                    }
-                    visit.items.push(item);
+                if continues_last_line {
+                    continue;
                 }
+                let Some(item) = marked.map(Item::Marker).or_else(|| item(word)) else {
+                    return Err(error(format!("`{word}` is not an instruction")));
+                };
+                if let Some(name) = item.name()
+                    && !names.insert(name.to_owned())
+                {
+                    return Err(error(format!("`{name}` is read twice")));
+                }
+                visit.items.push(item);
             }
         }
         Ok(Self { source: source.to_owned(), visits })

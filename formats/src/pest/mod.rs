@@ -28,9 +28,9 @@ impl PestError {
 
 /// The delimiter after `keyword` on a file's first line, and where the second line starts.
 fn heading(text: &str, keyword: &str) -> Option<(char, usize)> {
-    let end =
-        text.find(['\r', '\n']).map_or(text.len(), |end| end + if text[end..].starts_with("\r\n") { 2 } else { 1 });
-    let line = &text[..end];
+    let line_end = text.find(['\r', '\n']).unwrap_or(text.len());
+    let line_end_bytes = if text[line_end..].starts_with("\r\n") { 2 } else { 1 };
+    let line = &text[..text.len().min(line_end + line_end_bytes)];
     let (word, rest) = line.trim().split_at_checked(keyword.len())?;
     let mut letters = rest.trim().chars();
     let delimiter = letters.next().filter(|delimiter| !delimiter.is_alphanumeric() && letters.next().is_none())?;

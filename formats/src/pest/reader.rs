@@ -80,7 +80,10 @@ impl<'a> InstructionReader<'a> {
                 }
                 Item::Blanks => {
                     let next = rest.trim_start_matches(|letter: char| !letter.is_whitespace()).trim_start();
-                    cursor = line.len() - Some(next.len()).filter(|&left| left > 0).ok_or("finds no further word")?;
+                    if next.is_empty() {
+                        return Err("finds no further word".to_owned());
+                    }
+                    cursor = line.len() - next.len();
                     continue;
                 }
                 Item::Tab(column) => {

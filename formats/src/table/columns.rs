@@ -4,7 +4,7 @@
 //! data but does not fit is an error.
 
 use super::cells;
-use super::header::{HEADER_BYTES, Header, Names, Spelling};
+use super::header::{HEADER_BYTES, Header, Spelling, WantedNames};
 use super::layout::Layout;
 use crate::number::{Decimal, NumberError, is_numeric};
 use crate::{suggest, text::quote};
@@ -47,13 +47,15 @@ pub struct TableError {
 
 pub struct TableReader {
     columns: Vec<Column>,
-    /// Of the columns that have one.
-    names: Names,
+    /// The names of those columns that are chosen by name.
+    names: WantedNames,
     /// As stated, or as the first cell that shows it.
     decimal: Decimal,
     layout: Option<Layout>,
-    /// The line most like a header so far, and how many of the names it has.
-    nearest: (usize, String),
+    /// The line most like a header so far; with numbered columns, the last line that had any text.
+    nearest_line: String,
+    /// How many of the names that line has.
+    nearest_found: usize,
     line_number: usize,
 }
 
@@ -62,13 +64,13 @@ pub fn read_columns(text: &str, columns: &[Column], mut decimal: Decimal) -> Res
     let text = crate::text::unix_lines(text);
     if decimal == Decimal::Unstated {
         // A later `0,75` settles an earlier `1,234`.
-        let mut scout = TableReader::new(columns.to_vec(), decimal);
+        let mut first_pass = TableReader::new(columns.to_vec(), decimal);
         for line in text.lines() {
-            if scout.line(line).is_ok() && scout.decimal != decimal {
+            if first_pass.line(line).is_ok() && first_pass.decimal != decimal {
                 break;
             }
         }
-        decimal = scout.decimal;
+        decimal = first_pass.decimal;
     }
     let (mut reader, mut rows) = (TableReader::new(columns.to_vec(), decimal), Vec::new());
     for line in text.lines() {
@@ -79,8 +81,8 @@ pub fn read_columns(text: &str, columns: &[Column], mut decimal: Decimal) -> Res
 
 impl TableReader {
     pub fn new(columns: Vec<Column>, decimal: Decimal) -> Self {
-        let names = Names::new(columns.iter().filter_map(Column::name).map(str::to_owned).collect(), SPELLINGS);
-        Self { columns, names, decimal, layout: None, nearest: (0, String::new()), line_number: 0 }
+        let names = WantedNames::new(columns.iter().filter_map(Column::name).map(str::to_owned).collect(), SPELLINGS);
+        Self { columns, names, decimal, layout: None, nearest_line: String::new(), nearest_found: 0, line_number: 0 }
     }
 
     /// The chosen columns' values, if this line is a row.
@@ -95,10 +97,10 @@ impl TableReader {
         let cause = match &self.layout {
             Some(layout) if layout.has_rows() => return Ok(()),
             Some(layout) => format!("no row of numbers follows the header `{}`", quote(&layout.header_line)),
-            None if self.nearest.1.is_empty() => "it is empty".to_owned(),
+            None if self.nearest_line.is_empty() => "it is empty".to_owned(),
             None if names.is_empty() => "it has no row of numbers".to_owned(),
             None => {
-                format!("no header has {}; the nearest line is `{}`", suggest::list(&names), quote(&self.nearest.1))
+                format!("no header has {}; the nearest line is `{}`", suggest::list(&names), quote(&self.nearest_line))
             }
         };
         Err(TableError { line: None, cause })
@@ -132,17 +134,17 @@ impl TableReader {
     fn look_for_layout(&mut self, line: &str) -> Result<(), String> {
         let named = self.columns.iter().filter_map(Column::name).count();
         if named == 0 {
-            self.layout = Layout::of_row(line, &self.nearest.1, &self.columns, self.decimal)?;
+            self.layout = Layout::of_row(line, &self.nearest_line, &self.columns, self.decimal)?;
             if !line.trim().is_empty() {
-                line.clone_into(&mut self.nearest.1);
+                line.clone_into(&mut self.nearest_line);
             }
             return Ok(());
         }
         let header = self.names.header(line);
         let found = header.as_ref().map_or(0, Header::found);
         let is_wordy = !cells::is_filler(line) && !is_numeric(line.trim_start_matches(['"', ' ']));
-        if found > self.nearest.0 || self.nearest.0 == 0 && (is_wordy || self.nearest.1.is_empty()) {
-            self.nearest = (found, line.trim().to_owned());
+        if found > self.nearest_found || self.nearest_found == 0 && (is_wordy || self.nearest_line.is_empty()) {
+            (self.nearest_found, self.nearest_line) = (found, line.trim().to_owned());
         }
         if let Some(header) = header.filter(|_| found == named) {
             self.layout = Some(Layout::of_header(line, header, &self.columns)?);

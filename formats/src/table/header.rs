@@ -10,7 +10,8 @@ pub(super) const HEADER_BYTES: usize = 1 << 20;
 /// How a heading may stand for a name.
 #[derive(Clone, Copy)]
 pub(super) enum Spelling {
-    /// `parameters.seed`, as the results head a parameter whose name one of their own columns has.
+    /// With the prefix `parameters.`. `gactl results` writes that for a parameter such as `seed`, whose name one of its
+    /// own columns has.
     Qualified,
     Exact,
     /// In any letter case, and with `_`, `-` or a blank between words.
@@ -56,7 +57,7 @@ impl Header {
 
     /// As on each page of a listing, and in files that were joined.
     pub fn is_repeated_in(&self, text: &str) -> bool {
-        // The first test spares most rows the second.
+        // Looking for the header's first word is quick, and spares most rows from being split.
         let first_word =
             self.row.cells.iter().find_map(|heading| heading.split([' ', '"']).find(|word| !word.is_empty()));
         first_word.is_some_and(|word| text.contains(word)) && headings(self.separator, text).cells == self.row.cells
@@ -64,13 +65,13 @@ impl Header {
 }
 
 /// The names that a header should hold.
-pub(super) struct Names {
+pub(super) struct WantedNames {
     names: Vec<String>,
     /// For each spelling, indexes into `names` by how it spells them.
     spelt: Vec<(Spelling, HashMap<String, Vec<usize>>)>,
 }
 
-impl Names {
+impl WantedNames {
     /// The first of `spellings` under which a name has a heading counts.
     pub fn new(names: Vec<String>, spellings: &[Spelling]) -> Self {
         let spell = |&spelling: &Spelling| {

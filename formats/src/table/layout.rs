@@ -15,12 +15,12 @@ pub(super) struct Layout {
     pub(super) places: Vec<usize>,
     /// Whether the first row began with a number. `None` until there is a row.
     leads_with_number: Option<bool>,
-    passed: Passed,
+    last_seen: LastSeen,
 }
 
 /// What the latest lines were.
 #[derive(PartialEq)]
-enum Passed {
+enum LastSeen {
     /// The table's own, and perhaps a line of units.
     Header,
     Row,
@@ -48,7 +48,7 @@ impl Layout {
             header: Some(header),
             header_line: line.to_owned(),
             leads_with_number: None,
-            passed: Passed::Header,
+            last_seen: LastSeen::Header,
         })
     }
 
@@ -92,7 +92,7 @@ impl Layout {
             width: cells.len(),
             places,
             leads_with_number: None,
-            passed: Passed::Header,
+            last_seen: LastSeen::Header,
         };
         if !cells::is_filler(above) && layout.is_shaped_as_row(&separator.row(above).cells) {
             return Err(format!(
@@ -110,12 +110,12 @@ impl Layout {
     /// The cells of `line`, unless it is a title, a unit, a rule or a remark.
     pub(super) fn row(&mut self, line: &str) -> Result<Option<Vec<String>>, String> {
         if self.header.as_ref().is_some_and(|header| header.is_repeated_in(line)) {
-            self.passed = Passed::Header;
+            self.last_seen = LastSeen::Header;
             return Ok(None);
         }
         if cells::is_filler(line) {
-            if self.passed == Passed::Row {
-                self.passed = Passed::Gap;
+            if self.last_seen == LastSeen::Row {
+                self.last_seen = LastSeen::Gap;
             }
             return Ok(None);
         }
@@ -128,11 +128,11 @@ impl Layout {
         };
         if is_summary(first) || !starts_as_row && !self.is_shaped_as_row(&cells) {
             if self.is_other_header(line) {
-                self.passed = Passed::OtherHeader(quote(line));
+                self.last_seen = LastSeen::OtherHeader(quote(line));
             }
             return Ok(None);
         }
-        if let Passed::OtherHeader(other) = std::mem::replace(&mut self.passed, Passed::Row) {
+        if let LastSeen::OtherHeader(other) = std::mem::replace(&mut self.last_seen, LastSeen::Row) {
             return Err(format!(
                 "this row may belong to another table, under `{other}`; use a `regex`, or cut the table out in a later step"
             ));
@@ -144,7 +144,7 @@ impl Layout {
 
     /// Words in the table's shape. Directly after a row, those with blanks are more likely a remark.
     fn is_other_header(&self, line: &str) -> bool {
-        let is_apart = self.passed == Passed::Gap || self.passed == Passed::Row && !line.trim().contains(' ');
+        let is_apart = self.last_seen == LastSeen::Gap || self.last_seen == LastSeen::Row && !line.trim().contains(' ');
         let words = headings(self.separator, line).cells;
         let fits = words.len() == self.width || matches!(self.separator, Separator::Mark(_)) && words.len() > 1;
         self.header.is_some() && is_apart && fits && !words.iter().any(|word| is_numeric(word))

@@ -2,7 +2,7 @@
 //! so that none is silently left out.
 
 use super::cells::{self, Row, Separator};
-use super::header::{Header, Names, Spelling};
+use super::header::{Header, Spelling, WantedNames};
 use crate::number::is_numeric;
 use std::ops::Range;
 
@@ -35,7 +35,7 @@ impl<'a> Sheet<'a> {
     ///
     /// The search ends at the first row below a header that `is_usable`, so that data is never taken for a header.
     pub fn find(text: &'a str, names: Vec<String>, is_usable: impl Fn(&Self) -> bool) -> Option<Self> {
-        let names = Names::new(names, SPELLINGS);
+        let names = WantedNames::new(names, SPELLINGS);
         let lines = text
             .split_inclusive('\n')
             .scan(0, |start, line| Some((std::mem::replace(start, *start + line.len()), line)))

@@ -9,7 +9,8 @@ use crate::{Values, limits, units::format_size};
 use minijinja::{AutoEscape, Environment, Error, ErrorKind, State, UndefinedBehavior, Value, value::ValueKind};
 use std::{cell::OnceCell, ops::Range};
 
-/// Encloses each value in a shell command, and separates an array's elements in an argument. No study can hold it.
+/// Shows where values stand in a filled-in command, until they are quoted or split. In a shell line it encloses each
+/// value, and in an argument it separates an array's elements. No study can hold this character.
 pub(super) const MARK: char = '\0';
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -20,8 +20,9 @@ enum Within {
 struct Scanner {
     open: Vec<Within>,
     escaped: bool,
-    /// A construct after which shells disagree on quoting, or that takes a full parser to find the end of.
-    lost_at: Option<&'static str>,
+    /// The first construct after which the scanner cannot be sure of the quoting: shells disagree on it, or finding
+    /// its end takes a full parser. From there on, only values that need no quotes are accepted.
+    unsafe_after: Option<&'static str>,
     line: String,
 }
 
@@ -48,24 +49,28 @@ impl Scanner {
             (Some(Within::SingleQuotes), '\'') | (Some(Within::Comment), '\n') => drop(self.open.pop()),
             (Some(Within::SingleQuotes | Within::Comment), _) => {}
             (_, '\\') => self.escaped = true,
-            (_, '`') => self.lose("backticks"),
-            (_, '(' | '{') if self.line.ends_with("\\$") || self.line.ends_with("$$") => self.lose("an escaped $"),
+            (_, '`') => self.stop_trusting("backticks"),
+            (_, '(' | '{') if self.line.ends_with("\\$") || self.line.ends_with("$$") => {
+                self.stop_trusting("an escaped $")
+            }
             (_, '(') if self.line.ends_with('(') && innermost == Some(Within::Parentheses) => {
-                self.lose("arithmetic in (( ))");
+                self.stop_trusting("arithmetic in (( ))");
             }
             (_, '(') if after_dollar => self.open.push(Within::Parentheses),
             (_, '{') if after_dollar => self.open.push(Within::Expansion),
             (Some(Within::Expansion), '}') | (Some(Within::DoubleQuotes), '"') | (Some(Within::Parentheses), ')') => {
                 self.open.pop();
             }
-            (Some(Within::Expansion), '"' | '\'') => self.lose("quotes in ${ }"),
+            (Some(Within::Expansion), '"' | '\'') => self.stop_trusting("quotes in ${ }"),
             (Some(Within::DoubleQuotes | Within::Expansion), _) => {}
-            (_, '\'') if after_dollar => self.lose("$'…'"),
+            (_, '\'') if after_dollar => self.stop_trusting("$'…'"),
             (_, '\'') => self.open.push(Within::SingleQuotes),
             (_, '"') => self.open.push(Within::DoubleQuotes),
             (_, '(') => self.open.push(Within::Parentheses),
-            (_, '<') if self.line.ends_with('<') => self.lose("a here-document"),
-            (Some(Within::Parentheses), ' ') if self.line.ends_with("case") => self.lose("`case` in parentheses"),
+            (_, '<') if self.line.ends_with('<') => self.stop_trusting("a here-document"),
+            (Some(Within::Parentheses), ' ') if self.line.ends_with("case") => {
+                self.stop_trusting("`case` in parentheses")
+            }
             (_, '#') if self.is_at_word_start() => self.open.push(Within::Comment),
             _ => {}
         }
@@ -77,8 +82,8 @@ impl Scanner {
         before.next().is_none_or(|last| " \t\n;&|(".contains(last)) && before.next() != Some('\\')
     }
 
-    fn lose(&mut self, construct: &'static str) {
-        self.lost_at.get_or_insert(construct);
+    fn stop_trusting(&mut self, construct: &'static str) {
+        self.unsafe_after.get_or_insert(construct);
     }
 
     fn push_value(&mut self, value: &str) -> Result<(), String> {
@@ -89,7 +94,7 @@ impl Scanner {
         }
         let innermost = self.open.last().copied();
         let place = match innermost {
-            _ if self.lost_at.is_some() => self.lost_at,
+            _ if self.unsafe_after.is_some() => self.unsafe_after,
             _ if self.open.contains(&Within::Expansion) => Some("${ }"),
             Some(Within::Comment) => value.contains('\n').then_some("a comment"),
             Some(Within::SingleQuotes) => None,

@@ -97,7 +97,7 @@ impl<'a> Filter<'a> {
         };
         let holds = self
             .expression
-            .verdict(&lookup)
+            .holds_if_known(&lookup)
             .map_err(|error| Error::input(printable(&format!("{}: in `{}`, {error}", self.flag, self.expression))))?;
         Ok(holds == Some(true))
     }

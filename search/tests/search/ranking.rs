@@ -97,9 +97,9 @@ fn two_goals_give_the_whole_front_in_either_mode() {
 fn leaders_list_each_point_once_and_prefer_complete_individuals() {
     let study = study("x = { min = 0, max = 9 }", ONE_GOAL, "replicates = 2");
     let mut leaders = Leaders::new(&study, 3);
-    let tuples =
+    let results =
         [(1, 5.0, 9.0), (2, 6.0, 4.0), (1, 5.0, 7.0), (3, 5.0, 1.0), (2, 6.0, 4.0), (3, 5.0, 3.0), (4, 7.0, 0.0)];
-    for (id, (individual, at, cost)) in (1..).zip(tuples) {
+    for (id, (individual, at, cost)) in (1..).zip(results) {
         let (id, individual, point) = (EvaluationId(id), IndividualId(individual), Point(vec![at]));
         leaders.offer(
             &Evaluation { id, generation: Generation(1), individual, point, seed: 1, origin: None },

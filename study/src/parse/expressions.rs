@@ -1,6 +1,6 @@
 //! Reads derived parameters and `require`, and checks any expression against the names that it may use.
 
-use super::{Entry, Result, Table, names::Names};
+use super::{Entry, Result, Table, names::TakenNames};
 use crate::expression::{CONSTANTS, EvaluationError, Expression};
 use crate::{Context, Derived, Space, Values, limits, suggest};
 use std::collections::HashSet;
@@ -11,7 +11,7 @@ const HELP: &str = "write it like \"2 * (width + height)\" or \"inner < outer\""
 /// What is known while expressions are read, with a value for each name by which they can be tried.
 pub(super) struct Scope {
     names: Vec<String>,
-    /// Names whose value differs between evaluations of one point.
+    /// TakenNames whose value differs between evaluations of one point.
     changing: HashSet<String>,
     trial: Values,
 }
@@ -36,7 +36,7 @@ impl Scope {
 
     /// The entries of `[parameters]` that have an `expr`.
     pub(super) fn derived(&mut self, parameters: &Table, space: &Space) -> Result<Vec<Derived>> {
-        let mut names = Names::default();
+        let mut names = TakenNames::default();
         space.parameters.iter().for_each(|parameter| drop(names.insert(&parameter.name)));
         let mut all = Vec::new();
         for entry in parameters.entries().filter(is_derived) {
@@ -47,7 +47,7 @@ impl Scope {
             let source = table.require("expr", "\"2 * x\"")?;
             let derived = Derived { name: names.claim(&entry)?, expr: self.expression(&source)? };
             let tried = derived.add_to(&mut self.trial, &Context::default());
-            self.judge(&source, &derived.expr, tried)?;
+            self.refuse_misuse(&source, &derived.expr, tried)?;
             if self.trial.values().map(|value| value.as_array().map_or(1, Vec::len)).sum::<usize>() > limits::VALUES {
                 let cause = format!("the parameters pass the limit of {} values here", limits::VALUES);
                 return Err(entry.key_error(cause, "compute the rest in the program"));
@@ -67,14 +67,14 @@ impl Scope {
             let cause = format!("`{name}` changes between evaluations, and a requirement judges the point alone");
             return Err(error_at(entry, span, cause, "leave it out"));
         }
-        self.judge(entry, &expression, expression.holds(&|name| self.trial.get(name).cloned()).map(drop))?;
+        self.refuse_misuse(entry, &expression, expression.holds(&|name| self.trial.get(name).cloned()).map(drop))?;
         Ok(expression)
     }
 
     pub(super) fn output(&self, entry: &Entry) -> Result<Expression> {
         let expression = self.expression(entry)?;
         let tried = expression.number(&|name| Context::default().lookup(&self.trial, name));
-        self.judge(entry, &expression, tried.map(drop))?;
+        self.refuse_misuse(entry, &expression, tried.map(drop))?;
         Ok(expression)
     }
 
@@ -90,8 +90,9 @@ impl Scope {
         Ok(expression)
     }
 
-    /// Arithmetic that fails at the trial point may work at others, and so may what depends on it.
-    fn judge(
+    /// Refuses an expression that is wrong at every point. Arithmetic that fails at the trial point may work at
+    /// others, and so may an expression that uses a name which got no value for that reason.
+    fn refuse_misuse(
         &self,
         entry: &Entry,
         expression: &Expression,

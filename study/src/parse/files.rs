@@ -7,7 +7,7 @@ use std::{
     path::{Component, Path, PathBuf},
 };
 
-/// Names of a directory that are compared with a missing one.
+/// TakenNames of a directory that are compared with a missing one.
 const SIBLINGS_READ: usize = 2_000;
 
 /// A file or directory that exists, as written: relative to the study file, unless it is absolute.

@@ -20,9 +20,10 @@ pub(super) fn hint(given: &str, known: &[&str], synonyms: &[(&str, &[&str])]) ->
 /// The names of parameters and outputs. They share templates, CSV headers and SQL columns, where letter case does
 /// not tell two apart.
 #[derive(Default)]
-pub(super) struct Names(HashMap<String, String>);
+pub(super) struct TakenNames(HashMap<String, String>);
 
-impl Names {
+impl TakenNames {
+    /// Returns the name that it clashes with, if any.
     pub(super) fn insert(&mut self, name: &str) -> Option<String> {
         self.0.insert(name.to_ascii_lowercase(), name.to_owned())
     }

@@ -3,7 +3,7 @@
 use super::{
     Entry, Key, Keyword, Kind, Result, Table,
     expressions::Scope,
-    names::{self, Names},
+    names::{self, TakenNames},
     sources::{self, Match},
 };
 use crate::ChangeKind::{Applies, Program};
@@ -79,7 +79,7 @@ pub(super) fn parse(table: &Table, space: &Space, simulator: &Simulator, mut sco
         let cause = format!("there are more outputs than the limit of {}", limits::OUTPUTS);
         return Err(entry.key_error(cause, "list only those that the search or your analysis needs"));
     }
-    let mut names = Names::default();
+    let mut names = TakenNames::default();
     for parameter in &space.parameters {
         names.insert(&parameter.name);
     }
@@ -111,7 +111,7 @@ pub(super) fn parse(table: &Table, space: &Space, simulator: &Simulator, mut sco
     Ok(outputs)
 }
 
-fn output(entry: &Entry, names: &mut Names, simulator: &Simulator, scope: &Scope) -> Result<Output> {
+fn output(entry: &Entry, names: &mut TakenNames, simulator: &Simulator, scope: &Scope) -> Result<Output> {
     if !entry.is_table() {
         let goal = if entry.source().to_lowercase().contains("max") { "maximize" } else { "minimize" };
         let help = format!(r#"write `{} = {{ goal = "{goal}" }}`, or {{}} to only record it"#, entry.key);

@@ -2,7 +2,7 @@
 
 use super::{
     Entry, Key, Keyword, Kind, Result, Table,
-    names::{self, Names},
+    names::{self, TakenNames},
 };
 use crate::{Domain, Parameter, Scale, Space, chromosome, format_size, limits, text::number};
 use gactl_formats::pest::FieldWidths;
@@ -78,7 +78,7 @@ impl Keyword for Scale {
 }
 
 pub(super) fn parse(table: &Table) -> Result<Space> {
-    let mut names = Names::default();
+    let mut names = TakenNames::default();
     let (mut parameters, mut values, mut bytes) = (Vec::new(), 0, 0);
     for entry in table.entries().filter(|entry| !super::expressions::is_derived(entry)) {
         let parameter = parameter(&entry, &mut names)?;
@@ -121,7 +121,7 @@ fn longest_value_bytes(domain: &Domain) -> usize {
     }
 }
 
-fn parameter(entry: &Entry, names: &mut Names) -> Result<Parameter> {
+fn parameter(entry: &Entry, names: &mut TakenNames) -> Result<Parameter> {
     if !entry.is_table() {
         let name = entry.key;
         let help = match entry.is_array() {
@@ -231,12 +231,13 @@ fn choice(table: &Table) -> Result<Domain> {
     let mut seen = HashSet::new();
     let choices = entries.iter().map(|entry| {
         let choice = scalar(entry)?;
-        let cell =
-            choice.as_str().map(str::to_owned).or_else(|| choice.is_f64().then(|| choice.as_f64().map(number))?);
-        match seen.insert(cell.unwrap_or_else(|| choice.to_string())) {
-            true => Ok(choice),
-            false => Err(entry.error(format!("{choice} is listed twice"), "remove one")),
-        }
+        // Choices are compared as a table's cell would show them: 2, 2.0 and "2" could not be told apart there.
+        let cell = match &choice {
+            Value::String(text) => text.clone(),
+            Value::Number(real) if real.is_f64() => number(real.as_f64().unwrap_or_default()),
+            other => other.to_string(),
+        };
+        if seen.insert(cell) { Ok(choice) } else { Err(entry.error(format!("{choice} is listed twice"), "remove one")) }
     });
     Ok(Domain::Choice { choices: choices.collect::<Result<_>>()? })
 }

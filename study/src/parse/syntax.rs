@@ -6,7 +6,8 @@ use regex::Regex;
 use std::{ops::Range, sync::LazyLock};
 use toml::de::{DeTable, DeValue};
 
-/// What a faulty line may hold outside its strings and comment, the cause, and the next step. First match wins.
+/// Common mistakes: a pattern, the cause and the next step. The patterns are tried in order on the faulty line, without
+/// its strings and its comment.
 const HABITS: &[(&str, &str, &str)] = &[
     (
         "[“”„‟«»‘’‚´]",

@@ -1,6 +1,6 @@
 //! The agent that searches along one direction.
 
-use super::direction::{Direction, Frame, Place};
+use super::direction::{Direction, Frame, PatternPoint};
 use super::incumbent::Incumbent;
 use crate::problem::Problem;
 use gactl_study::IndividualId;
@@ -22,7 +22,7 @@ pub(super) enum State {
     Ready,
     Trying {
         from: IndividualId,
-        place: Place,
+        place: PatternPoint,
     },
     /// For the rest of a synchronous round.
     Waiting,
@@ -52,17 +52,17 @@ impl Agent {
     }
 
     /// An agent that cannot leave the best point, at a bound or between two levels, has converged.
-    pub fn check(&mut self, problem: &Problem, frame: &Frame, best: &Incumbent) {
+    pub fn converge_if_stuck(&mut self, problem: &Problem, frame: &Frame, best: &Incumbent) {
         if self.is_ready() && frame.step(problem, &best.place, &self.direction, self.step).point == best.place.point {
             self.state = State::Converged;
         }
     }
 
     /// Whether its trial from `from` to `to` was the shortest worth making.
-    pub fn was_finest(&self, problem: &Problem, from: &Place, to: &Place, tolerance: f64) -> bool {
+    pub fn was_shortest_step(&self, problem: &Problem, from: &PatternPoint, to: &PatternPoint, tolerance: f64) -> bool {
         match self.direction {
             Direction::Axis { dimension, .. } if problem.dimensions[dimension].levels().is_some() => {
-                let level = |place: &Place| problem.dimensions[dimension].level(place.point.0[dimension]);
+                let level = |place: &PatternPoint| problem.dimensions[dimension].level(place.point.0[dimension]);
                 level(from).abs_diff(level(to)) <= 1
             }
             _ => self.step / 2.0 <= tolerance,

@@ -63,21 +63,22 @@ pub(super) struct Frame {
     pub unit: f64,
 }
 
+/// A point, and where it lies on the pattern's lattice.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Place {
+pub(super) struct PatternPoint {
     /// From the origin. These sums are exact, so a step back gives the very same point, which the cache then knows.
     offsets: Vec<f64>,
     pub point: Point,
 }
 
 impl Frame {
-    pub fn place(&self, problem: &Problem, point: &Point) -> Place {
+    pub fn place(&self, problem: &Problem, point: &Point) -> PatternPoint {
         let offsets = (0..point.0.len()).map(|dimension| self.offset(problem, dimension, point.0[dimension]));
-        Place { offsets: offsets.collect(), point: point.clone() }
+        PatternPoint { offsets: offsets.collect(), point: point.clone() }
     }
 
     /// A step stops at the bounds. Along the axis of a discrete dimension it is one level at least.
-    pub fn step(&self, problem: &Problem, from: &Place, direction: &Direction, length: f64) -> Place {
+    pub fn step(&self, problem: &Problem, from: &PatternPoint, direction: &Direction, length: f64) -> PatternPoint {
         let mut to = from.clone();
         let components = direction.vector(problem.dimensions.len()).into_iter().enumerate();
         for (dimension, component) in components.filter(|(_, component)| *component != 0.0) {

@@ -75,21 +75,22 @@ impl Apps {
             has_converged: false,
         };
         if settings.directions == Directions::Simplex {
-            Direction::simplex(problem.dimensions.len()).for_each(|direction| apps.enlist(direction));
+            Direction::simplex(problem.dimensions.len()).for_each(|direction| apps.add_agent(direction));
         } else {
-            Direction::axes(problem.dimensions.len()).for_each(|direction| apps.enlist(direction));
+            Direction::axes(problem.dimensions.len()).for_each(|direction| apps.add_agent(direction));
         }
-        apps.prepare(problem);
+        apps.fit_agents_to_best(problem);
         Ok(apps)
     }
 
-    fn enlist(&mut self, direction: Direction) {
+    fn add_agent(&mut self, direction: Direction) {
         self.agents_made += 1;
         let (id, step) = (self.agents_made, self.best.step);
         self.agents.push(Agent { id, direction, step, last: IndividualId(0), state: State::Ready });
     }
 
-    /// Only the axes conform to a bound, or are sure to reach a neighbouring level.
+    /// Whether the best point lies at a bound, or has a discrete coordinate. There, a slanted direction may leave the
+    /// space or fall between two levels, so only the axes can show that no neighbour is better.
     fn needs_axes(&self, problem: &Problem) -> bool {
         let margin = 2.0 * self.tolerance * self.frame.unit;
         let is_inside = |unit: f64| margin < unit && unit < 1.0 - margin;
@@ -97,18 +98,18 @@ impl Apps {
         coordinates.any(|(domain, &coordinate)| domain.levels().is_some() || !is_inside(domain.unit(coordinate)))
     }
 
-    /// Fits the agents to the best point.
-    fn prepare(&mut self, problem: &Problem) {
+    /// Adds the axes if the best point needs them, and stops the agents that cannot leave it.
+    fn fit_agents_to_best(&mut self, problem: &Problem) {
         if !self.agents.iter().any(Agent::is_axis) && self.needs_axes(problem) {
-            Direction::axes(problem.dimensions.len()).for_each(|direction| self.enlist(direction));
+            Direction::axes(problem.dimensions.len()).for_each(|direction| self.add_agent(direction));
         }
         for agent in &mut self.agents {
-            agent.check(problem, &self.frame, &self.best);
+            agent.converge_if_stuck(problem, &self.frame, &self.best);
         }
     }
 
     /// Adds a random direction if one is due, and says whether it did.
-    fn recruit(&mut self, context: &Context) -> bool {
+    fn add_random_agent(&mut self, context: &Context) -> bool {
         let problem = context.problem;
         let randoms = self.agents.iter().filter(|agent| agent.is_random()).count();
         let is_filling = self.random_directions.is_none();
@@ -116,10 +117,11 @@ impl Apps {
             Some(count) => randoms < count,
             None => self.agents.iter().filter(|agent| agent.is_trying()).count() < context.workers,
         };
-        // Not from the search's own stream, which finding no direction must leave as it was.
+        // A stream of its own: `propose` must change nothing when it finds no point, and drawing would.
         let mut random = Random::new(mix(problem.settings.seed, self.agents_made));
         let mut drawn = (0..TRIES).map(|_| Direction::random(problem.dimensions.len(), &mut random));
-        // The cache would answer an old point at once, and the simulator would be free again, without end.
+        // The direction must lead to a new point. The cache would answer an old one at once, which would leave the
+        // simulator free and ask for another direction, without end.
         let is_fresh = |direction: &Direction| {
             !context
                 .seen
@@ -133,14 +135,16 @@ impl Apps {
         {
             self.agents.remove(oldest);
         }
-        self.enlist(direction);
+        self.add_agent(direction);
         true
     }
 
     /// Makes `found` the best point, and returns the trials that are not worth finishing: those with a shorter step.
-    fn adopt(&mut self, context: &Context, mut found: Incumbent) -> Vec<IndividualId> {
+    fn move_best_to(&mut self, context: &Context, mut found: Incumbent) -> Vec<IndividualId> {
         if found.improves_on(&self.best) {
-            if found.finder.is_some() && found.finder == self.best.finder && 2.0 * found.step * self.frame.unit <= 1.0 {
+            let is_second_success = found.finder.is_some() && found.finder == self.best.finder;
+            let has_room_to_double = 2.0 * found.step * self.frame.unit <= 1.0;
+            if is_second_success && has_room_to_double {
                 found.step *= 2.0;
             }
             while found.step <= SHORTEST_SUCCESS * self.tolerance && found.step < 1.0 {
@@ -153,6 +157,7 @@ impl Apps {
             superseded.extend(agent.is_trying().then_some(agent.last));
             (agent.state, agent.step) = (State::Ready, self.best.step);
         }
+        // Random directions that were added to fill the simulators go again, where there are now too many.
         if self.random_directions.is_none() {
             let mut surplus = self.agents.len().saturating_sub(context.workers);
             self.agents.retain(|agent| {
@@ -161,29 +166,30 @@ impl Apps {
                 !goes
             });
         }
-        self.prepare(context.problem);
+        self.fit_agents_to_best(context.problem);
         superseded
     }
 
     /// Frees the agent of a trial, and shortens its step as if the trial had failed.
-    fn conclude(&mut self, problem: &Problem, individual: IndividualId, score: Score) -> Option<Incumbent> {
+    fn finish_trial(&mut self, problem: &Problem, individual: IndividualId, score: Score) -> Option<Incumbent> {
         let agent = self.agents.iter_mut().find(|agent| agent.last == individual)?;
         let State::Trying { from, place } = std::mem::replace(&mut agent.state, State::Ready) else { return None };
         let found = Incumbent { individual, place, score, step: agent.step, finder: Some(agent.id) };
         if from != self.best.individual {
             agent.step = self.best.step;
-        } else if agent.was_finest(problem, &self.best.place, &found.place, self.tolerance) {
+        } else if agent.was_shortest_step(problem, &self.best.place, &found.place, self.tolerance) {
             agent.state = State::Converged;
         } else {
             agent.step /= 2.0;
         }
-        agent.check(problem, &self.frame, &self.best);
+        agent.converge_if_stuck(problem, &self.frame, &self.best);
         if problem.settings.mode == Mode::Generational && agent.is_ready() {
             agent.state = State::Waiting;
         }
         Some(found)
     }
 
+    /// Whether enough directions have converged to show that no step from the best point improves on it.
     fn is_stationary(&self, problem: &Problem) -> bool {
         let dimensions = problem.dimensions.len();
         let converged = || self.agents.iter().filter(|agent| agent.has_converged());
@@ -211,7 +217,7 @@ impl Algorithm for Apps {
             self.starts_running += 1;
             return Some(start.unwrap_or(&self.frame.origin).clone());
         }
-        if self.has_converged || !(self.agents.iter().any(Agent::is_ready) || self.recruit(context)) {
+        if self.has_converged || !(self.agents.iter().any(Agent::is_ready) || self.add_random_agent(context)) {
             return None;
         }
         let agent = self.agents.iter_mut().filter(|agent| agent.is_ready()).min_by_key(|agent| agent.last)?;
@@ -226,7 +232,7 @@ impl Algorithm for Apps {
         let Scored { individual, point, score } = scored;
         let problem = context.problem;
         let found = if individual.0 > self.starts {
-            self.conclude(problem, individual, score)
+            self.finish_trial(problem, individual, score)
         } else {
             self.starts_running -= 1;
             Some(Incumbent { individual, place: self.frame.place(problem, &point), score, step: 1.0, finder: None })
@@ -245,7 +251,7 @@ impl Algorithm for Apps {
             let waiting = self.agents.iter_mut().filter(|agent| matches!(agent.state, State::Waiting));
             waiting.for_each(|agent| agent.state = State::Ready);
         }
-        let mut superseded = self.challenger.take().map(|found| self.adopt(context, found)).unwrap_or_default();
+        let mut superseded = self.challenger.take().map(|found| self.move_best_to(context, found)).unwrap_or_default();
         if self.is_stationary(problem) {
             self.has_converged = true;
             superseded.extend(self.agents.drain(..).filter(Agent::is_trying).map(|agent| agent.last));

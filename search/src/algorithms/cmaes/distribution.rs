@@ -80,20 +80,21 @@ impl Distribution {
         add_scaled(&mut self.step_path, gain(rates.step_path), &mean_draw);
         let path_ratio = norm(&self.step_path) / rates.expected_length;
         let warmed_up = (1.0 - libm::pow(1.0 - rates.step_path, 2.0 * f64::from(self.updates))).sqrt();
-        // While the step is far too small, the path would stretch the covariance instead.
-        let is_hurrying = path_ratio / warmed_up >= 1.4 + 2.0 / (dimensions as f64 + 1.0);
+        // A long path means that the step is far too small. Until it has grown, the path must not stretch the
+        // covariance (Hansen's h-sigma).
+        let is_path_too_long = path_ratio / warmed_up >= 1.4 + 2.0 / (dimensions as f64 + 1.0);
         scale(&mut self.shape_path, 1.0 - rates.shape_path);
-        add_scaled(&mut self.shape_path, if is_hurrying { 0.0 } else { gain(rates.shape_path) }, &shift);
+        add_scaled(&mut self.shape_path, if is_path_too_long { 0.0 } else { gain(rates.shape_path) }, &shift);
 
-        self.factor = cholesky(&self.next_covariance(&rates, ranked, is_hurrying))?;
+        self.factor = cholesky(&self.next_covariance(&rates, ranked, is_path_too_long))?;
         self.step *= libm::exp((rates.step_path / rates.step_damping * (path_ratio - 1.0)).min(1.0));
         self.step *= (LARGEST_SPREAD / self.widest_spread()).min(1.0);
         let thinnest = self.factor.iter().filter_map(|row| row.last().copied()).fold(f64::MAX, f64::min);
         (self.widest_spread() < LARGEST_ELONGATION * self.step * thinnest).then_some(())
     }
 
-    fn next_covariance(&self, rates: &Rates, ranked: &[&[f64]], is_hurrying: bool) -> Triangle {
-        let lost_path = if is_hurrying { rates.shape_path * (2.0 - rates.shape_path) } else { 0.0 };
+    fn next_covariance(&self, rates: &Rates, ranked: &[&[f64]], is_path_too_long: bool) -> Triangle {
+        let lost_path = if is_path_too_long { rates.shape_path * (2.0 - rates.shape_path) } else { 0.0 };
         let kept = 1.0 - rates.rank_one * (1.0 - lost_path) - rates.rank_mu * rates.weights.iter().sum::<f64>();
         let row = |row: &Vec<f64>| self.factor[..row.len()].iter().map(|other| kept * dot(row, other)).collect();
         let mut covariance: Triangle = self.factor.iter().map(row).collect();

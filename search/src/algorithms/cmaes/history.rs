@@ -10,7 +10,7 @@ const PRECISION: f64 = 1e-13;
 const PATIENCE: usize = 3;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct History {
+pub(super) struct DescentHistory {
     /// The best of each of the latest generations.
     recent: VecDeque<Score>,
     best: Option<Score>,
@@ -19,7 +19,7 @@ pub(super) struct History {
     unimproved: usize,
 }
 
-impl History {
+impl DescentHistory {
     /// Takes a generation, best first, and says whether the descent has levelled out or stagnated.
     pub fn is_over_after(&mut self, ranked: &[&Score], dimensions: usize) -> bool {
         let (best, median) = (ranked[0], ranked[ranked.len() / 2]);

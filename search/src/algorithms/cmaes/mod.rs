@@ -13,7 +13,7 @@ use crate::{SearchError, StopReason};
 use distribution::Distribution;
 use fold::{fold, unfold};
 use gactl_study::{CmaesSettings, IndividualId, Mode, Point, limits};
-use history::History;
+use history::DescentHistory;
 use serde::{Deserialize, Serialize};
 
 /// See [`algorithm_version`](super::algorithm_version).
@@ -27,7 +27,7 @@ pub(crate) struct Cmaes {
     population: usize,
     restarts: u32,
     distribution: Distribution,
-    history: History,
+    history: DescentHistory,
 
     /// The generation under way: what was drawn, how much of it was proposed, and the scores so far, in order.
     draws: Vec<Vec<f64>>,
@@ -59,7 +59,7 @@ impl Cmaes {
             population: problem.settings.population,
             restarts: 0,
             distribution: Distribution::new(mean, settings.step),
-            history: History::default(),
+            history: DescentHistory::default(),
 
             draws: Vec::new(),
             handed_out: 0,
@@ -85,7 +85,7 @@ impl Cmaes {
             self.has_converged = true;
             return;
         }
-        self.history = History::default();
+        self.history = DescentHistory::default();
         let dimensions = context.problem.dimensions.len();
         self.restarts += 1;
         self.population = (2 * self.population).min(largest_population(context.problem).max(self.population));

@@ -10,14 +10,19 @@ const DAMPING_GAIN: f64 = 1.4;
 pub(super) struct Rates {
     /// By rank. Those of the better half sum to 1; those of the worse half are negative, for the active update.
     pub weights: Vec<f64>,
-    /// The tutorial's mu-effective.
+    /// How many equally weighted parents the weights amount to: the tutorial's mu-effective.
     pub parents: f64,
+    /// How fast the step's path forgets: c-sigma.
     pub step_path: f64,
+    /// d-sigma.
     pub step_damping: f64,
+    /// How fast the covariance's path forgets: c-c.
     pub shape_path: f64,
+    /// How much the covariance learns from that path: c-1.
     pub rank_one: f64,
+    /// How much it learns from the generation itself: c-mu.
     pub rank_mu: f64,
-    /// Of a standard normal vector.
+    /// The mean length of a standard normal vector.
     pub expected_length: f64,
 }
 

@@ -15,7 +15,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 pub(super) const VERSION: u32 = 1;
 
 /// A larger first level is only sampled.
-const LARGEST_SEEDING: u64 = 10_000;
+const LARGEST_FIRST_LEVEL: u64 = 10_000;
 /// Up to this many ordered dimensions, diagonal nodes are neighbours too.
 const DIAGONAL_DIMENSIONS: usize = 3;
 
@@ -23,9 +23,12 @@ const DIAGONAL_DIMENSIONS: usize = 3;
 pub(crate) struct Frontier {
     lattice: Lattice,
     level: u32,
-    seeds: u64,
-    /// Whether the seeds are the whole first level.
-    is_fully_seeded: bool,
+    /// How many points are proposed before the walk begins: the starting points, and nodes of the first level.
+    #[serde(rename = "seeds")]
+    opening_points: u64,
+    /// Whether those include the whole first level.
+    #[serde(rename = "is_fully_seeded")]
+    has_whole_first_level: bool,
     proposed: u64,
     running: BTreeMap<IndividualId, Node>,
     front: Archive<Node>,
@@ -44,12 +47,12 @@ impl Frontier {
             _ => 3,
         });
         let lattice = Lattice::new(problem, settings.levels, |_| resolution);
-        let whole = lattice.size(1).filter(|&size| size <= LARGEST_SEEDING);
+        let whole = lattice.size(1).filter(|&size| size <= LARGEST_FIRST_LEVEL);
         Ok(Self {
             lattice,
             level: 1,
-            seeds: problem.settings.start.len() as u64 + whole.unwrap_or(problem.settings.population as u64),
-            is_fully_seeded: whole.is_some(),
+            opening_points: problem.settings.start.len() as u64 + whole.unwrap_or(problem.settings.population as u64),
+            has_whole_first_level: whole.is_some(),
             proposed: 0,
             running: BTreeMap::new(),
             front: Archive::new(usize::MAX),
@@ -59,14 +62,14 @@ impl Frontier {
     }
 
     /// A starting point is evaluated as it is, and the walk goes on from the nearest node.
-    fn seed(&self, context: &mut Context) -> (Node, Point) {
+    fn opening_point(&self, context: &mut Context) -> (Node, Point) {
         let start = &context.problem.settings.start;
         let node = match self.proposed.checked_sub(start.len() as u64) {
             None => {
                 let point = &start[self.proposed as usize];
                 return (self.lattice.nearest(context.problem, point), point.clone());
             }
-            Some(number) if self.is_fully_seeded => self.lattice.node(1, number),
+            Some(number) if self.has_whole_first_level => self.lattice.node(1, number),
             Some(_) => self.lattice.pick(1, |count| context.random.below(count as usize) as u64),
         };
         let point = self.lattice.point(context.problem, &node);
@@ -99,7 +102,7 @@ impl Frontier {
     }
 
     fn is_visited(&self, node: &Node) -> bool {
-        (self.is_fully_seeded && self.lattice.holds(1, node)) || self.visited.contains(node)
+        (self.has_whole_first_level && self.lattice.holds(1, node)) || self.visited.contains(node)
     }
 
     fn next_node(&self, problem: &Problem) -> Option<Node> {
@@ -112,7 +115,7 @@ impl Frontier {
             if self.unexplored.pop_front().is_some() {
                 continue;
             }
-            if self.proposed < self.seeds || !self.running.is_empty() || self.level == self.lattice.finest {
+            if self.proposed < self.opening_points || !self.running.is_empty() || self.level == self.lattice.finest {
                 return;
             }
             self.unexplored = self.front.entries().iter().map(|(_, node)| node.clone()).collect();
@@ -125,8 +128,8 @@ impl Frontier {
 
 impl Algorithm for Frontier {
     fn propose(&mut self, context: &mut Context, individual: IndividualId) -> Option<Point> {
-        let (node, point) = if self.proposed < self.seeds {
-            self.seed(context)
+        let (node, point) = if self.proposed < self.opening_points {
+            self.opening_point(context)
         } else {
             let node = self.next_node(context.problem)?;
             let point = self.lattice.point(context.problem, &node);
@@ -146,11 +149,12 @@ impl Algorithm for Frontier {
         let before = self.front.entries().len();
         // A node that only equals another is not explored, or the walk would flood a plateau.
         if let Some(node) = self.running.remove(&individual)
-            && !score.costs.is_empty()
+            && score.has_fitness()
             && !self.front.has_score(&score)
             && self.front.offer(score, node.clone())
         {
-            if self.front.entries().len() <= before {
+            let has_displaced_others = self.front.entries().len() <= before;
+            if has_displaced_others {
                 let undominated: BTreeSet<&Node> = self.front.entries().iter().map(|(_, node)| node).collect();
                 self.unexplored.retain(|node| undominated.contains(node));
             }
@@ -161,7 +165,7 @@ impl Algorithm for Frontier {
     }
 
     fn ending(&self) -> Option<StopReason> {
-        (self.proposed >= self.seeds && self.unexplored.is_empty()).then_some(StopReason::Converged)
+        (self.proposed >= self.opening_points && self.unexplored.is_empty()).then_some(StopReason::Converged)
     }
 
     fn controls(&self) -> Vec<(&'static str, f64)> {

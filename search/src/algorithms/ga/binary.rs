@@ -21,8 +21,7 @@ pub(super) fn breed(context: &mut Context, settings: &GaSettings, mutation_rate:
     map.decode(&child)
 }
 
-/// Flips one bit.
-pub(super) fn jolt(context: &mut Context, point: &Point) -> Point {
+pub(super) fn flip_one_bit(context: &mut Context, point: &Point) -> Point {
     let mut bits = context.problem.map.encode(point);
     let place = context.random.below(bits.len());
     if let Some(bit) = bits.get_mut(place) {

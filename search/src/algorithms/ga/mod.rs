@@ -3,15 +3,15 @@
 //! several goals it is NSGA-II.
 
 mod binary;
+mod mating_pool;
 mod native;
-mod pool;
 mod selection;
 
 use crate::algorithm::{Algorithm, Context, Scored};
 use crate::mutation;
 use crate::problem::Problem;
 use gactl_study::{Domain, Encoding, GaSettings, IndividualId, Mode, Mutation, Point};
-use pool::Pool;
+use mating_pool::MatingPool;
 use selection::Selector;
 use serde::{Deserialize, Serialize};
 
@@ -29,10 +29,11 @@ const LARGEST_MUTATION_GROWTH: f64 = 4.0;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Ga {
     settings: GaSettings,
-    pool: Pool,
+    pool: MatingPool,
     selector: Selector,
     /// The results of the generation under way, in generational mode.
-    brood: Vec<Scored>,
+    #[serde(rename = "brood")]
+    generation_results: Vec<Scored>,
     proposed: u64,
     absorbed: u64,
     /// Individuals up to this one are not bred but drawn at random.
@@ -53,9 +54,9 @@ impl Ga {
         let mutation_rate = settings.mutation_rate.unwrap_or(1.0 / genes.max(2) as f64);
         Self {
             settings: settings.clone(),
-            pool: Pool::new(problem.settings.population, settings.elites),
+            pool: MatingPool::new(problem.settings.population, settings.elites),
             selector: Selector::new(settings.selection),
-            brood: Vec::new(),
+            generation_results: Vec::new(),
             proposed: 0,
             absorbed: 0,
             random_until: problem.settings.population as u64,
@@ -77,7 +78,7 @@ impl Ga {
         }
         // The pool has closed in on a few points. Walk away from them, by one mutation at a time.
         for _ in 0..TRIES {
-            point = self.jolt(context, point);
+            point = self.mutate_one(context, point);
             if !self.is_known(context, &point) {
                 return point;
             }
@@ -101,24 +102,20 @@ impl Ga {
         match self.settings.encoding {
             Encoding::Native if context.random.chance(self.settings.differential_rate) => {
                 let count = self.pool.len();
+                // One of the best, and any two.
                 let ranks = [count.div_ceil(LEADING_PART), count, count].map(|among| context.random.below(among));
-                native::shift(
-                    context,
-                    &self.settings,
-                    self.mutation_rate,
-                    parents[0],
-                    ranks.map(|rank| self.pool.point(rank)),
-                )
+                let others = ranks.map(|rank| self.pool.point(rank));
+                native::differential_step(context, &self.settings, self.mutation_rate, parents[0], others)
             }
             Encoding::Native => native::breed(context, &self.settings, self.mutation_rate, parents),
             Encoding::Binary => binary::breed(context, &self.settings, self.mutation_rate, parents),
         }
     }
 
-    fn jolt(&self, context: &mut Context, point: Point) -> Point {
+    fn mutate_one(&self, context: &mut Context, point: Point) -> Point {
         match self.settings.encoding {
-            Encoding::Native => mutation::jolt(context, self.settings.mutation_index, point),
-            Encoding::Binary => binary::jolt(context, &point),
+            Encoding::Native => mutation::mutate_one(context, self.settings.mutation_index, point),
+            Encoding::Binary => binary::flip_one_bit(context, &point),
         }
     }
 }
@@ -137,7 +134,7 @@ impl Algorithm for Ga {
     fn absorb(&mut self, context: &mut Context, scored: Scored) -> Vec<IndividualId> {
         self.absorbed += 1;
         match context.problem.settings.mode {
-            Mode::Generational => self.brood.push(scored),
+            Mode::Generational => self.generation_results.push(scored),
             Mode::Steady if scored.individual.0 >= self.restarted_at => self.pool.admit(context.problem, vec![scored]),
             Mode::Steady => {}
         }
@@ -145,8 +142,8 @@ impl Algorithm for Ga {
     }
 
     fn end_generation(&mut self, context: &mut Context, stalled: u32) {
-        if !self.brood.is_empty() {
-            self.pool.admit(context.problem, std::mem::take(&mut self.brood));
+        if !self.generation_results.is_empty() {
+            self.pool.admit(context.problem, std::mem::take(&mut self.generation_results));
         }
         if self.settings.mutation == Mutation::Adaptive {
             let growth = if stalled > 0 { MUTATION_GROWTH } else { 1.0 / MUTATION_GROWTH };

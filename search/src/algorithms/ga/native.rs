@@ -20,7 +20,7 @@ pub(super) fn breed(context: &mut Context, settings: &GaSettings, mutation_rate:
 /// Moves a parent towards a leading individual, and along the difference of two others (Zhang and Sanderson's
 /// current-to-pbest step). The pool's own shape thus sets direction and length, which follows a slanted valley where
 /// gene-by-gene operators crawl.
-pub(super) fn shift(
+pub(super) fn differential_step(
     context: &mut Context,
     settings: &GaSettings,
     mutation_rate: f64,

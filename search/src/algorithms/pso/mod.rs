@@ -7,7 +7,7 @@ use crate::SearchError;
 use crate::algorithm::{Algorithm, Context, Scored};
 use crate::problem::Problem;
 use gactl_study::{Damping, IndividualId, Mode, Point, PsoSettings, Topology};
-use particle::{Memory, Particle, Pulls};
+use particle::{BestPoint, Particle, Pulls};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, VecDeque};
 
@@ -20,15 +20,19 @@ const SHORTCUT_CHANCE: f64 = 0.3;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Pso {
     topology: Topology,
+    /// Neighbours on each side, on the ring.
     reach: usize,
     pulls: Pulls,
     particles: Vec<Particle>,
     /// Particles that wait for a simulator, longest first.
-    resting: VecDeque<usize>,
-    flying: BTreeMap<IndividualId, usize>,
+    #[serde(rename = "resting")]
+    idle: VecDeque<usize>,
+    #[serde(rename = "flying")]
+    running: BTreeMap<IndividualId, usize>,
     /// In generational mode, those that wait for the rest of the swarm.
-    landed: Vec<usize>,
-    /// The particle with the best memory.
+    #[serde(rename = "landed")]
+    finished: Vec<usize>,
+    /// The particle that has found the best point.
     leader: Option<usize>,
 }
 
@@ -56,14 +60,14 @@ impl Pso {
                 mutation_rate: settings.mutation_rate,
             },
             particles: Vec::new(),
-            resting: VecDeque::new(),
-            flying: BTreeMap::new(),
-            landed: Vec::new(),
+            idle: VecDeque::new(),
+            running: BTreeMap::new(),
+            finished: Vec::new(),
             leader: None,
         })
     }
 
-    fn launch(&mut self, context: &mut Context, point: Option<Point>) -> (usize, Point) {
+    fn add_particle(&mut self, context: &mut Context, point: Option<Point>) -> (usize, Point) {
         let index = self.particles.len();
         let point = point.unwrap_or_else(|| context.problem.point(&context.problem.random_units(context.random)));
         self.particles.push(Particle::new(context, &point, self.pulls.max_velocity));
@@ -82,12 +86,12 @@ impl Pso {
         ring.map(move |other| other % count).chain(self.particles[index].shortcuts.iter().copied())
     }
 
-    fn guide(&self, index: usize) -> Option<&Memory> {
-        let memory = |other: usize| self.particles[other].best.as_ref();
+    fn neighbourhood_best(&self, index: usize) -> Option<&BestPoint> {
+        let best_of = |other: usize| self.particles[other].best.as_ref();
         match self.topology {
-            Topology::Global => memory(self.leader?),
+            Topology::Global => best_of(self.leader?),
             Topology::Ring | Topology::SmallWorld => {
-                self.neighbours(index).filter_map(memory).min_by(|left, right| left.score.compare(&right.score))
+                self.neighbours(index).filter_map(best_of).min_by(|left, right| left.score.compare(&right.score))
             }
         }
     }
@@ -96,30 +100,31 @@ impl Pso {
 impl Algorithm for Pso {
     fn propose(&mut self, context: &mut Context, individual: IndividualId) -> Option<Point> {
         let settings = &context.problem.settings;
-        // As a node that joins Patisserie brings its own particle, the swarm grows to fill the simulators.
-        let is_short = self.resting.is_empty() && self.particles.len() < context.workers;
-        let (index, point) = if self.particles.len() < settings.population.max(settings.start.len()) || is_short {
-            self.launch(context, settings.start.get(self.particles.len()).cloned())
-        } else {
-            let index = self.resting.pop_front()?;
-            let guide = self.guide(index).map(|memory| memory.point.clone());
-            (index, self.particles[index].fly(context, &self.pulls, guide.as_ref()))
-        };
-        self.flying.insert(individual, index);
+        // The swarm grows to fill the simulators, as in Patisserie, where each node that joins brings a particle.
+        let leaves_simulators_idle = self.idle.is_empty() && self.particles.len() < context.workers;
+        let (index, point) =
+            if self.particles.len() < settings.population.max(settings.start.len()) || leaves_simulators_idle {
+                self.add_particle(context, settings.start.get(self.particles.len()).cloned())
+            } else {
+                let index = self.idle.pop_front()?;
+                let guide = self.neighbourhood_best(index).map(|best| best.point.clone());
+                (index, self.particles[index].next_point(context, &self.pulls, guide.as_ref()))
+            };
+        self.running.insert(individual, index);
         Some(point)
     }
 
     fn absorb(&mut self, context: &mut Context, scored: Scored) -> Vec<IndividualId> {
         let Scored { individual, point, score } = scored;
-        let Some(index) = self.flying.remove(&individual) else { return Vec::new() };
+        let Some(index) = self.running.remove(&individual) else { return Vec::new() };
         let best = self.leader.and_then(|leader| self.particles[leader].best.as_ref());
-        if !score.costs.is_empty() && best.is_none_or(|best| score.beats(&best.score)) {
+        if score.has_fitness() && best.is_none_or(|best| score.beats(&best.score)) {
             self.leader = Some(index);
         }
         self.particles[index].remember(point, score);
-        self.landed.push(index);
-        if context.problem.settings.mode == Mode::Steady || self.flying.is_empty() {
-            self.resting.extend(self.landed.drain(..));
+        self.finished.push(index);
+        if context.problem.settings.mode == Mode::Steady || self.running.is_empty() {
+            self.idle.extend(self.finished.drain(..));
         }
         Vec::new()
     }

@@ -2,12 +2,12 @@
 
 use crate::algorithm::Context;
 use crate::linear::norm;
-use crate::mutation::{jolt, mutate};
+use crate::mutation::{mutate, mutate_one};
 use crate::score::Score;
 use gactl_study::Point;
 use serde::{Deserialize, Serialize};
 
-/// How many labels of a particle are redrawn in one move, on average, if all its coordinates are labels.
+/// How many booleans and choices of a particle are redrawn in one move, on average, if it has no other coordinates.
 const LABELS_REDRAWN: f64 = 0.2;
 /// The distribution index of a mutation.
 const JUMP_INDEX: f64 = 10.0;
@@ -24,7 +24,7 @@ pub(super) struct Pulls {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Memory {
+pub(super) struct BestPoint {
     pub point: Point,
     pub score: Score,
 }
@@ -34,7 +34,7 @@ pub(super) struct Particle {
     /// In the unit cube. A discrete coordinate is rounded only for the simulator, so small moves add up.
     position: Vec<f64>,
     velocity: Vec<f64>,
-    pub best: Option<Memory>,
+    pub best: Option<BestPoint>,
     pub shortcuts: Vec<usize>,
 }
 
@@ -45,10 +45,11 @@ impl Particle {
         Self { position, velocity, best: None, shortcuts: Vec::new() }
     }
 
-    /// A result without a fitness draws nobody. An equal one is kept, so that the swarm drifts across a plateau.
+    /// A result without a fitness is no point to steer by. One that equals the best replaces it, so that the swarm
+    /// drifts across a plateau.
     pub fn remember(&mut self, point: Point, score: Score) {
-        if !score.costs.is_empty() && self.best.as_ref().is_none_or(|best| !best.score.beats(&score)) {
-            self.best = Some(Memory { point, score });
+        if score.has_fitness() && self.best.as_ref().is_none_or(|best| !best.score.beats(&score)) {
+            self.best = Some(BestPoint { point, score });
         }
     }
 
@@ -57,14 +58,14 @@ impl Particle {
     }
 
     /// Moves on, drawn by its own best point and by `guide`, the best of its neighbourhood.
-    pub fn fly(&mut self, context: &mut Context, pulls: &Pulls, guide: Option<&Point>) -> Point {
+    pub fn next_point(&mut self, context: &mut Context, pulls: &Pulls, guide: Option<&Point>) -> Point {
         let Some(guide) = guide else {
             // Nothing around it has worked yet, so any other place is as promising.
             self.position = context.problem.random_units(context.random);
             return context.problem.point(&self.position);
         };
         let mut point = if context.random.chance(pulls.mutation_rate) {
-            jolt(context, JUMP_INDEX, guide.clone())
+            mutate_one(context, JUMP_INDEX, guide.clone())
         } else {
             self.accelerate(context, pulls, guide)
         };
@@ -72,7 +73,7 @@ impl Particle {
             if !context.seen.contains(context.problem, &point) {
                 break;
             }
-            point = jolt(context, JUMP_INDEX, point);
+            point = mutate_one(context, JUMP_INDEX, point);
         }
         point
     }
@@ -96,7 +97,7 @@ impl Particle {
                     *velocity *= -0.5;
                 }
             } else {
-                // Labels have no "between": the three forces compete for the whole value.
+                // A boolean or a choice cannot move part of the way, so one of the three forces decides its value.
                 let draw = random.unit() * (pulls.inertia.abs() + cognitive + social);
                 let mut label = match draw {
                     _ if draw < cognitive => own.0[place],

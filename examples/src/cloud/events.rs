@@ -2,13 +2,13 @@
 
 use std::{cmp::Ordering, collections::BinaryHeap};
 
-pub struct Agenda<Event> {
+pub struct EventQueue<Event> {
     now_s: f64,
     scheduled: u64,
     entries: BinaryHeap<Entry<Event>>,
 }
 
-impl<Event> Agenda<Event> {
+impl<Event> EventQueue<Event> {
     pub fn new() -> Self {
         Self { now_s: 0.0, scheduled: 0, entries: BinaryHeap::new() }
     }

@@ -8,13 +8,13 @@ use gactl_study::Point;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Pool {
+pub(super) struct MatingPool {
     capacity: usize,
     elites: usize,
     members: Vec<Scored>,
 }
 
-impl Pool {
+impl MatingPool {
     pub fn new(capacity: usize, elites: Option<usize>) -> Self {
         Self { capacity, elites: elites.unwrap_or(capacity).min(capacity), members: Vec::new() }
     }
@@ -32,7 +32,8 @@ impl Pool {
         &self.members[rank].point
     }
 
-    /// Looks only at the best, which are the ones that grow old enough for the search to have forgotten them.
+    /// Backs up [`Seen`](crate::seen::Seen), which forgets old points. Only the best members stay long enough to be
+    /// forgotten, so only they are looked at.
     pub fn contains(&self, point: &Point) -> bool {
         const LOOKED_AT: usize = 1000;
         self.members.iter().take(LOOKED_AT).any(|member| member.point == *point)
@@ -41,9 +42,9 @@ impl Pool {
     /// Newcomers displace the oldest members that are not elites; if that makes too little room, the worst go.
     pub fn admit(&mut self, problem: &Problem, newcomers: Vec<Scored>) {
         let excess = (self.members.len() + newcomers.len()).saturating_sub(self.capacity);
-        if let Some(mortals) = self.members.get_mut(self.elites..) {
-            mortals.sort_by_key(|member| std::cmp::Reverse(member.individual));
-            let displaced = excess.min(mortals.len());
+        if let Some(others) = self.members.get_mut(self.elites..) {
+            others.sort_by_key(|member| std::cmp::Reverse(member.individual));
+            let displaced = excess.min(others.len());
             self.members.truncate(self.members.len() - displaced);
         }
         self.members.extend(newcomers);
@@ -60,7 +61,8 @@ impl Pool {
         self.members.truncate(self.capacity);
     }
 
-    /// One for each goal, if there are elites at all: the ends of a front lead it.
+    /// Keeps one member for each goal, or fewer if there are fewer elites. With several goals the first members are the
+    /// ends of the front, so each goal keeps its best.
     pub fn keep_only_the_best(&mut self, problem: &Problem) {
         self.members.truncate(self.elites.min(problem.goals.len()));
     }
