@@ -93,3 +93,20 @@ fn a_persistent_program_serves_a_whole_search_and_leaves_nothing_in_scratch() {
     assert!((1..=2).contains(&project.read("starts").len()));
     wait_until("an empty scratch", || std::fs::read_dir(project.path("local")).unwrap().count() == 0);
 }
+
+#[test]
+fn a_study_that_would_exhaust_memory_is_refused_before_any_run_begins() {
+    let study =
+        "parameters.x = { min = 0, max = 1 }\noutputs.cost = { goal = 'minimize' }\nsimulator.command = 'true'\n";
+    let many = Project::with_study(&format!("{study}[search]\npopulation = 100000\nreplicates = 10000\n"));
+    let doubling = Project::with_study(&format!("{study}simulator.templates.deck = 'deck.tpl'\n"));
+    doubling.write(
+        "deck.tpl",
+        "{% set ns = namespace(s='ab') %}{% for i in range(99) %}{% set ns.s = ns.s ~ ns.s %}{% endfor %}",
+    );
+    for (project, said) in [(many, "use at most 50 `replicates`"), (doubling, "the limit of 256MiB")] {
+        project.gactl(&["check"]).exits(2).says(said);
+        project.gactl(&["run", "--workers", "1"]).exits(2).says(said);
+        assert!(!project.path("run").exists());
+    }
+}

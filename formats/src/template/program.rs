@@ -16,22 +16,9 @@ const UNCACHED: u8 = !0;
 /// The engine's steps for one of the template's, at most, with its guard.
 pub(super) const MOST_STEPS_PER_INSTRUCTION: u64 = 6;
 
-struct Guarded<'a> {
-    main: Instructions<'a>,
-    blocks: BTreeMap<&'a str, Instructions<'a>>,
-}
-
-self_cell::self_cell! {
-    /// The instructions borrow the template's text, which the compiling environment holds.
-    struct OwnedInstructions {
-        owner: Environment<'static>,
-        #[covariant]
-        dependent: Guarded,
-    }
-}
-
 pub(super) struct Program {
-    instructions: OwnedInstructions,
+    /// Holds the compiled template, without guards.
+    compiler: Environment<'static>,
     /// The bytes of the source before which [`NOT_CONSTANT`] was put.
     products: Vec<usize>,
 }
@@ -53,29 +40,28 @@ impl Program {
         compiler.set_keep_trailing_newline(true);
         compiler.set_syntax(syntax);
         compiler.add_template_owned(NAME, marked).map_err(|error| locate(error, &products))?;
-        let instructions = OwnedInstructions::try_new(compiler, |compiler| {
-            let template = compiler.get_template(NAME)?;
-            let compiled = get_compiled_template(&template);
-            // Guards are told apart by number, also across blocks.
-            let mut places = 0..;
-            let main = with_guards(&compiled.instructions, &mut places);
-            let blocks = compiled.blocks.iter().map(|(name, block)| (*name, with_guards(block, &mut places)));
-            Ok(Guarded { main, blocks: blocks.collect() })
-        });
-        Ok(Self { instructions: instructions.map_err(|error| locate(error, &products))?, products })
+        Ok(Self { compiler, products })
     }
 
     /// The variables that the template reads and does not set.
     pub fn undeclared_names(&self) -> HashSet<String> {
-        let template = self.instructions.borrow_owner().get_template(NAME);
+        let template = self.compiler.get_template(NAME);
         template.map(|template| template.undeclared_variables(false)).unwrap_or_default()
     }
 
     /// On an error, `output` holds what was written before it.
     pub fn run(&self, environment: &Environment, variables: &Value, output: &mut String) -> Result<(), Failure> {
-        let Guarded { main, blocks } = self.instructions.borrow_dependent();
+        // Instructions borrow the template's text, so the guarded ones cannot be kept beside it.
+        let template = self.compiler.get_template(NAME).map_err(|error| (error, None))?;
+        let compiled = get_compiled_template(&template);
+        // Guards are told apart by number, also across blocks.
+        let mut places = 0..;
+        let main = with_guards(&compiled.instructions, &mut places);
+        let blocks = compiled.blocks.iter().map(|(name, block)| (*name, with_guards(block, &mut places)));
+        let blocks: BTreeMap<_, _> = blocks.collect();
+
         let mut output = make_string_output(output);
-        let outcome = Vm::new(environment).eval(main, variables.clone(), blocks, &mut output, AutoEscape::None);
+        let outcome = Vm::new(environment).eval(&main, variables.clone(), &blocks, &mut output, AutoEscape::None);
         outcome.map(drop).map_err(|error| locate(error, &self.products))
     }
 }
