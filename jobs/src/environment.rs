@@ -65,7 +65,12 @@ fn condor_id(ad: &str) -> Option<String> {
 
 /// The simulators of a wrapper with this name: itself, or `NAME-1` to `NAME-N`.
 pub fn slot_names(name: &str, slots: u32) -> Result<Vec<SimulatorName>, String> {
-    (1..=slots).map(|slot| if slots == 1 { name.parse() } else { format!("{name}-{slot}").parse() }).collect()
+    if slots == 1 { Ok(vec![name.parse()?]) } else { slot_names_from(name, 1, slots) }
+}
+
+/// `NAME-FIRST` and the following, for one of several wrappers that share a name.
+pub fn slot_names_from(name: &str, first: u32, slots: u32) -> Result<Vec<SimulatorName>, String> {
+    (first..).take(slots as usize).map(|slot| format!("{name}-{slot}").parse()).collect()
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ pub mod cancel;
 mod condor;
 pub mod environment;
 pub mod keeper;
+pub mod limits;
 pub mod local;
 pub mod queue;
 pub mod scheduler;

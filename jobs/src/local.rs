@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use std::{convert::Infallible, io, path::PathBuf, sync::Arc, thread};
 
 /// Slots that share a wrapper share its threads, which makes them quicker to start and to serve.
-const SLOTS_PER_WRAPPER: usize = 32;
+pub(crate) const SLOTS_PER_WRAPPER: usize = 32;
 const BETWEEN_CHECKS: Duration = Duration::from_millis(100);
 /// A wrapper that lived this long did not die of its start.
 const HEALTHY_LIFE: Duration = Duration::from_secs(2);

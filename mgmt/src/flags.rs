@@ -1,7 +1,10 @@
 //! Flags that several commands take.
 
+use crate::error::{CommandError, Outcome};
+use crate::output::say;
 use clap::builder::RangedI64ValueParser;
 use gactl_inspect::analysis::AnalysisRequest;
+use gactl_jobs::limits::{self, Launch, Shortage};
 use std::{num::NonZero, thread};
 
 const MOST_SLOTS: i64 = 10_000;
@@ -21,9 +24,23 @@ pub struct Workers {
 }
 
 impl Workers {
-    pub fn count(&self) -> usize {
-        self.workers.map_or_else(|| thread::available_parallelism().map_or(1, NonZero::get), usize::from)
+    /// As many as were asked for, or as fit under this host's limits.
+    pub fn count(&self, launch: Launch) -> Outcome<usize> {
+        let wanted = self.workers.map_or_else(|| thread::available_parallelism().map_or(1, NonZero::get), usize::from);
+        fit_under_limits(launch, wanted, "-j")
     }
+}
+
+/// Says so if fewer simulators fit than `flag` asked for, and refuses if none does.
+pub fn fit_under_limits(launch: Launch, wanted: usize, flag: &str) -> Outcome<usize> {
+    let Some(Shortage { limit, slots }) = limits::make_room(launch, wanted) else { return Ok(wanted) };
+    let remedy = |slots| format!("{flag} {slots} needs a limit of {}", limit.needed_for(launch, slots));
+    if slots == 0 {
+        return Err(CommandError::failed(format!("there is no room for even one simulator: {limit}"))
+            .hint(format!("Raise that limit: {}", remedy(1))));
+    }
+    say!("warning: {limit}, so this goes on with {flag} {slots}; {}", remedy(wanted));
+    Ok(slots)
 }
 
 /// A number of simulators on one machine.

@@ -1,28 +1,38 @@
 //! Process signals that ask gactl to leave.
 
 use crate::error::{CommandError, Outcome};
+use crate::output::say;
+use gactl_protocol::host::procfs;
 use gactl_simwrap::program::Cancel;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
 use signal_hook::iterator::Signals;
 use std::sync::{Arc, OnceLock};
-use std::{fs, thread};
+use std::{thread, time::Duration};
 
 /// Calls `leave` with each signal. A second Ctrl-C ends the process at once, which loses nothing that was finished.
 pub fn on_request_to_leave(leave: impl Fn(i32) + Send + 'static) -> Outcome {
     // Schedulers warn with SIGUSR1, SIGUSR2 or SIGXCPU where they are set to. `nohup` is respected.
-    let wanted =
-        [SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP));
+    let wanted = [SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU]
+        .into_iter()
+        .chain((!procfs::is_signal_ignored(SIGHUP)).then_some(SIGHUP));
     let listening = Signals::new(wanted).and_then(|mut signals| {
         thread::Builder::new().name("signals".into()).spawn(move || {
             for (earlier, signal) in signals.forever().enumerate() {
                 if signal == SIGINT && earlier > 0 {
-                    std::process::exit(128 + signal);
+                    exit_at_once(signal);
                 }
                 leave(signal);
             }
         })
     });
     listening.map(drop).map_err(|error| CommandError::failed(format!("cannot listen for signals: {error}")))
+}
+
+fn exit_at_once(signal: i32) -> ! {
+    // On a thread of its own, since stderr may be a file on the disk that has stalled.
+    let _ = thread::Builder::new().spawn(|| say!("Interrupted again: leaving without waiting for anything."));
+    thread::sleep(Duration::from_millis(100));
+    std::process::exit(128 + signal)
 }
 
 /// For programs in the foreground: such a signal ends them, and then the command.
@@ -52,10 +62,4 @@ pub fn cancellable<T>(run: impl FnOnce(&Cancel) -> T) -> Outcome<T> {
     let interruption = Interruption::listen()?;
     let ended = run(&interruption.cancel);
     interruption.outcome().map(|()| ended)
-}
-
-fn is_ignored(signal: i32) -> bool {
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
 }

@@ -1,9 +1,9 @@
 //! Telling a live run from a copy of it. The copy's lease and signals name processes that are alive, but that serve
 //! the original.
 
-use crate::host::Host;
+use crate::host::{Host, Presence};
 use crate::layout::RunDir;
-use crate::lease;
+use crate::lease::{self, Lease};
 use crate::sealed::{self, Stamp};
 use crate::signals::Status;
 use serde::{Deserialize, Serialize};
@@ -57,6 +57,17 @@ pub fn workplace(host: &dyn Host, run: &RunDir, epoch: u32) -> Workplace {
         Ok(_) => Workplace::Here,
         Err(error) if error.kind() == ErrorKind::NotFound => Workplace::Original(other.path().to_owned()),
         Err(_) => Workplace::Unknown,
+    }
+}
+
+/// The live run that `run` is a copy of, if the holder of its lease is at work there.
+pub fn original_of(host: &dyn Host, run: &RunDir, holder: &Lease) -> Option<PathBuf> {
+    if host.probe(&holder.owner) != Presence::Alive {
+        return None;
+    }
+    match workplace(host, run, holder.epoch) {
+        Workplace::Original(original) => Some(original),
+        Workplace::Here | Workplace::Unknown => None,
     }
 }
 

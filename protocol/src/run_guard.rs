@@ -335,3 +335,69 @@ impl Processes for RunGuard {
         self.host.random()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::host::RealHost;
+    use std::fs;
+
+    fn attached(parent: &Path) -> (Arc<RunGuard>, PathBuf) {
+        let run = RunDir::new(parent.join("run"));
+        let guard = RunGuard::new(RealHost::shared(), &run);
+        run.create(&*guard).and_then(|()| guard.attach()).unwrap();
+        (guard, run.path().to_owned())
+    }
+
+    #[test]
+    fn writes_wait_while_the_directory_is_away_and_go_on_when_it_is_back() {
+        let parent = tempfile::tempdir().unwrap();
+        let (guard, run) = attached(parent.path());
+        fs::rename(&run, parent.path().join("away")).unwrap();
+        assert!(guard.make_dir(&run).is_err() && !run.exists());
+        fs::rename(parent.path().join("away"), &run).unwrap();
+        assert_eq!(guard.look_for_loss(), None);
+        guard.write(&run.join("file"), b"").unwrap();
+    }
+
+    #[test]
+    fn an_error_other_than_a_missing_file_is_no_loss() {
+        let parent = tempfile::tempdir().unwrap();
+        let (guard, run) = attached(parent.path());
+        fs::rename(&run, parent.path().join("away")).unwrap();
+        // Every call under a link to itself fails, as under a mount whose server is away.
+        std::os::unix::fs::symlink("run", &run).unwrap();
+        assert!(guard.may_write().is_err());
+        assert_eq!(guard.look_for_loss(), None);
+    }
+
+    #[test]
+    fn a_filesystem_that_is_no_longer_mounted_is_no_loss() {
+        let parent = tempfile::tempdir().unwrap();
+        let (guard, run) = attached(parent.path());
+        guard.state().mount_point = Some(parent.path().to_owned());
+        fs::remove_dir_all(run).unwrap();
+        assert_eq!(guard.look_for_loss(), None);
+    }
+
+    #[test]
+    fn nothing_is_written_in_another_run_or_after_a_loss() {
+        let parent = tempfile::tempdir().unwrap();
+        let (guard, run) = attached(parent.path());
+        fs::rename(&run, parent.path().join("old")).unwrap();
+        attached(parent.path());
+        let file = run.join("file");
+        fs::write(&file, "theirs").unwrap();
+        let writes = [
+            guard.write(&file, b"x"),
+            guard.write_durably(&file, 1, b"x"),
+            guard.append(&file, b"x").map(drop),
+            guard.remove(&file),
+            guard.make_dir(&run.join("dir")),
+        ];
+        assert!(writes.iter().all(Result::is_err));
+        assert_eq!(guard.look_for_loss(), Some(RunLost::Replaced));
+        assert!(guard.rename(&file, &run.join("other")).is_err());
+        assert_eq!(fs::read_to_string(file).unwrap(), "theirs");
+    }
+}

@@ -6,6 +6,7 @@ use crate::support::{Finished, Process, Project, essence, is_running, wait_for, 
 use rustix::fs::{CWD, Mode, mkfifoat};
 use rustix::process::Signal;
 use std::collections::BTreeMap;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::{fs, process::Command};
 
@@ -125,7 +126,7 @@ fn a_new_run_in_the_place_of_a_live_one_is_not_disturbed() {
 
 #[test]
 fn processes_that_wake_to_find_another_run_write_nothing_in_it() {
-    let simulator = "";
+    let simulator = "keep = { which = 'all' }\nwarm_start = { files = 'state' }\nscratch = 'scratch'";
     let project = model::project(&format!("echo 1 >state; {HELD}; echo >>\"$here/ended\""), simulator, SEARCH);
     // No check can stop a write that is already under way, so the processes are frozen between two ticks.
     project.edit_study("tick = \"100ms\"", "tick = \"1h\"");
@@ -172,6 +173,7 @@ fn a_copy_of_a_live_run_goes_on_by_itself_and_leaves_the_original_alone() {
     let copied = Project::empty();
     copy(&project.path(""), &copied.path(""));
     copied.write("go", "");
+    copied.gactl(&["stop"]).exits(0).says("nothing to stop here");
     copied.gactl(&["run", "-j1"]).exits(0).says("this is a copy of the live run in");
     project.gactl(&["run"]).exits(1).says("a controller already holds");
     project.write("go", "");
@@ -203,4 +205,63 @@ fn ctrl_c_on_a_stalled_journal_says_so_and_a_stall_is_not_taken_for_a_removal() 
     controller.signal(Signal::INT);
     let left = controller.wait().exits(130).says("waiting a few seconds to write the journal");
     assert!(!left.says("Interrupted, while a write to the journal has taken").stderr.contains("saved"));
+}
+
+#[test]
+fn a_second_ctrl_c_leaves_a_start_that_has_stalled() {
+    let project = model::project("", "", SEARCH);
+    project.gactl(&["run", "-j1"]).exits(0);
+    mkfifoat(CWD, project.path("fifo"), Mode::RWXU).unwrap();
+    fs::rename(project.path("fifo"), project.path("run/controller/lease.1/tick")).unwrap();
+    let controller = project.spawn(&["start"]);
+    // Opening the FIFO without waiting succeeds once the controller is its reader, which then waits for data.
+    let flags = rustix::fs::OFlags::WRONLY | rustix::fs::OFlags::NONBLOCK;
+    let _writer = wait_for("the stall", || {
+        rustix::fs::open(project.path("run/controller/lease.1/tick"), flags, Mode::empty()).ok()
+    });
+    controller.signal(Signal::INT);
+    wait_until("its word", || controller.stderr().contains("waiting for a file operation in the run directory"));
+    controller.signal(Signal::INT);
+    assert!(!controller.wait().exits(130).stderr.contains("saved"));
+}
+
+/// gactl with room for `room` more processes and threads. Root is exempt from the limit, so it lends the study to a
+/// user who has no other processes.
+fn with_room_for_processes(project: &Project, room: u32, arguments: &[&str]) -> Finished {
+    if !rustix::process::getuid().is_root() {
+        let setup = format!("ulimit -u $(($(ps -L -U $UID --no-headers | wc -l) + {room}))");
+        return Process::spawn(&mut limited(project, &setup, arguments)).wait();
+    }
+    let user = 3_000_000 + std::process::id() * 2 + u32::from(room > 100);
+    fs::copy(env!("CARGO_BIN_EXE_gactl"), project.path("gactl")).unwrap();
+    std::os::unix::fs::chown(project.path(""), Some(user), Some(user)).unwrap();
+    let mut command = Command::new("bash");
+    command.args(["-c", &format!("ulimit -u {room}; exec ./gactl \"$@\""), "bash"]).args(arguments);
+    Process::spawn(command.current_dir(project.path("")).uid(user).gid(user)).wait()
+}
+
+const WIDE_SEARCH: &str = "population = 64\ngenerations = 2";
+
+#[test]
+fn a_low_process_limit_means_fewer_simulators_and_the_same_results() {
+    let project = model::project("sleep 0.1", "", WIDE_SEARCH);
+    let finished = with_room_for_processes(&project, 200, &["run", "-j64"]).exits(0);
+    finished.says("`ulimit -u` allows").says("so this goes on with -j ").says("-j 64 needs a limit of");
+    assert_eq!(essence(&project.tuples()), reference(WIDE_SEARCH));
+}
+
+#[test]
+fn a_low_limit_on_open_files_means_fewer_simulators_or_a_refusal() {
+    let project = model::project("", "", WIDE_SEARCH);
+    let under = |limit: &str, arguments: &[&str]| Process::spawn(&mut limited(&project, limit, arguments));
+    under("ulimit -n 20", &["run", "-j64"])
+        .wait()
+        .exits(1)
+        .says("`ulimit -n` allows 20")
+        .says("-j 1 needs a limit of 28");
+    assert!(!project.path("run").exists());
+    let wrapper = under("ulimit -n 40", &["simwrap", "run", "--slots", "64"]);
+    under("ulimit -n 64", &["run", "-j64"]).wait().exits(0).says("so this goes on with -j 5");
+    wrapper.wait().exits(0).says("so this goes on with --slots 2");
+    assert_eq!(essence(&project.tuples()), reference(WIDE_SEARCH));
 }

@@ -62,7 +62,7 @@ fn confirm(
     results: &[EvaluationResult],
     analysis: &mut RunAnalysis,
 ) -> Outcome {
-    let (workers, samples) = (args.workers.count(), args.samples as usize);
+    let (workers, samples) = (args.workers.count(gactl_jobs::limits::Launch::Wrapper)?, args.samples as usize);
     let planned = RuleTester::simulations_needed(analysis, samples);
     let Some(last) = results.last().filter(|_| planned > 0) else { return Ok(()) };
     let scratch = scratch_dir(project, "confirm")?;

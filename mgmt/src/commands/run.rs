@@ -5,6 +5,7 @@ use crate::flags::Workers;
 use crate::foreground::{self, ResumeArgs};
 use crate::project::Project;
 use gactl_controller::Mode;
+use gactl_jobs::limits::Launch;
 
 /// Run the search on this machine, or go on with it
 ///
@@ -20,5 +21,6 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    foreground::run_controller(&project, foreground::options(&project, Mode::Lead, &args.resume)?, args.workers.count())
+    let options = foreground::options(&project, Mode::Lead, &args.resume)?;
+    foreground::run_controller(&project, options, args.workers.count(Launch::LocalRun)?)
 }

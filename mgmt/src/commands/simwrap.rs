@@ -3,18 +3,15 @@
 use crate::error::{CommandError, Outcome};
 use crate::output::say;
 use crate::{flags, signals};
-use gactl_jobs::environment::{Allocation, slot_names};
-use gactl_protocol::host::{RealHost, restrict_writers};
+use gactl_jobs::environment::{Allocation, slot_names, slot_names_from};
+use gactl_jobs::limits::{self, Launch};
+use gactl_protocol::host::{Host, RealHost, restrict_writers};
 use gactl_protocol::layout::{RunDir, SimulatorName, file_safe};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::signals::Departure;
 use gactl_simwrap::wrapper::{Options, ProgramRunner, Runner, Surroundings, Tidying, Wrapper};
 use gactl_study::parse_duration;
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use std::{fs, io, path::PathBuf, thread, time::Duration};
-
-/// A slot's pipes, with room to spare.
-const DESCRIPTORS_PER_SLOT: u64 = 8;
+use std::{fs, io, path::PathBuf, sync::Arc, thread, time::Duration};
 
 /// Serve simulators: run the study's program on what the controller assigns
 ///
@@ -53,13 +50,16 @@ pub fn run(args: Args) -> Outcome {
     let given = args.id.as_ref().map(SimulatorName::to_string);
     let stem = given.or_else(|| Some(allocation.as_ref()?.name.clone())).unwrap_or_else(own_name);
     let names = match args.tethered {
-        Some(first) => {
-            (u32::from(first)..).take(args.slots.into()).map(|slot| format!("{stem}-{slot}").parse()).collect()
-        }
+        Some(first) => slot_names_from(&stem, first.into(), args.slots.into()),
         None => slot_names(&stem, args.slots.into()),
     };
-    let names = names.map_err(|error| CommandError::input(error).hint("Choose a name with --id"))?;
-    make_room_for(args.slots);
+    let mut names = names.map_err(|error| CommandError::input(error).hint("Choose a name with --id"))?;
+    if args.tethered.is_some() {
+        // `gactl run` has fitted the number of slots to the limits, which its other wrappers now count against.
+        limits::make_room(Launch::Wrapper, names.len());
+    } else {
+        names.truncate(flags::fit_under_limits(Launch::Wrapper, names.len(), "--slots")?);
+    }
 
     let options = Options {
         run: run.clone(),
@@ -78,7 +78,8 @@ pub fn run(args: Args) -> Outcome {
             dismissal.send(Departure::LauncherEnded);
         });
     }
-    let mut node = Node { run, name: stem, is_quiet: args.tethered.is_some(), tidying: Tidying::default() };
+    let mut node =
+        Node { host: wrapper.host(), run, name: stem, is_quiet: args.tethered.is_some(), tidying: Tidying::default() };
     let departure = wrapper.run(&mut node)?;
     node.notice(&format!("left because {departure}"));
     node.tidying.wait();
@@ -107,16 +108,8 @@ fn locate(given: &PathBuf) -> Outcome<PathBuf> {
     }
 }
 
-/// Raises the limit on open files only as far as needed, since programs inherit it.
-fn make_room_for(slots: u16) {
-    let (limit, needed) = (getrlimit(Resource::Nofile), u64::from(slots) * DESCRIPTORS_PER_SLOT + 256);
-    if limit.current.is_some_and(|current| current < needed) {
-        let current = Some(limit.maximum.map_or(needed, |maximum| maximum.min(needed)));
-        let _ = setrlimit(Resource::Nofile, Rlimit { current, ..limit });
-    }
-}
-
 struct Node {
+    host: Arc<dyn Host>,
     run: RunDir,
     name: String,
     is_quiet: bool,
@@ -125,7 +118,7 @@ struct Node {
 
 impl Surroundings for Node {
     fn runner(&mut self, name: &SimulatorName) -> Box<dyn Runner> {
-        Box::new(ProgramRunner::new(&self.run, name, &self.tidying))
+        Box::new(ProgramRunner::new(&self.run, name, &self.tidying).guarded_by(self.host.clone()))
     }
 
     fn found(&mut self, manifest: &Manifest) {

@@ -33,6 +33,11 @@ pub fn run(args: Args) -> Outcome {
         say!("No controller has held the run; there is nothing to stop.");
         return Ok(());
     };
+    if let Some(original) = gactl_protocol::copy::original_of(&*project.host, &project.run, &lease.state) {
+        say!("This is a copy of the live run in {}; there is nothing to stop here.", original.display());
+        say!("`{}` or `{}` goes on with the copy.", gactl("run"), gactl("start"));
+        return Ok(());
+    }
     if view.is_finished() || stop_the_run(&project, &view, &lease.state)? == RunStopped::AlreadyFinished {
         say!("The search has finished; there is nothing to stop.");
         return Ok(());

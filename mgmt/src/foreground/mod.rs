@@ -3,6 +3,7 @@
 mod cluster;
 mod detach;
 mod ending;
+mod leaving_stage;
 mod progress;
 
 pub use cluster::{Readiness, dismiss_jobs, prepare};
@@ -20,11 +21,13 @@ use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
 use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::manifest::Manifest;
+use leaving_stage::LeavingStage;
 use progress::Progress;
 use std::{env, io, sync::Arc, time::Duration};
 
 /// How long local wrappers get to leave, beyond their programs' grace period.
 const WRAPPER_PATIENCE: Duration = Duration::from_secs(15);
+const HURRIED_WRAPPER_PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(clap::Args, Default)]
 pub struct ResumeArgs {
@@ -60,12 +63,19 @@ pub fn run_controller(project: &Project, options: Options, workers: usize) -> Ou
     let (mode, grace) = (options.mode, options.study.simulator.grace);
     let controller = Controller::new(project.host.clone(), options);
     let interrupter = controller.interrupter();
-    signals::on_request_to_leave(move |signal| interrupter.interrupt(signal))?;
+    let stage = LeavingStage::default();
+    let awaited = stage.clone();
+    signals::on_request_to_leave(move |signal| {
+        interrupter.interrupt(signal);
+        awaited.name_it_if_slow();
+    })?;
+    stage.set(Some("a file operation in the run directory"));
     cluster::leave_in_time(controller.interrupter());
     let mut console = Console {
         host: controller.host(),
         keeper: None,
         has_led: false,
+        stage: stage.clone(),
         run: project.run.clone(),
         progress: Progress::new(workers > 0),
         workers,
@@ -82,7 +92,13 @@ pub fn run_controller(project: &Project, options: Options, workers: usize) -> Ou
         CommandError::failed(format!("cannot start {workers} local workers: {error}"))
             .hint("Ask for fewer with --workers")
     })?;
-    pool.into_iter().for_each(|pool| pool.stop(grace + WRAPPER_PATIENCE));
+    if let Some(pool) = pool {
+        // Wrappers cannot hand their work back on a disk where the journal could not be written.
+        let is_disk_unusable = ended.as_ref().is_ok_and(Summary::cannot_write);
+        stage.set(Some("the simulators' programs to end"));
+        pool.stop(if is_disk_unusable { HURRIED_WRAPPER_PATIENCE } else { grace + WRAPPER_PATIENCE });
+        stage.set(None);
+    }
     let again = match (workers, mode) {
         (0, Mode::Standby) => "start --standby",
         (0, _) => "start",
@@ -97,6 +113,7 @@ struct Console {
     run: RunDir,
     progress: Progress,
     has_led: bool,
+    stage: LeavingStage,
     workers: usize,
     pool: Option<io::Result<LocalPool>>,
     interrupter: Interrupter,
@@ -109,6 +126,8 @@ impl Surroundings for Console {
 
     fn leading(&mut self, manifest: &Manifest, summary: &Summary) {
         self.has_led = true;
+        // From here on the controller says itself what it waits for.
+        self.stage.set(None);
         self.progress.begin(&manifest.study, summary, self.workers);
         let (controller, tick) = (self.interrupter.clone(), manifest.study.coordination.tick);
         match Keeper::start(self.host.clone(), self.run.clone(), tick, move |event| controller.note(event)) {

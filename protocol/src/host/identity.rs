@@ -1,9 +1,9 @@
 //! Who a process is, and whether it still runs.
 
+use super::procfs;
 use rustix::process::{Pid, test_kill_process};
 use serde::{Deserialize, Serialize};
-use std::os::unix::fs::MetadataExt;
-use std::{env, fmt, fs};
+use std::{env, fmt};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Identity {
@@ -43,10 +43,10 @@ impl Identity {
             host: named
                 .filter(|name| !name.is_empty())
                 .unwrap_or_else(|| rustix::system::uname().nodename().to_string_lossy().into_owned()),
-            boot: fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default().trim().to_owned(),
-            namespace: fs::metadata("/proc/self/ns/pid").map_or(0, |namespace| namespace.ino()),
+            boot: procfs::boot_id().unwrap_or_default(),
+            namespace: procfs::own_pid_namespace().unwrap_or(0),
             pid,
-            started: process_state(pid).map_or(0, |(_, started)| started),
+            started: procfs::stat(pid as i32).map_or(0, |stat| stat.started),
         }
     }
 
@@ -60,8 +60,8 @@ impl Identity {
         if self.namespace != other.namespace {
             return Presence::Unknown;
         }
-        match process_state(other.pid) {
-            Some((state, started)) if started == other.started && !matches!(state, 'Z' | 'X') => Presence::Alive,
+        match procfs::stat(other.pid as i32) {
+            Some(stat) if stat.started == other.started && !stat.has_main_thread_ended() => Presence::Alive,
             Some(_) => Presence::Gone,
             // /proc may hide other users' processes.
             None => match i32::try_from(other.pid).ok().and_then(Pid::from_raw).map(test_kill_process) {
@@ -93,14 +93,6 @@ impl fmt::Display for Identity {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "process {} on {}", self.pid, self.host)
     }
-}
-
-/// The state letter and start time from proc_pid_stat(5). The command name before them may hold anything.
-fn process_state(pid: u32) -> Option<(char, u64)> {
-    let stat = fs::read(format!("/proc/{pid}/stat")).ok()?;
-    let stat = String::from_utf8_lossy(&stat);
-    let mut fields = stat.rsplit_once(") ")?.1.split(' ');
-    Some((fields.next()?.chars().next()?, fields.nth(18)?.parse().ok()?))
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 mod files;
 mod identity;
+pub mod procfs;
 mod real;
 mod watch;
 

@@ -40,7 +40,7 @@ impl Fault {
             .contains(&error.raw_os_error().unwrap_or(0));
         Self {
             cause: if is_full { Cause::DiskFull } else { cause },
-            message: format!("{action}: {error}"),
+            message: format!("{action}: {error}{}", limit_hint(error)),
             is_temporary: is_full || is_failing,
         }
     }
@@ -51,6 +51,17 @@ impl Fault {
         if self.is_temporary { Outcome::Temporary(failure) } else { Outcome::Failed(failure) }
     }
 }
+
+/// Names the limit that an error may come from, since the system's own words do not.
+pub fn limit_hint(error: &io::Error) -> &'static str {
+    match error.raw_os_error() {
+        Some(libc::EAGAIN) => PROCESS_LIMIT_HINT,
+        Some(libc::EMFILE) => "; raise `ulimit -n`, or lower -j or --slots",
+        _ => "",
+    }
+}
+
+pub const PROCESS_LIMIT_HINT: &str = "; raise `ulimit -u` or the cgroup's pids.max, or lower -j or --slots";
 
 pub fn is_disk_full(error: &io::Error) -> bool {
     matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded)

@@ -8,6 +8,7 @@ mod oom;
 #[doc(hidden)] // Public for the fuzz targets.
 pub mod outputs;
 mod prepared;
+mod run_check;
 mod runner;
 mod supervise;
 mod trial;
@@ -17,8 +18,10 @@ mod warm;
 mod workdir;
 
 pub use cancel::Cancel;
+pub(crate) use fault::limit_hint;
 pub use kept::Kept;
 pub use prepared::Prepared;
+pub(crate) use run_check::RunCheck;
 pub use supervise::supervisor_hook;
 pub use trial::Trial;
 
@@ -48,19 +51,29 @@ pub struct Program {
 impl Program {
     /// Touches no file and starts no process; the first attempt does.
     pub fn new(study: Arc<Study>, places: Places) -> Self {
+        Self::for_run(study, places, RunCheck::default())
+    }
+
+    /// A program that writes in the run directory only while `check` allows it.
+    pub(crate) fn for_run(study: Arc<Study>, places: Places, check: RunCheck) -> Self {
         let absolute = |path: PathBuf| std::path::absolute(path.join(".")).unwrap_or(path);
         let places = Places {
             study_dir: absolute(places.study_dir),
             run_dir: absolute(places.run_dir),
             work_root: absolute(places.work_root),
         };
-        Self { keeper: Keeper::new(study.clone(), &places.run_dir), runner: Runner::new(study, places) }
+        Self {
+            keeper: Keeper::new(study.clone(), &places.run_dir, check.clone()),
+            runner: Runner::new(study, places, check),
+        }
     }
 
     /// Blocks until the attempt has ended, and calls `progress` about once a second.
     pub fn run(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Report {
         let mut attempt = self.attempt(task, cancel, progress);
-        self.runner.iter().for_each(|runner| runner.store_checkpoint(task, &mut attempt, cancel));
+        if let Ok(runner) = &self.runner {
+            runner.store_checkpoint(task, &mut attempt, cancel);
+        }
         let kept = self.keeper.keep(task, &attempt);
         if let Outcome::Failed(failure) = &mut attempt.outcome {
             failure.kept = kept;

@@ -1,5 +1,6 @@
 //! Tells the kernel's killing for memory from any other SIGKILL, by its count of such kills.
 
+use gactl_protocol::host::procfs;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -14,16 +15,17 @@ impl Kills {
     pub fn so_far() -> Self {
         static LATEST: Mutex<Option<(Instant, Kills)>> = Mutex::new(None);
         let mut latest = LATEST.lock().unwrap_or_else(PoisonError::into_inner);
-        latest.take_if(|(at, _)| at.elapsed() > FRESH);
-        latest.get_or_insert_with(|| (Instant::now(), Self(read()))).1
+        if let Some((at, kills)) = *latest
+            && at.elapsed() <= FRESH
+        {
+            return kills;
+        }
+        let (now, kills) = (Instant::now(), Self(procfs::oom_kills()));
+        *latest = Some((now, kills));
+        kills
     }
 
     pub fn have_grown(self) -> bool {
-        self.0.is_some() && read() > self.0
+        self.0.is_some() && procfs::oom_kills() > self.0
     }
-}
-
-fn read() -> Option<u64> {
-    let counters = std::fs::read_to_string("/proc/vmstat").ok()?;
-    counters.lines().find_map(|line| line.strip_prefix("oom_kill ")?.parse().ok())
 }

@@ -5,7 +5,7 @@ use super::outputs::{Reader, Reading, tail};
 use super::supervise::Supervisor;
 use super::supervise::wire::{Charter, End, Ending, Job, Launch, Limit, Sample};
 use super::workdir::{WorkDir, WorkRoot};
-use super::{Cancel, Places, fault::Fault, oom::Kills, verdict::Scene, warm::Warm};
+use super::{Cancel, Places, RunCheck, fault::Fault, oom::Kills, verdict::Scene, warm::Warm};
 use gactl_protocol::attempt::{Cause, Outcome, Progress, Report, Task};
 use gactl_protocol::warm;
 use gactl_study::{Context, Interface, OnTimeout, Study, Values, template::RenderedFile, text::quote};
@@ -15,6 +15,7 @@ use std::{path::PathBuf, sync::Arc};
 pub struct Runner {
     study: Arc<Study>,
     places: Places,
+    check: RunCheck,
     inputs: Inputs,
     reader: Reader,
     warm: Option<Warm>,
@@ -83,13 +84,15 @@ impl Attempt {
 }
 
 impl Runner {
-    pub fn new(study: Arc<Study>, places: Places) -> Result<Self, Fault> {
+    pub fn new(study: Arc<Study>, places: Places, check: RunCheck) -> Result<Self, Fault> {
         let reader = Reader::new(study.clone()).map_err(|error| Fault::setup(error.to_string()))?;
         let inputs = Inputs::new(study.clone(), places.study_dir.clone());
-        let warm = study.simulator.warm_start.clone().map(|settings| Warm::new(settings, &places.run_dir));
+        let warm =
+            study.simulator.warm_start.clone().map(|settings| Warm::new(settings, &places.run_dir, check.clone()));
         Ok(Self {
             study,
             places,
+            check,
             inputs,
             reader,
             warm,
@@ -203,7 +206,7 @@ impl Runner {
         let work_dir = match (&self.in_view, &mut self.work_root) {
             (Some(dir), _) => WorkDir::lent(dir.clone()),
             (None, Some(work_root)) => work_root.fresh(task.attempt)?,
-            (None, absent) => absent.insert(WorkRoot::open(&self.places, scratch)?).fresh(task.attempt)?,
+            (None, absent) => absent.insert(WorkRoot::open(&self.places, scratch, &self.check)?).fresh(task.attempt)?,
         };
         self.inputs.furnish(work_dir.path())?;
         Ok(work_dir.into())

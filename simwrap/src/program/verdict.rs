@@ -1,6 +1,6 @@
 //! Turns the way a program ended into outputs, or into a failure with its cause and its owner.
 
-use super::fault::{Fault, is_disk_full};
+use super::fault::{Fault, PROCESS_LIMIT_HINT, is_disk_full};
 use super::oom::Kills;
 use super::outputs::tail;
 use super::supervise::wire::{End, Ending, Launch, Limit, Stage};
@@ -158,7 +158,7 @@ impl Scene<'_> {
             return excused(Cause::DiskFull, "the disk or the quota is full");
         }
         if ["Cannot fork", "fork: Resource temporarily", "fork: retry"].iter().any(|words| printed.contains(words)) {
-            return excused(fault.cause, "this host could not start another process");
+            return excused(fault.cause, &format!("this host could not start another process{PROCESS_LIMIT_HINT}"));
         }
         match probe {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {

@@ -1,7 +1,7 @@
 //! Warm starts: giving the program its neighbours' checkpoint files, and storing its own.
 
 use super::inputs::files;
-use super::{Cancel, fault::Fault, unique_name, workdir};
+use super::{Cancel, RunCheck, fault::Fault, unique_name, workdir};
 use gactl_protocol::attempt::{Cause, Task};
 use gactl_protocol::warm::{self, Neighbour};
 use gactl_study::{Values, WarmStart, format_size};
@@ -21,13 +21,14 @@ const BETWEEN_LOOKS: Duration = Duration::from_millis(200);
 pub struct Warm {
     settings: WarmStart,
     directory: PathBuf,
+    check: RunCheck,
     /// Removed by hand, or before an older generation was resumed. They are not waited for again.
     missing: HashSet<String>,
 }
 
 impl Warm {
-    pub fn new(settings: WarmStart, run_dir: &Path) -> Self {
-        Self { settings, directory: run_dir.join(warm::DIRECTORY), missing: HashSet::new() }
+    pub fn new(settings: WarmStart, run_dir: &Path, check: RunCheck) -> Self {
+        Self { settings, directory: run_dir.join(warm::DIRECTORY), check, missing: HashSet::new() }
     }
 
     /// Copies, since the program may change them. Returns how many neighbours it found.
@@ -38,7 +39,8 @@ impl Warm {
         for Neighbour { evaluation, attempt, distance } in neighbours {
             let (name, place) = (warm::name(*evaluation, *attempt), format!("{GIVEN}/{}", given.len() + 1));
             if self.appears(&name, cancel) {
-                files::copy_tree(&self.directory.join(&name), &work_dir.join(&place))
+                workdir::make_parents(work_dir, place.as_ref())
+                    .and_then(|()| files::copy_tree(&self.directory.join(&name), &work_dir.join(&place)))
                     .map_err(|error| Fault::node_io(format!("cannot copy {}/{name}", warm::DIRECTORY), &error))?;
                 given.push(json!({ "directory": place, "evaluation": evaluation, "distance": distance }));
             }
@@ -65,7 +67,9 @@ impl Warm {
             }
             thread::sleep(BETWEEN_LOOKS * look.min(1));
             // Listing clears a cached "no such file", also for `warm/` itself.
-            self.directory.ancestors().take(2).for_each(|directory| drop(fs::read_dir(directory).map(Iterator::count)));
+            for directory in self.directory.ancestors().take(2) {
+                let _ = fs::read_dir(directory).map(Iterator::count);
+            }
         }
         self.missing.insert(name.to_owned());
         false
@@ -88,39 +92,52 @@ impl Warm {
     /// Returns the size of what was stored. While the disk is full it waits: going on without the files would make
     /// the search depend on the fault.
     pub fn store(&self, task: &Task, values: &Values, work_dir: &Path, cancel: &Cancel) -> Option<u64> {
-        let ((found, bytes), parameters) = (self.select(values, work_dir).ok()?, json!(values).to_string());
-        let name = warm::name(task.evaluation, task.attempt);
+        let (found, bytes) = self.select(values, work_dir).ok()?;
+        let target = self.directory.join(warm::name(task.evaluation, task.attempt));
         for setbacks in 0.. {
-            let draft = self.directory.join(format!("{name}.{}", unique_name()));
-            let copied = found.iter().try_for_each(|path| copy(&work_dir.join(path), &draft.join(path)));
-            let stored = copied
-                .map_err(|error| Fault::io(Cause::Setup, "", &error))
-                .and_then(|()| files::write(&draft, PARAMETERS.as_ref(), parameters.as_bytes(), false))
-                .and_then(|()| {
-                    fs::rename(&draft, self.directory.join(&name)).map_err(|error| Fault::io(Cause::Setup, "", &error))
-                });
-            let Err(fault) = stored else { break };
-            workdir::remove(&draft);
-            // An earlier wrapper ran the same attempt, or a re-sent rename failed after it succeeded.
-            if self.directory.join(&name).exists() {
-                break;
-            }
-            if !fault.is_temporary || (0..1 << setbacks.min(7)).any(|_| pause_or_cancel(cancel)) {
-                return None;
+            match self.try_to_store(&found, values, work_dir, &target) {
+                Ok(()) => break,
+                Err(fault) if fault.is_temporary => sleep_unless_cancelled(1 << setbacks.min(7), cancel)?,
+                Err(_) => return None,
             }
         }
         Some(bytes)
     }
+
+    /// Fills a draft directory and renames it, so that others see all of the files or none.
+    fn try_to_store(&self, found: &[PathBuf], values: &Values, work_dir: &Path, target: &Path) -> Result<(), Fault> {
+        self.check.may_write().map_err(|error| Fault::node_io("", &error))?;
+        let draft = target.with_added_extension(unique_name());
+        let failed = |error| Fault::io(Cause::Setup, "", &error);
+        let fill_and_rename = || {
+            fs::create_dir_all(&draft).map_err(failed)?;
+            for path in found {
+                copy(work_dir, &draft, path).map_err(failed)?;
+            }
+            files::write(&draft, PARAMETERS.as_ref(), json!(values).to_string().as_bytes(), false)?;
+            fs::rename(&draft, target).map_err(failed)
+        };
+        let Err(fault) = fill_and_rename() else { return Ok(()) };
+        workdir::remove(&draft);
+        // An earlier wrapper ran the same attempt, or a re-sent rename failed after it succeeded.
+        if target.exists() { Ok(()) } else { Err(fault) }
+    }
 }
 
-fn pause_or_cancel(cancel: &Cancel) -> bool {
-    thread::sleep(BETWEEN_LOOKS);
-    cancel.is_cancelled()
+/// `None` if the attempt was cancelled meanwhile.
+fn sleep_unless_cancelled(pauses: u32, cancel: &Cancel) -> Option<()> {
+    for _ in 0..pauses {
+        thread::sleep(BETWEEN_LOOKS);
+        if cancel.is_cancelled() {
+            return None;
+        }
+    }
+    Some(())
 }
 
 /// Synced, because the journal is about to rely on it.
-fn copy(from: &Path, to: &Path) -> io::Result<()> {
-    to.parent().map_or(Ok(()), fs::create_dir_all)?;
-    fs::copy(from, to)?;
-    fs::File::open(to)?.sync_all()
+fn copy(from_dir: &Path, to_dir: &Path, name: &Path) -> io::Result<()> {
+    workdir::make_parents(to_dir, name)?;
+    fs::copy(from_dir.join(name), to_dir.join(name))?;
+    fs::File::open(to_dir.join(name))?.sync_all()
 }

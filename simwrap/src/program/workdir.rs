@@ -1,6 +1,6 @@
 //! Work directories: where they are made, what they hold, and removing them.
 
-use super::{Places, fault::Fault, unique_name};
+use super::{Places, RunCheck, fault::Fault, unique_name};
 use gactl_protocol::attempt::AttemptId;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
@@ -11,6 +11,8 @@ use std::{fs, io, sync::LazyLock};
 pub struct WorkRoot {
     path: PathBuf,
     is_scratch: bool,
+    /// Allows everything in scratch space, which is not in the run directory.
+    check: RunCheck,
     /// Sets this wrapper's directories apart from those of an earlier one that may still be running.
     prefix: String,
     made: u64,
@@ -18,7 +20,7 @@ pub struct WorkRoot {
 
 impl WorkRoot {
     /// Also clears what a killed wrapper left.
-    pub fn open(places: &Places, scratch: Option<&str>) -> Result<Self, Fault> {
+    pub fn open(places: &Places, scratch: Option<&str>, check: &RunCheck) -> Result<Self, Fault> {
         let path = match scratch {
             None => places.work_root.clone(),
             Some(scratch) => {
@@ -29,7 +31,8 @@ impl WorkRoot {
                 places.study_dir.join(base).join(format!("gactl-{}-{:016x}", user(), hasher.finish()))
             }
         };
-        let root = Self { path, is_scratch: scratch.is_some(), prefix: unique_name(), made: 0 };
+        let check = if scratch.is_some() { RunCheck::default() } else { check.clone() };
+        let root = Self { path, is_scratch: scratch.is_some(), check, prefix: unique_name(), made: 0 };
         root.create()?;
         for entry in fs::read_dir(&root.path).into_iter().flatten().flatten() {
             if entry.file_name().to_string_lossy().starts_with("attempt-") {
@@ -42,7 +45,7 @@ impl WorkRoot {
     fn create(&self) -> Result<(), Fault> {
         let failed = |error| Fault::node_io(format!("cannot make the work directory {}", self.path.display()), &error);
         if !self.is_scratch {
-            return fs::create_dir_all(&self.path).map_err(failed);
+            return self.check.may_write().and_then(|()| fs::create_dir_all(&self.path)).map_err(failed);
         }
         self.path.parent().map_or(Ok(()), fs::create_dir_all).map_err(failed)?;
         fs::DirBuilder::new().recursive(true).mode(0o700).create(&self.path).map_err(failed)?;
@@ -58,11 +61,11 @@ impl WorkRoot {
     pub fn fresh(&mut self, attempt: AttemptId) -> Result<WorkDir, Fault> {
         self.made += 1;
         let path = self.path.join(format!("attempt-{attempt}.{}.{}", self.prefix, self.made));
-        if fs::create_dir(&path).is_err() {
+        if self.check.may_write().and_then(|()| fs::create_dir(&path)).is_err() {
             // A cleaner may have removed the root; and a re-sent mkdir on NFS can fail after it succeeded.
             self.create()?;
             let failed = |error| Fault::node_io(format!("cannot make the work directory {}", path.display()), &error);
-            fs::create_dir_all(&path).map_err(failed)?;
+            make_dir(&path).map_err(failed)?;
         }
         Ok(WorkDir { path, is_lent: false })
     }
@@ -71,7 +74,7 @@ impl WorkRoot {
 impl Drop for WorkRoot {
     fn drop(&mut self) {
         // Fails, as it should, if a later wrapper has a directory here.
-        let _ = fs::remove_dir(&self.path);
+        let _ = self.check.may_write().and_then(|()| fs::remove_dir(&self.path));
     }
 }
 
@@ -98,6 +101,22 @@ impl Drop for WorkDir {
             remove(&self.path);
         }
     }
+}
+
+/// Makes a directory unless it exists.
+pub fn make_dir(path: &Path) -> io::Result<()> {
+    fs::create_dir(path).or_else(|error| if path.is_dir() { Ok(()) } else { Err(error) })
+}
+
+/// Makes the directories between `base` and the file `base/relative`. Unlike `create_dir_all` it never makes `base`,
+/// so it cannot bring back a run directory that was removed a moment ago.
+pub fn make_parents(base: &Path, relative: &Path) -> io::Result<()> {
+    let mut path = base.to_owned();
+    for part in relative.parent().into_iter().flatten() {
+        path.push(part);
+        make_dir(&path)?;
+    }
+    Ok(())
 }
 
 fn user() -> u32 {

@@ -1,7 +1,8 @@
 //! How a wrapper runs programs: through [`Runner`], so that the fault simulation can stand in for real ones.
 
-use crate::program::{Cancel, Places, Program};
+use crate::program::{Cancel, Places, Program, RunCheck, limit_hint};
 use gactl_protocol::attempt::{Cause, Failure, Outcome, Progress, Report, Task};
+use gactl_protocol::host::Host;
 use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::signals::Digest;
@@ -55,6 +56,7 @@ impl Tidying {
 pub struct ProgramRunner {
     run: RunDir,
     name: SimulatorName,
+    check: RunCheck,
     jobs: Option<mpsc::Sender<Job>>,
     cancel: Option<Cancel>,
     untidy: mpsc::Sender<()>,
@@ -63,7 +65,19 @@ pub struct ProgramRunner {
 impl ProgramRunner {
     /// `run` must be absolute, since programs start in other directories.
     pub fn new(run: &RunDir, name: &SimulatorName, tidying: &Tidying) -> Self {
-        Self { run: run.clone(), name: name.clone(), jobs: None, cancel: None, untidy: tidying.0.clone() }
+        Self {
+            run: run.clone(),
+            name: name.clone(),
+            check: RunCheck::default(),
+            jobs: None,
+            cancel: None,
+            untidy: tidying.0.clone(),
+        }
+    }
+
+    /// Programs then write in the run directory only while `host` may; see [`super::Wrapper::host`].
+    pub fn guarded_by(self, host: Arc<dyn Host>) -> Self {
+        Self { check: RunCheck::by(host), ..self }
     }
 
     fn sender(&mut self) -> io::Result<&mpsc::Sender<Job>> {
@@ -72,8 +86,9 @@ impl ProgramRunner {
             None => {
                 let (sender, jobs) = mpsc::channel();
                 let (run, name, untidy) = (self.run.clone(), self.name.clone(), self.untidy.clone());
+                let check = self.check.clone();
                 thread::Builder::new().name("program".into()).spawn(move || {
-                    serve(&run, &name, jobs);
+                    serve(&run, &name, &check, jobs);
                     drop(untidy);
                 })?;
                 sender
@@ -92,7 +107,7 @@ impl Runner for ProgramRunner {
                 Ok(()) => return,
                 Err(unsent) => (unsent.0, "the thread that runs the program has ended".to_owned()),
             },
-            Err(error) => (job, format!("this node would not start a thread: {error}")),
+            Err(error) => (job, format!("this node would not start a thread: {error}{}", limit_hint(&error))),
         };
         self.jobs = None;
         let failure = Failure { cause: Cause::Setup, message, stderr: String::new(), kept: None };
@@ -107,17 +122,20 @@ impl Runner for ProgramRunner {
     }
 }
 
-fn serve(run: &RunDir, name: &SimulatorName, jobs: mpsc::Receiver<Job>) {
+fn serve(run: &RunDir, name: &SimulatorName, check: &RunCheck, jobs: mpsc::Receiver<Job>) {
     let mut current: Option<(Digest, Program)> = None;
     for Job { manifest, task, cancel, listener } in jobs {
-        current.take_if(|(digest, _)| *digest != manifest.digest);
+        if current.as_ref().is_some_and(|(digest, _)| *digest != manifest.digest) {
+            // The old program ends before its successor starts.
+            current = None;
+        }
         let (_, program) = current.get_or_insert_with(|| {
             let places = Places {
                 study_dir: manifest.study_dir(run),
                 run_dir: run.path().to_owned(),
                 work_root: run.simulator(name).work(),
             };
-            (manifest.digest, Program::new(manifest.study.clone(), places))
+            (manifest.digest, Program::for_run(manifest.study.clone(), places, check.clone()))
         });
         let report = program.run(&task, &cancel, &mut |progress| listener(Happening::Progress(progress)));
         listener(Happening::Ended(report));

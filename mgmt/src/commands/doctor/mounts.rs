@@ -1,7 +1,8 @@
-//! Which filesystem a path is on, from proc_pid_mountinfo(5), and what is known of its kind.
+//! Which filesystem a path is on, and what is known of its kind.
 
+use gactl_protocol::host::procfs::{self, MountEntry};
 use std::path::{Path, PathBuf};
-use std::{fs, time::Duration};
+use std::time::Duration;
 
 const SHARED: &[&str] = &[
     "nfs", "nfs4", "lustre", "gpfs", "beegfs", "ceph", "cifs", "smb3", "panfs", "wekafs", "afs", "gfs2", "ocfs2",
@@ -21,22 +22,19 @@ pub struct Mount {
 impl Mount {
     /// `path` must be absolute and free of links.
     pub fn of(path: &Path) -> Option<Self> {
-        Self::find(&String::from_utf8_lossy(&fs::read("/proc/self/mountinfo").ok()?), path)
+        Self::among(procfs::mounts(), path)
     }
 
     /// Of several mounts on one point, the last is on top.
-    pub fn find(mountinfo: &str, path: &Path) -> Option<Self> {
-        let mounts = mountinfo.lines().filter_map(Self::parse).filter(|mount| path.starts_with(&mount.point));
-        mounts.max_by_key(|mount| mount.point.as_os_str().len())
+    fn among(mounts: impl IntoIterator<Item = MountEntry>, path: &Path) -> Option<Self> {
+        let above = mounts.into_iter().filter(|mount| path.starts_with(&mount.point));
+        let MountEntry { point, kind, source, options } = above.max_by_key(|mount| mount.point.as_os_str().len())?;
+        Some(Self { point, kind, source, options })
     }
 
-    fn parse(line: &str) -> Option<Self> {
-        let (general, particular) = line.split_once(" - ")?;
-        let (mut general, mut particular) = (general.split(' ').skip(4), particular.split(' '));
-        let point = general.next()?.replace(r"\040", " ").replace(r"\011", "\t").replace(r"\134", r"\").into();
-        let (kind, source) = (particular.next()?.to_owned(), particular.next()?.to_owned());
-        let options = general.next()?.split(',').chain(particular.next()?.split(',')).map(str::to_owned).collect();
-        Some(Self { point, kind, source, options })
+    #[cfg(test)]
+    pub fn find(mountinfo: &str, path: &Path) -> Option<Self> {
+        Self::among(mountinfo.lines().filter_map(MountEntry::parse), path)
     }
 
     /// The value of a mount option; empty for one that takes none.

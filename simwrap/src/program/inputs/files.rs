@@ -1,6 +1,6 @@
 //! Puts files in a work directory, and never writes through a link to the study's own files.
 
-use crate::program::fault::Fault;
+use crate::program::{fault::Fault, workdir::make_dir};
 use gactl_protocol::{attempt::Cause, host::close};
 use gactl_study::Simulator;
 use std::fs;
@@ -53,7 +53,7 @@ fn copy_to_depth(source: &Path, target: &Path, depth: usize) -> io::Result<()> {
         return Ok(());
     }
     let depth = depth.checked_sub(1).ok_or_else(|| io::Error::other("it holds itself, or a link to itself"))?;
-    fs::create_dir_all(target)?;
+    make_dir(target)?;
     for entry in fs::read_dir(source)? {
         let path = entry?.path();
         // Skips a dangling link, and the run directory if the study copies the directory that holds it.
@@ -91,7 +91,7 @@ fn target(work_dir: &Path, name: &Path) -> io::Result<PathBuf> {
             let linked = part.as_os_str().display();
             return Err(io::Error::other(format!("`{linked}` is linked, so all attempts share it; move it to `copy`")));
         }
-        fs::create_dir_all(&path)?;
+        make_dir(&path)?;
     }
     Ok(path.join(name.file_name().unwrap_or_default()))
 }

@@ -1,6 +1,7 @@
 //! The files of an attempt that fit in the room it is given, and moving them out of the work directory.
 
 use super::entry::Cost;
+use crate::program::workdir;
 use std::collections::HashSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -53,12 +54,11 @@ impl<'a> Bundle<'a> {
         for (path, bytes) in &self.files {
             // The program may have a file with the name of one of ours.
             let is_taken = self.texts.iter().map(|text| text.0).chain([NOTE]).any(|name| path.starts_with(name));
-            let to = if is_taken { target.join(format!("own-{}", path.display())) } else { target.join(path) };
-            let from = self.work_dir.join(path);
-            to.parent().map_or(Ok(()), fs::create_dir_all)?;
-            if (!may_move || fs::rename(&from, &to).is_err())
-                && let Ok(source) = fs::File::open(&from)
-            {
+            let name = if is_taken { format!("own-{}", path.display()).into() } else { path.clone() };
+            let (from, to) = (self.work_dir.join(path), target.join(&name));
+            workdir::make_parents(target, &name)?;
+            let is_moved = may_move && fs::rename(&from, &to).is_ok();
+            if !is_moved && let Ok(source) = fs::File::open(&from) {
                 let mut copy = fs::File::create(&to)?;
                 io::copy(&mut (&source).take(*bytes), &mut copy)?;
                 copy.set_permissions(source.metadata()?.permissions())?;

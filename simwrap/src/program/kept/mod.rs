@@ -7,7 +7,7 @@ mod entry;
 
 pub use catalog::Kept;
 
-use super::{runner::Attempt, workdir};
+use super::{RunCheck, runner::Attempt, workdir};
 use best::{Ranking, Score};
 use bundle::Bundle;
 use entry::{Cost, Entry, Kind};
@@ -36,16 +36,23 @@ struct Record {
     failure: Option<String>,
 }
 
+/// What the cap leaves for entries of one kind.
+struct Room {
+    left: Cost,
+    is_over_cap: bool,
+}
+
 pub struct Keeper {
     study: Arc<Study>,
     directory: PathBuf,
+    check: RunCheck,
     ranking: Ranking,
     found_full: Option<(Kind, Instant)>,
 }
 
 impl Keeper {
-    pub fn new(study: Arc<Study>, run_dir: &Path) -> Self {
-        Self { study, directory: run_dir.join(DIRECTORY), ranking: Ranking::default(), found_full: None }
+    pub fn new(study: Arc<Study>, run_dir: &Path, check: RunCheck) -> Self {
+        Self { study, directory: run_dir.join(DIRECTORY), check, ranking: Ranking::default(), found_full: None }
     }
 
     /// Keeps what the study asks for, and returns the directory relative to the run directory. Keeping never changes
@@ -61,7 +68,8 @@ impl Keeper {
         };
         let score = Score::of(&self.study, task.evaluation, outputs);
         let is_resting = self.found_full.is_some_and(|(full, since)| full == kind && since.elapsed() < RESPITE);
-        if if kind == Kind::Best { !self.is_among_best(&score) } else { is_resting } {
+        let is_wanted = if kind == Kind::Best { self.is_among_best(&score) } else { !is_resting };
+        if !is_wanted || self.check.may_write().is_err() {
             return None;
         }
         let named =
@@ -78,21 +86,23 @@ impl Keeper {
         if kind == Kind::Best {
             self.make_room(pack(self.cap())?.cost, &score);
         }
-        let Some(bundle) = pack(self.room(kind).0) else {
+        let Some(bundle) = pack(self.room(kind).left) else {
             self.found_full = Some((kind, Instant::now()));
             return None;
         };
         let entry = Entry { evaluation: task.evaluation, attempt: task.attempt, kind, cost: bundle.cost };
         let target = self.directory.join(entry.to_string());
-        fs::create_dir_all(&target).ok()?;
+        self.check.may_write().and_then(|()| fs::create_dir_all(&target)).ok()?;
         // Claim first and count second: of two wrappers that race for the last room, at least one sees the other.
-        if self.room(kind).1 || bundle.store(&target, !attempt.program_lives_on).is_err() {
+        if self.room(kind).is_over_cap || bundle.store(&target, !attempt.program_lives_on).is_err() {
             workdir::remove(&target);
             return None;
         }
         if kind == Kind::Best {
             self.ranking.refresh(&self.directory, &self.study);
-            self.ranking.displaced(self.study.simulator.keep.count).iter().for_each(|entry| self.remove(entry));
+            for entry in self.ranking.displaced(self.study.simulator.keep.count).iter() {
+                self.remove(entry);
+            }
         }
         Some(format!("{DIRECTORY}/{entry}"))
     }
@@ -100,14 +110,18 @@ impl Keeper {
     /// Most evaluations lose against what was seen earlier, without a look at the directory.
     fn is_among_best(&mut self, score: &Score) -> bool {
         let count = self.study.simulator.keep.count;
-        self.ranking.admits(score, count) && {
-            self.ranking.refresh(&self.directory, &self.study);
-            self.ranking.admits(score, count)
+        if !self.ranking.admits(score, count) {
+            return false;
         }
+        self.ranking.refresh(&self.directory, &self.study);
+        self.ranking.admits(score, count)
     }
 
     fn make_room(&self, needed: Cost, score: &Score) {
-        for entry in self.ranking.beaten_by(score).iter().take_while(|_| !needed.fits(self.room(Kind::Best).0)) {
+        for entry in self.ranking.beaten_by(score).iter() {
+            if needed.fits(self.room(Kind::Best).left) {
+                return;
+            }
             self.remove(entry);
         }
     }
@@ -121,8 +135,8 @@ impl Keeper {
         Cost { inodes: keep.inodes, kilobytes: keep.size_bytes / 1024 }
     }
 
-    /// What is left for entries of a kind, and whether the cap is already passed. Failures leave half for the best.
-    fn room(&self, kind: Kind) -> (Cost, bool) {
+    /// Failures may take only half of the cap when the best are kept too.
+    fn room(&self, kind: Kind) -> Room {
         let entries = Entry::list(&self.directory);
         let used = |is_counted: &dyn Fn(&Entry) -> bool| {
             entries.iter().filter(|entry| is_counted(entry)).fold(Cost::default(), |sum, entry| sum.plus(entry.cost))
@@ -130,6 +144,9 @@ impl Keeper {
         let shares = kind == Kind::Failed && self.study.simulator.keep.which == KeepWhich::Best;
         let own_cap = if shares { self.cap().halved() } else { self.cap() };
         let (all, own) = (used(&|_| true), used(&|entry| entry.kind == kind));
-        (self.cap().minus(all).within(own_cap.minus(own)), !all.fits(self.cap()) || !own.fits(own_cap))
+        Room {
+            left: self.cap().minus(all).within(own_cap.minus(own)),
+            is_over_cap: !all.fits(self.cap()) || !own.fits(own_cap),
+        }
     }
 }

@@ -1,8 +1,9 @@
 //! The wrapper's end of a supervisor: start it, give it jobs, and clean up if it is killed.
 
-use super::procfs;
+use super::tree::send_signal;
 use super::wire::{self, Charter, Ending, Inbox, Job, Order, Reply, Sample};
 use crate::program::{Cancel, unique_name};
+use gactl_protocol::host::procfs;
 use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions};
 use std::ffi::{OsStr, OsString};
@@ -123,7 +124,7 @@ impl Supervisor {
         let (session, entry) = (self.process.id() as i32, format!("{MARK}={}", self.mark));
         for _ in 0..100 {
             let mut processes = procfs::all();
-            processes.retain(|process| !process.is_zombie);
+            processes.retain(|process| !process.is_zombie());
             let is_ours =
                 |process: &&procfs::Stat| process.session == session || procfs::has_in_environment(process.pid, &entry);
             let mut doomed: Vec<i32> = processes.iter().filter(is_ours).map(|process| process.pid).collect();
@@ -131,7 +132,9 @@ impl Supervisor {
                 return;
             }
             doomed.extend(procfs::descendants_among(&processes, &doomed));
-            doomed.into_iter().for_each(|pid| procfs::signal(pid, Signal::KILL));
+            for pid in doomed {
+                send_signal(pid, Signal::KILL);
+            }
             std::thread::sleep(Duration::from_millis(10));
         }
     }
@@ -143,7 +146,7 @@ impl Drop for Supervisor {
             self.sweep();
         }
         // Only a supervisor that is stuck in the kernel is still there, and waiting for it would hang.
-        if procfs::stat(self.process.id() as i32).is_none_or(|stat| stat.is_zombie) {
+        if procfs::stat(self.process.id() as i32).is_none_or(|stat| stat.is_zombie()) {
             let _ = self.process.wait();
         }
     }

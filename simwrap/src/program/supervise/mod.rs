@@ -9,7 +9,6 @@ mod client;
 mod deadlock;
 mod job;
 mod process;
-mod procfs;
 mod server;
 mod spawn;
 mod streams;

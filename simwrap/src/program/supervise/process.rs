@@ -1,5 +1,6 @@
 //! The supervisor's own state as a process: session, descriptors and signals.
 
+use gactl_protocol::host::procfs;
 use rustix::process;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, FromRawFd, OwnedFd};
@@ -9,7 +10,7 @@ pub fn detach() -> io::Result<()> {
     process::setsid()?;
     process::set_child_subreaper(Some(process::getpid()))?;
     rustix::thread::set_name(super::NAME)?;
-    for descriptor in super::procfs::numbered("/proc/self/fd").into_iter().filter(|&descriptor| descriptor > 2) {
+    for descriptor in procfs::own_descriptors().into_iter().filter(|&descriptor| descriptor > 2) {
         // SAFETY: this runs first in `main`, so no Rust value owns a descriptor.
         unsafe { libc::close(descriptor) };
     }

@@ -1,7 +1,8 @@
 //! The supervisor's descendants: waiting for them, measuring them and signalling them.
 
-use super::{procfs, wire::End};
+use super::wire::End;
 use gactl_protocol::evidence::ProcessState;
+use gactl_protocol::host::procfs;
 use rustix::process::Signal;
 use std::time::{Duration, Instant};
 
@@ -66,7 +67,8 @@ impl Tree {
             let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
             self.reaped_cpu_s += seconds(usage.ru_utime) + seconds(usage.ru_stime);
             self.reaped_peak_bytes = self.reaped_peak_bytes.max(usage.ru_maxrss as u64 * 1024);
-            if self.program.take_if(|program| *program == pid).is_some() {
+            if self.program == Some(pid) {
+                self.program = None;
                 self.program_end = Some(match libc::WIFSIGNALED(status) {
                     true => End::Signalled(libc::WTERMSIG(status)),
                     false => End::Exited(libc::WEXITSTATUS(status)),
@@ -89,14 +91,20 @@ impl Tree {
         self.members.iter().filter_map(|&pid| procfs::stat(pid)).fold(start, |sum, stat| Usage {
             cpu_s: sum.cpu_s + stat.cpu_s,
             memory_bytes: sum.memory_bytes + stat.resident_bytes,
-            state: sum.state.max(stat.state),
+            state: sum.state.max(stat.state()),
         })
     }
 
     /// As [`Tree::usage`], for a persistent program, which may answer many times before its figures change.
     pub fn recent_usage(&mut self) -> Usage {
-        let recent = self.measured.filter(|(at, _)| at.elapsed() < CLOCK_TICK);
-        self.measured.insert(recent.unwrap_or_else(|| (Instant::now(), self.usage()))).1
+        if let Some((at, usage)) = self.measured
+            && at.elapsed() < CLOCK_TICK
+        {
+            return usage;
+        }
+        let (now, usage) = (Instant::now(), self.usage());
+        self.measured = Some((now, usage));
+        usage
     }
 
     /// Resident memory in which pages that forked workers share count once. It is slower than [`Tree::usage`].
@@ -108,19 +116,28 @@ impl Tree {
     pub fn terminate(&mut self) {
         self.list();
         for &pid in &self.members {
-            procfs::signal(pid, Signal::TERM);
+            send_signal(pid, Signal::TERM);
             // A stopped process acts on SIGTERM only once it runs.
-            procfs::signal(pid, Signal::CONT);
+            send_signal(pid, Signal::CONT);
         }
     }
 
     /// A process that forks meanwhile may be missed, so call this until the tree is empty.
     pub fn kill(&mut self) {
         if let Some(group) = self.program.and_then(rustix::process::Pid::from_raw) {
-            // One stroke for the whole group, which no fork can outrun.
+            // One call kills the whole group, so a member cannot escape by forking.
             let _ = rustix::process::kill_process_group(group, Signal::KILL);
         }
         self.list();
-        self.members.iter().for_each(|&pid| procfs::signal(pid, Signal::KILL));
+        for &pid in &self.members {
+            send_signal(pid, Signal::KILL);
+        }
+    }
+}
+
+pub fn send_signal(pid: i32, signal: Signal) {
+    if let Some(pid) = rustix::process::Pid::from_raw(pid) {
+        // It may have ended since it was listed.
+        let _ = rustix::process::kill_process(pid, signal);
     }
 }
