@@ -79,7 +79,11 @@ fn empty(
         let own: Vec<_> = jobs.iter().filter(|job| job.name == array.name && which.includes(job)).cloned().collect();
         // An array that was being kept may have got new jobs since the listing.
         if !own.is_empty() || array.keep {
-            outcome = outcome.and(remove(scheduler, array, which).map(|()| removed.extend(own)));
+            let removal = remove(scheduler, array, which);
+            if removal.is_ok() {
+                removed.extend(own);
+            }
+            outcome = outcome.and(removal);
         }
     }
     outcome

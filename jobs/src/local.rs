@@ -17,12 +17,15 @@ const BETWEEN_CHECKS: Duration = Duration::from_millis(100);
 const HEALTHY_LIFE: Duration = Duration::from_secs(2);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 /// Wrappers that the controller has just dismissed get this long to read that, and so to leave for the right reason.
-const LAST_WORD: Duration = Duration::from_millis(200);
+const DISMISSAL_WAIT: Duration = Duration::from_millis(200);
 
-pub struct LocalPool {
+pub struct LocalWorkers {
     stop: mpsc::Sender<Duration>,
-    keeper: thread::JoinHandle<()>,
+    watcher: thread::JoinHandle<()>,
 }
+
+/// The earlier name of [`LocalWorkers`].
+pub use LocalWorkers as LocalPool;
 
 struct Wrapper {
     command: Command,
@@ -33,13 +36,13 @@ struct Wrapper {
     start_at: Option<Instant>,
 }
 
-impl LocalPool {
+impl LocalWorkers {
     /// `program` is the `gactl` binary.
     pub fn start(program: PathBuf, run: &RunDir, workers: usize) -> io::Result<Self> {
         Self::start_on(RealHost::shared(), program, run, workers)
     }
 
-    /// As [`LocalPool::start`], but a wrapper is started again only while `host` may write in the run directory.
+    /// As [`LocalWorkers::start`], but a wrapper is started again only while `host` may write in the run directory.
     /// Otherwise it would serve whichever run is there by then.
     pub fn start_on(host: Arc<dyn Host>, program: PathBuf, run: &RunDir, workers: usize) -> io::Result<Self> {
         let wrapper = |before: usize| {
@@ -54,28 +57,35 @@ impl LocalPool {
         };
         let wrappers = (0..workers).step_by(SLOTS_PER_WRAPPER).map(wrapper).collect::<io::Result<Vec<Wrapper>>>()?;
         let (stop, stopped) = mpsc::channel();
-        let keeper =
-            thread::Builder::new().name("local-pool".into()).spawn(move || keep(&*host, wrappers, &stopped))?;
-        Ok(Self { stop, keeper })
+        let watcher =
+            thread::Builder::new().name("local-workers".into()).spawn(move || watch(&*host, wrappers, &stopped))?;
+        Ok(Self { stop, watcher })
     }
 
     /// Returns when every wrapper has exited. One that takes longer than `patience` is killed.
     pub fn stop(self, patience: Duration) {
         let _ = self.stop.send(patience);
-        let _ = self.keeper.join();
+        let _ = self.watcher.join();
     }
 }
 
-fn keep(host: &dyn Host, mut wrappers: Vec<Wrapper>, stopped: &mpsc::Receiver<Duration>) {
+fn watch(host: &dyn Host, mut wrappers: Vec<Wrapper>, stopped: &mpsc::Receiver<Duration>) {
     let patience = loop {
         match stopped.recv_timeout(BETWEEN_CHECKS) {
-            Err(RecvTimeoutError::Timeout) => wrappers.iter_mut().for_each(|wrapper| wrapper.revive(host)),
+            Err(RecvTimeoutError::Timeout) => {
+                for wrapper in &mut wrappers {
+                    wrapper.restart_if_dead(host);
+                }
+            }
             other => break other.unwrap_or_default(),
         }
     };
     let mut children: Vec<Child> = wrappers.into_iter().filter_map(|wrapper| wrapper.child).collect();
-    await_exits(&mut children, LAST_WORD);
-    children.iter_mut().for_each(|child| drop(child.stdin.take()));
+    await_exits(&mut children, DISMISSAL_WAIT);
+    for child in &mut children {
+        // Closing the pipe tells the wrapper to leave.
+        child.stdin = None;
+    }
     await_exits(&mut children, patience);
     for mut child in children {
         let _ = child.kill().and_then(|()| child.wait());
@@ -90,14 +100,15 @@ fn await_exits(children: &mut Vec<Child>, limit: Duration) {
 }
 
 impl Wrapper {
-    fn revive(&mut self, host: &dyn Host) {
+    fn restart_if_dead(&mut self, host: &dyn Host) {
         if let Some(Ok(Some(status))) = self.child.as_mut().map(Child::try_wait) {
             self.child = None;
             if !status.success() {
                 self.back_off();
             }
         }
-        if self.start_at.take_if(|start_at| *start_at <= Instant::now()).is_some() {
+        if self.start_at.is_some_and(|start_at| start_at <= Instant::now()) {
+            self.start_at = None;
             self.started = Instant::now();
             self.child = host.may_write().and_then(|()| self.command.spawn()).ok();
             if self.child.is_none() {

@@ -70,16 +70,22 @@ fn acquire(host: &dyn Host, role: Role, lock: &Path, notes: &mut Vec<String>) ->
             other => return other.map(|()| true),
         }
         let tokens = host.list(lock).unwrap_or_default();
-        let broken = reason_to_break(host, &tokens, waits).filter(|_| {
-            tokens.iter().for_each(|token| drop(host.remove(&lock.join(token))));
-            host.remove_dir(lock).is_ok()
-        });
-        match broken {
-            Some(reason) => notes.push(format!("broke {}: {reason}", lock.display())),
-            None => host.sleep(role.wait()),
+        if let Some(reason) = reason_to_break(host, &tokens, waits)
+            && break_lock(host, lock, &tokens).is_ok()
+        {
+            notes.push(format!("broke {}: {reason}", lock.display()));
+        } else {
+            host.sleep(role.wait());
         }
     }
     Ok(false)
+}
+
+fn break_lock(host: &dyn Host, lock: &Path, tokens: &[String]) -> io::Result<()> {
+    for token in tokens {
+        let _ = host.remove(&lock.join(token));
+    }
+    host.remove_dir(lock)
 }
 
 fn reason_to_break(host: &dyn Host, tokens: &[String], waits: u32) -> Option<String> {

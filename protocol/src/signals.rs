@@ -46,10 +46,13 @@ pub struct Revision {
 
 /// Orders statuses and ticks: anything from a later wrapper comes after all from an earlier one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Mark {
+pub struct WrapperRevision {
     pub incarnation: u32,
     pub sequence: u64,
 }
+
+/// The earlier name of [`WrapperRevision`].
+pub use WrapperRevision as Mark;
 
 /// `command.signal`: what a simulator should be doing.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -123,7 +126,7 @@ pub enum OrderKind {
 /// `status.signal`: what a simulator is doing, and its results that are not yet acknowledged.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Status {
-    pub mark: Mark,
+    pub mark: WrapperRevision,
     pub owner: Identity,
     pub job: Option<Job>,
     /// The newest command that this wrapper has read whole, with its parameter files and manifest.
@@ -243,6 +246,6 @@ pub struct Job {
 /// `tick`: a wrapper's heartbeat.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tick {
-    pub mark: Mark,
+    pub mark: WrapperRevision,
     pub progress: Option<Progress>,
 }

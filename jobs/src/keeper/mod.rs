@@ -1,21 +1,21 @@
 //! `--keep`: a thread beside the leading controller that replaces jobs as they end. A slow scheduler or file
 //! operation delays only this thread.
 
-mod roster;
-mod rounds;
+mod replacements;
 #[cfg(test)]
 mod tests;
+mod top_up;
 
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
 use gactl_protocol::log::Event;
-use rounds::Rounds;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::{io, sync::Arc, thread, time::Duration};
+use top_up::TopUp;
 
 /// How long a controller that leaves waits for a submission that is under way.
-const PARTING: Duration = Duration::from_secs(10);
+const LAST_ROUND_WAIT: Duration = Duration::from_secs(10);
 
 pub struct Keeper {
     /// Dropping it ends the thread.
@@ -36,12 +36,12 @@ impl Keeper {
         let is_holding = Arc::new(AtomicBool::new(false));
         let holds = is_holding.clone();
         thread::Builder::new().name("keeper".into()).spawn(move || {
-            let (_alive, mut rounds) = (alive, Rounds::new(host, run, tick, Box::new(tell)));
+            let (_alive, mut top_up) = (alive, TopUp::new(host, run, tick, Box::new(tell)));
             loop {
                 if !holds.load(Ordering::Relaxed) {
-                    rounds.make();
+                    top_up.run_round();
                 }
-                if dismissed.recv_timeout(rounds.period()) != Err(RecvTimeoutError::Timeout) {
+                if dismissed.recv_timeout(top_up.period()) != Err(RecvTimeoutError::Timeout) {
                     return;
                 }
             }
@@ -58,7 +58,7 @@ impl Keeper {
     pub fn stop<T>(self, meanwhile: impl FnOnce() -> T) -> T {
         drop(self.running);
         let outcome = meanwhile();
-        let _ = self.ended.recv_timeout(PARTING);
+        let _ = self.ended.recv_timeout(LAST_ROUND_WAIT);
         outcome
     }
 }

@@ -1,6 +1,6 @@
-//! The roster on virtual time, against a queue in memory.
+//! The replacements on virtual time, against a queue in memory.
 
-use super::roster::{Action, Roster, STRIKES, Trace, Trouble};
+use super::replacements::{Action, LastStatus, MOST_EARLY_DEATHS, Replacements, Trouble};
 use crate::array::{Array, Role};
 use crate::scheduler::{After, Kind, Listed, Phase};
 use gactl_protocol::time::Moment;
@@ -12,10 +12,10 @@ const HOUR: Duration = Duration::from_secs(3600);
 
 struct Rig {
     array: Array,
-    roster: Roster,
+    replacements: Replacements,
     now: Duration,
     queue: Vec<Listed>,
-    traces: BTreeMap<u32, Trace>,
+    last_statuses: BTreeMap<u32, LastStatus>,
     /// A submission that would make the queue longer is refused.
     room: usize,
     /// The minute and seats of each try.
@@ -27,8 +27,17 @@ impl Rig {
     fn new(scheduler: Kind, role: Role, jobs: u32, time: Option<Duration>) -> Self {
         let (name, dir, site) = Default::default();
         let array = Array { number: 1, scheduler, role, name, jobs, slots: 1, keep: true, time, dir, user: 0, site };
-        let (now, queue, traces, tries, after) = Default::default();
-        Self { roster: Roster::new(&array, ROUND), array, now, queue, traces, room: usize::MAX, tries, after }
+        let (now, queue, last_statuses, tries, after) = Default::default();
+        Self {
+            replacements: Replacements::new(&array, ROUND),
+            array,
+            now,
+            queue,
+            last_statuses,
+            room: usize::MAX,
+            tries,
+            after,
+        }
     }
 
     /// Full, with every job running.
@@ -41,7 +50,7 @@ impl Rig {
     }
 
     fn round(&mut self) {
-        for action in self.roster.look(Moment(self.now), &self.queue, &self.traces) {
+        for action in self.replacements.look(Moment(self.now), &self.queue, &self.last_statuses) {
             match action {
                 Action::Remove(ids) => self.queue.retain(|job| !ids.contains(&job.id)),
                 Action::Submit(seats, after) => self.submit(seats, after),
@@ -54,7 +63,7 @@ impl Rig {
     fn submit(&mut self, seats: Vec<u32>, after: Option<After>) {
         self.tries.push((self.now.as_secs() / 60, seats.clone()));
         if self.queue.len() + seats.len() > self.room {
-            return self.roster.refused(Moment(self.now), &seats, "over the limit".into());
+            return self.replacements.refused(Moment(self.now), &seats, "over the limit".into());
         }
         let ids: Vec<_> = seats.iter().map(|seat| format!("{}_{seat}", self.now.as_secs())).collect();
         for (seat, id) in seats.iter().zip(&ids) {
@@ -63,7 +72,7 @@ impl Rig {
             let (id, seat, phase) = (id.clone(), Some(*seat), Phase::Waiting);
             self.queue.push(Listed { id, name, seat, phase, state, reason, elapsed, limit });
         }
-        self.roster.accepted(&seats, ids);
+        self.replacements.accepted(&seats, ids);
         self.after = after;
     }
 
@@ -76,14 +85,14 @@ impl Rig {
     }
 
     /// The seat's job ends after its wrapper joined.
-    fn end(&mut self, seat: u32, trace: Trace) {
+    fn end(&mut self, seat: u32, last_status: LastStatus) {
         let job = Some(self.job(seat).id.clone());
-        self.traces.insert(seat, Trace { job, ..trace });
+        self.last_statuses.insert(seat, LastStatus { job, ..last_status });
         self.kill(seat);
     }
 
     fn expire(&mut self, seat: u32) {
-        self.end(seat, Trace { has_worked: true, ..Trace::default() });
+        self.end(seat, LastStatus { has_worked: true, ..LastStatus::default() });
     }
 
     fn kill(&mut self, seat: u32) {
@@ -116,7 +125,7 @@ fn a_month_of_expiries_and_takeovers_keeps_the_pool_full() {
         assert_eq!(rig.queue.len(), 6);
         rig.start_all();
         if rig.now.as_secs().is_multiple_of(7 * 3600) {
-            rig.roster = Roster::new(&rig.array, ROUND);
+            rig.replacements = Replacements::new(&rig.array, ROUND);
         }
         for seat in 0..6 {
             if rig.job(seat).elapsed >= 4 * HOUR - ROUND * seat {
@@ -124,7 +133,7 @@ fn a_month_of_expiries_and_takeovers_keeps_the_pool_full() {
             }
         }
     });
-    assert_eq!(rig.roster.trouble(), None);
+    assert_eq!(rig.replacements.trouble(), None);
 }
 
 #[test]
@@ -135,10 +144,10 @@ fn refusals_are_waited_out_with_ever_longer_pauses_and_smaller_requests() {
     rig.pass(3 * HOUR, |_| {});
     let tries: Vec<_> = rig.tries.iter().map(|(minute, seats)| (*minute, seats.len())).collect();
     assert_eq!(tries, [(0, 8), (1, 4), (2, 2), (4, 1), (8, 1), (16, 1), (32, 1), (64, 1), (109, 1), (154, 1)]);
-    assert_eq!(rig.roster.trouble(), Some(Trouble::Refused("over the limit".into())));
+    assert_eq!(rig.replacements.trouble(), Some(Trouble::Refused("over the limit".into())));
     rig.room = 8;
     rig.pass(HOUR, |_| {});
-    assert_eq!((rig.queue.len(), rig.roster.trouble(), rig.roster.has_given_up()), (8, None, false));
+    assert_eq!((rig.queue.len(), rig.replacements.trouble(), rig.replacements.has_given_up()), (8, None, false));
 }
 
 #[test]
@@ -148,8 +157,8 @@ fn jobs_that_keep_dying_at_their_start_are_given_up_after_outlasting_a_short_out
     rig.pass(24 * HOUR, |rig| rig.queue.clear());
     let minutes: Vec<_> = rig.tries.iter().map(|(minute, _)| *minute).collect();
     assert_eq!(minutes, [0, 1, 4, 12, 45]);
-    assert_eq!(rig.roster.trouble(), Some(Trouble::Dying { posts: 2, seat: 1, reason: None }));
-    assert!(rig.roster.has_given_up());
+    assert_eq!(rig.replacements.trouble(), Some(Trouble::Dying { wanted_jobs: 2, seat: 1, reason: None }));
+    assert!(rig.replacements.has_given_up());
 }
 
 #[test]
@@ -157,10 +166,10 @@ fn a_wrapper_that_joins_and_leaves_at_once_without_working_died_at_its_start() {
     let mut rig = Rig::simulators(1);
     rig.pass(24 * HOUR, |rig| {
         if !rig.queue.is_empty() {
-            rig.end(0, Trace::default());
+            rig.end(0, LastStatus::default());
         }
     });
-    assert!(rig.roster.has_given_up());
+    assert!(rig.replacements.has_given_up());
 }
 
 #[test]
@@ -169,21 +178,24 @@ fn a_wrapper_that_had_nothing_to_do_for_hours_did_not_die_at_its_start() {
     rig.pass(47 * HOUR, |rig| {
         rig.start_all();
         if rig.job(0).elapsed >= 4 * HOUR {
-            rig.end(0, Trace::default());
+            rig.end(0, LastStatus::default());
         }
     });
-    assert_eq!((rig.tries.len(), rig.roster.trouble()), (11, None));
+    assert_eq!((rig.tries.len(), rig.replacements.trouble()), (11, None));
 }
 
 #[test]
 fn one_bad_node_empties_a_post_only_until_another_job_has_served() {
     let mut rig = Rig::simulators(3);
     rig.pass(2 * HOUR, |rig| rig.kill(2));
-    assert_eq!(rig.tries.len(), STRIKES as usize - 1);
-    assert!(matches!(rig.roster.trouble(), Some(Trouble::Dying { posts: 1, .. })) && !rig.roster.has_given_up());
+    assert_eq!(rig.tries.len(), MOST_EARLY_DEATHS as usize - 1);
+    assert!(
+        matches!(rig.replacements.trouble(), Some(Trouble::Dying { wanted_jobs: 1, .. }))
+            && !rig.replacements.has_given_up()
+    );
     rig.expire(0);
     rig.round();
-    assert_eq!((&rig.tries.last().unwrap().1, rig.roster.trouble()), (&vec![0, 2], None));
+    assert_eq!((&rig.tries.last().unwrap().1, rig.replacements.trouble()), (&vec![0, 2], None));
 }
 
 #[test]
@@ -192,18 +204,21 @@ fn a_job_that_the_scheduler_holds_after_a_fault_is_replaced_and_its_reason_told(
     rig.pass(2 * HOUR, |rig| {
         rig.queue.iter_mut().for_each(|job| (job.phase, job.reason) = (Phase::Stuck, Some("over memory".into())));
     });
-    assert_eq!(rig.roster.trouble(), Some(Trouble::Dying { posts: 1, seat: 0, reason: Some("over memory".into()) }));
+    assert_eq!(
+        rig.replacements.trouble(),
+        Some(Trouble::Dying { wanted_jobs: 1, seat: 0, reason: Some("over memory".into()) })
+    );
     assert!(rig.queue.is_empty());
 }
 
 #[test]
 fn a_simulator_that_an_operator_stopped_stays_stopped_after_a_takeover() {
     let mut rig = Rig::simulators(2);
-    rig.end(1, Trace { was_stopped: true, ..Trace::default() });
+    rig.end(1, LastStatus { was_stopped: true, ..LastStatus::default() });
     rig.pass(HOUR, |_| {});
-    rig.roster = Roster::new(&rig.array, ROUND);
+    rig.replacements = Replacements::new(&rig.array, ROUND);
     rig.pass(HOUR, |_| {});
-    assert_eq!((rig.tries, rig.roster.trouble()), (vec![], None));
+    assert_eq!((rig.tries, rig.replacements.trouble()), (vec![], None));
 }
 
 #[test]
@@ -223,7 +238,7 @@ fn a_running_controller_always_has_a_successor_waiting() {
         }
         rig.queue.retain(|job| job.elapsed < 8 * HOUR);
     });
-    assert_eq!((rig.tries.len(), rig.roster.trouble()), (2 + 10 * 24 / 7, None));
+    assert_eq!((rig.tries.len(), rig.replacements.trouble()), (2 + 10 * 24 / 7, None));
 }
 
 #[test]

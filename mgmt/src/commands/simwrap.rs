@@ -9,7 +9,7 @@ use gactl_protocol::host::{Host, RealHost, restrict_writers};
 use gactl_protocol::layout::{RunDir, SimulatorName, file_safe};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::signals::Departure;
-use gactl_simwrap::wrapper::{Options, ProgramRunner, Runner, Surroundings, Tidying, Wrapper};
+use gactl_simwrap::wrapper::{Cleanup, Options, ProgramRunner, Runner, Surroundings, Wrapper};
 use gactl_study::parse_duration;
 use std::{fs, io, path::PathBuf, sync::Arc, thread, time::Duration};
 
@@ -79,10 +79,10 @@ pub fn run(args: Args) -> Outcome {
         });
     }
     let mut node =
-        Node { host: wrapper.host(), run, name: stem, is_quiet: args.tethered.is_some(), tidying: Tidying::default() };
+        Node { host: wrapper.host(), run, name: stem, is_quiet: args.tethered.is_some(), cleanup: Cleanup::default() };
     let departure = wrapper.run(&mut node)?;
     node.notice(&format!("left because {departure}"));
-    node.tidying.wait();
+    node.cleanup.wait();
     match departure {
         Departure::Signalled(signal) => Err(CommandError::signalled(signal)),
         Departure::NoController | Departure::RunReplaced => Err(CommandError::silent(1)),
@@ -113,12 +113,12 @@ struct Node {
     run: RunDir,
     name: String,
     is_quiet: bool,
-    tidying: Tidying,
+    cleanup: Cleanup,
 }
 
 impl Surroundings for Node {
     fn runner(&mut self, name: &SimulatorName) -> Box<dyn Runner> {
-        Box::new(ProgramRunner::new(&self.run, name, &self.tidying).guarded_by(self.host.clone()))
+        Box::new(ProgramRunner::new(&self.run, name, &self.cleanup).guarded_by(self.host.clone()))
     }
 
     fn found(&mut self, manifest: &Manifest) {

@@ -16,7 +16,7 @@ use crate::signals;
 use gactl_controller::checkpoint::{Database, SqliteDatabase};
 use gactl_controller::{Controller, Interrupter, Mode, Options, Summary, Surroundings};
 use gactl_inspect::start_from;
-use gactl_jobs::{environment::Allocation, keeper::Keeper, local::LocalPool};
+use gactl_jobs::{environment::Allocation, keeper::Keeper, local::LocalWorkers};
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
 use gactl_protocol::log::{Event, EventKind};
@@ -115,7 +115,7 @@ struct Console {
     has_led: bool,
     stage: LeavingStage,
     workers: usize,
-    pool: Option<io::Result<LocalPool>>,
+    pool: Option<io::Result<LocalWorkers>>,
     interrupter: Interrupter,
 }
 
@@ -140,7 +140,7 @@ impl Surroundings for Console {
         // Not before now: a search that has finished already needs no workers.
         if self.workers > 0 && self.pool.is_none() && summary.ending.is_none() {
             let pool = env::current_exe()
-                .and_then(|program| LocalPool::start_on(self.host.clone(), program, &self.run, self.workers));
+                .and_then(|program| LocalWorkers::start_on(self.host.clone(), program, &self.run, self.workers));
             if self.pool.insert(pool).is_err() {
                 self.interrupter.interrupt(signal_hook::consts::SIGTERM);
             }

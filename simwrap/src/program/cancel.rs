@@ -1,6 +1,6 @@
 //! Ending an attempt from another thread.
 
-use super::supervise::wire::{self, Order};
+use super::supervise::wire::{self, Request};
 use std::os::unix::net::UnixStream;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -23,7 +23,9 @@ impl Cancel {
     pub fn cancel(&self) {
         let mut state = self.lock();
         state.cancelled = true;
-        state.supervisors.drain(..).for_each(|socket| tell(&socket));
+        for socket in state.supervisors.drain(..) {
+            tell(&socket);
+        }
     }
 
     pub fn is_cancelled(&self) -> bool {
@@ -31,14 +33,14 @@ impl Cancel {
     }
 
     /// Passes a cancellation, also one that came earlier, to the supervisor for as long as the guard lives.
-    pub(super) fn reach(&self, socket: &Arc<UnixStream>) -> Reach<'_> {
+    pub(super) fn forward_to(&self, socket: &Arc<UnixStream>) -> Forwarding<'_> {
         let mut state = self.lock();
         if state.cancelled {
             tell(socket);
         } else {
             state.supervisors.push(socket.clone());
         }
-        Reach { cancel: self, socket: socket.clone() }
+        Forwarding { cancel: self, socket: socket.clone() }
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
@@ -48,15 +50,15 @@ impl Cancel {
 
 fn tell(socket: &UnixStream) {
     // A supervisor that is gone is noticed by the thread that waits for it.
-    let _ = wire::send(socket, &Order::Cancel);
+    let _ = wire::send(socket, &Request::Cancel);
 }
 
-pub(super) struct Reach<'a> {
+pub(super) struct Forwarding<'a> {
     cancel: &'a Cancel,
     socket: Arc<UnixStream>,
 }
 
-impl Drop for Reach<'_> {
+impl Drop for Forwarding<'_> {
     fn drop(&mut self) {
         self.cancel.lock().supervisors.retain(|socket| !Arc::ptr_eq(socket, &self.socket));
     }

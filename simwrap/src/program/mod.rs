@@ -1,6 +1,7 @@
 //! Runs the user's program for one attempt: prepare a directory, supervise the processes, read the outputs.
 
 mod cancel;
+mod exit_cause;
 mod fault;
 mod inputs;
 mod kept;
@@ -13,7 +14,6 @@ mod runner;
 mod supervise;
 mod trial;
 mod unstartable;
-mod verdict;
 mod warm;
 mod workdir;
 
@@ -28,9 +28,9 @@ pub use trial::Trial;
 use fault::Fault;
 use gactl_protocol::attempt::{Outcome, Progress, Report, Task};
 use gactl_study::Study;
-use kept::Keeper;
+use kept::KeptFiles;
 use outputs::tail;
-use runner::{Attempt, Runner};
+use runner::{Attempt, AttemptRunner};
 use std::hash::{BuildHasher, RandomState};
 use std::{path::PathBuf, sync::Arc};
 
@@ -44,8 +44,8 @@ pub struct Places {
 
 /// The user's program, as one simulator runs it. Dropping it ends its supervisor and all that still runs.
 pub struct Program {
-    runner: Result<Runner, Fault>,
-    keeper: Keeper,
+    runner: Result<AttemptRunner, Fault>,
+    kept_files: KeptFiles,
 }
 
 impl Program {
@@ -63,8 +63,8 @@ impl Program {
             work_root: absolute(places.work_root),
         };
         Self {
-            keeper: Keeper::new(study.clone(), &places.run_dir, check.clone()),
-            runner: Runner::new(study, places, check),
+            kept_files: KeptFiles::new(study.clone(), &places.run_dir, check.clone()),
+            runner: AttemptRunner::new(study, places, check),
         }
     }
 
@@ -74,7 +74,7 @@ impl Program {
         if let Ok(runner) = &self.runner {
             runner.store_checkpoint(task, &mut attempt, cancel);
         }
-        let kept = self.keeper.keep(task, &attempt);
+        let kept = self.kept_files.keep(task, &attempt);
         if let Outcome::Failed(failure) = &mut attempt.outcome {
             failure.kept = kept;
         }
@@ -105,7 +105,7 @@ impl Program {
     /// Runs an attempt in `dir`, which is absolute and empty, and stays. This process's streams get what it prints.
     pub fn run_in_view(mut self, task: &Task, dir: PathBuf, cancel: &Cancel) -> Report {
         if let Ok(runner) = &mut self.runner {
-            runner.in_view = Some(dir);
+            runner.foreground_dir = Some(dir);
         }
         self.attempt(task, cancel, &mut |_| {}).report()
     }
@@ -113,7 +113,7 @@ impl Program {
     fn attempt(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Attempt {
         match &mut self.runner {
             Ok(runner) => runner.attempt(task, cancel, progress),
-            Err(fault) => Attempt::unbegun(fault.clone().outcome(String::new())),
+            Err(fault) => Attempt::not_started(fault.clone().outcome(String::new())),
         }
     }
 }

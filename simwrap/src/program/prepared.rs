@@ -37,7 +37,7 @@ impl Prepared {
         let context = Context { seed: task.seed, evaluation: task.evaluation, generation: task.generation };
         let values = study.simulator.admit(task.parameters.clone(), &context).map_err(Fault::setup)?;
         let inputs = Inputs::new(study.clone(), study_dir.to_owned());
-        inputs.furnish(dir)?;
+        inputs.link_and_copy(dir)?;
         inputs.write(&values, &context, dir)?;
         let mut job = inputs.job(&values, &context, dir)?;
         if study.simulator.warm_start.is_some() {

@@ -3,16 +3,16 @@
 use super::inputs::{self, Inputs};
 use super::outputs::{Reader, Reading, tail};
 use super::supervise::Supervisor;
-use super::supervise::wire::{Charter, End, Ending, Job, Launch, Limit, Sample};
+use super::supervise::wire::{End, Ending, Job, Launch, Limit, Sample, SupervisorSettings};
 use super::workdir::{WorkDir, WorkRoot};
-use super::{Cancel, Places, RunCheck, fault::Fault, oom::Kills, verdict::Scene, warm::Warm};
+use super::{Cancel, Places, RunCheck, exit_cause::EndedAttempt, fault::Fault, oom::Kills, warm::Warm};
 use gactl_protocol::attempt::{Cause, Outcome, Progress, Report, Task};
 use gactl_protocol::warm;
 use gactl_study::{Context, Interface, OnTimeout, Study, Values, template::RenderedFile, text::quote};
 use std::time::{Duration, Instant};
 use std::{path::PathBuf, sync::Arc};
 
-pub struct Runner {
+pub struct AttemptRunner {
     study: Arc<Study>,
     places: Places,
     check: RunCheck,
@@ -20,15 +20,15 @@ pub struct Runner {
     reader: Reader,
     warm: Option<Warm>,
     /// Where a person wants the attempt to run, with what it prints passed on.
-    pub in_view: Option<PathBuf>,
+    pub foreground_dir: Option<PathBuf>,
     // Dropped in this order: processes end before their directories go.
     supervisor: Option<Supervisor>,
-    resident: Option<Resident>,
+    persistent: Option<PersistentProgram>,
     work_root: Option<WorkRoot>,
 }
 
 /// A persistent program that is waiting for its next evaluation.
-struct Resident {
+struct PersistentProgram {
     work_dir: Arc<WorkDir>,
     answered: u64,
 }
@@ -48,7 +48,7 @@ pub struct Attempt {
 }
 
 impl Attempt {
-    pub fn unbegun(outcome: Outcome) -> Self {
+    pub fn not_started(outcome: Outcome) -> Self {
         let (written, readings, values, warm_bytes) = Default::default();
         Self {
             outcome,
@@ -77,13 +77,13 @@ impl Attempt {
         }
     }
 
-    fn last_words(&self) -> String {
+    fn output_tail(&self) -> String {
         let tails = self.ending.iter().flat_map(|ending| [&ending.stderr, &ending.stdout]);
         tails.map(|printed| tail(&printed.text)).find(|text| !text.is_empty()).unwrap_or_default()
     }
 }
 
-impl Runner {
+impl AttemptRunner {
     pub fn new(study: Arc<Study>, places: Places, check: RunCheck) -> Result<Self, Fault> {
         let reader = Reader::new(study.clone()).map_err(|error| Fault::setup(error.to_string()))?;
         let inputs = Inputs::new(study.clone(), places.study_dir.clone());
@@ -96,24 +96,24 @@ impl Runner {
             inputs,
             reader,
             warm,
-            in_view: None,
+            foreground_dir: None,
             supervisor: None,
-            resident: None,
+            persistent: None,
             work_root: None,
         })
     }
 
     pub fn attempt(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Attempt {
-        let answered = self.resident.as_ref().map_or(0, |resident| resident.answered);
-        let mut attempt = Attempt::unbegun(Outcome::HandedBack);
+        let answered = self.persistent.as_ref().map_or(0, |persistent| persistent.answered);
+        let mut attempt = Attempt::not_started(Outcome::HandedBack);
         attempt.outcome = match self.carry_out(task, cancel, progress, &mut attempt) {
             Ok(outcome) => outcome,
             // Whatever made the wrapper cancel may also have ended the program.
             Err(_) if cancel.is_cancelled() => Outcome::HandedBack,
-            Err(fault) => fault.outcome(attempt.last_words()),
+            Err(fault) => fault.outcome(attempt.output_tail()),
         };
-        self.settle_resident(&mut attempt, answered + 1);
-        // A used program may have died of what earlier evaluations left in it, so a fresh one has the last word.
+        self.keep_or_end_persistent(&mut attempt, answered + 1);
+        // A persistent program may have died of what earlier evaluations left in it, so a fresh one tries again.
         let end = attempt.ending.as_ref().map(|ending| ending.end);
         let has_died = matches!(end, Some(End::Exited(_) | End::Signalled(_) | End::Limit(Limit::Memory)));
         if answered > 0 && has_died && matches!(attempt.outcome, Outcome::Failed(_)) {
@@ -139,23 +139,25 @@ impl Runner {
     }
 
     /// Decides whether a persistent program gets another evaluation.
-    fn settle_resident(&mut self, attempt: &mut Attempt, answered: u64) {
+    fn keep_or_end_persistent(&mut self, attempt: &mut Attempt, answered: u64) {
         let Interface::Persistent { restart_after, .. } = self.study.simulator.interface else { return };
         let Some(work_dir) = &attempt.work_dir else { return };
         let Some(ending) = &attempt.ending else {
             // Unless it was only cancelled in time, something is wrong with its directory or its supervisor.
             if attempt.outcome != Outcome::HandedBack || self.supervisor.is_none() {
-                (self.supervisor, self.resident) = (None, None);
+                self.supervisor = None;
+                self.persistent = None;
             }
             return;
         };
-        // What lacked an output may not have been the answer, and the real one must not meet the next evaluation.
+        // A line that lacks an output may not have been the answer. The real answer would then be read as the next
+        // evaluation's, so the program is restarted.
         let is_in_step = matches!(attempt.outcome, Outcome::Ok(_)) || self.reader.is_whole_answer(ending);
         attempt.program_lives_on = ending.end == End::Answered && is_in_step && restart_after != Some(answered);
         if ending.end == End::Answered && !attempt.program_lives_on {
             self.supervisor = None;
         }
-        self.resident = attempt.program_lives_on.then(|| Resident { work_dir: work_dir.clone(), answered });
+        self.persistent = attempt.program_lives_on.then(|| PersistentProgram { work_dir: work_dir.clone(), answered });
     }
 
     fn carry_out(
@@ -184,44 +186,49 @@ impl Runner {
         let ending = &*attempt.ending.insert(self.execute(job, cancel, progress)?);
         let (simulator, study_dir) = (&self.study.simulator, &self.places.study_dir);
         let launch: &Launch = &job.steps[ending.step];
-        let scene = Scene { simulator, study_dir, work_dir, launch, ending, kills };
+        let ended = EndedAttempt { simulator, study_dir, work_dir, launch, ending, kills };
         let is_out_of_time = matches!(ending.end, End::Limit(Limit::Wall | Limit::Cpu));
-        let limit = match scene.fault() {
+        let limit = match ended.fault() {
             _ if ending.end == End::Cancelled => return Ok(Outcome::HandedBack),
             Some(limit) if is_out_of_time && simulator.on_timeout == OnTimeout::Partial => Some(limit),
-            Some(fault) => return Err(scene.excuse(fault)),
+            Some(fault) => return Err(ended.excuse(fault)),
             None => None,
         };
         attempt.readings = self.reader.read(work_dir, &stamps, ending, (values, &context));
-        outcome(&self.study, &attempt.readings, limit).map_err(|fault| scene.excuse(fault))
+        outcome(&self.study, &attempt.readings, limit).map_err(|fault| ended.excuse(fault))
     }
 
     /// A fresh directory, or that of the persistent program.
     fn work_dir(&mut self, task: &Task) -> Result<Arc<WorkDir>, Fault> {
-        if let Some(resident) = &self.resident {
-            self.reader.age(resident.work_dir.path());
-            return Ok(resident.work_dir.clone());
+        if let Some(persistent) = &self.persistent {
+            self.reader.age(persistent.work_dir.path());
+            return Ok(persistent.work_dir.clone());
         }
         let scratch = self.study.simulator.scratch.as_deref();
-        let work_dir = match (&self.in_view, &mut self.work_root) {
+        let work_dir = match (&self.foreground_dir, &mut self.work_root) {
             (Some(dir), _) => WorkDir::lent(dir.clone()),
             (None, Some(work_root)) => work_root.fresh(task.attempt)?,
             (None, absent) => absent.insert(WorkRoot::open(&self.places, scratch, &self.check)?).fresh(task.attempt)?,
         };
-        self.inputs.furnish(work_dir.path())?;
+        self.inputs.link_and_copy(work_dir.path())?;
         Ok(work_dir.into())
     }
 
+    /// Gives the job to the supervisor. One that was killed between attempts is replaced, which is no failure.
+    fn begin(&mut self, job: &Job) -> std::io::Result<Supervisor> {
+        if let Some(mut supervisor) = self.supervisor.take()
+            && supervisor.begin(job).is_ok()
+        {
+            return Ok(supervisor);
+        }
+        let mut supervisor = Supervisor::start(&self.settings(), &inputs::lasting_environment(&self.places.study_dir))?;
+        supervisor.begin(job)?;
+        Ok(supervisor)
+    }
+
     fn execute(&mut self, job: &Job, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Result<Ending, Fault> {
-        // A supervisor that was killed between attempts is replaced without a word.
-        let living =
-            self.supervisor.take().and_then(|mut supervisor| supervisor.begin(job).is_ok().then_some(supervisor));
-        let mut supervisor = match living {
-            Some(supervisor) => supervisor,
-            None => Supervisor::start(&self.charter(), &inputs::lasting_environment(&self.places.study_dir))
-                .and_then(|mut supervisor| supervisor.begin(job).map(|()| supervisor))
-                .map_err(|error| Fault::node_io("cannot start the program's supervisor", &error))?,
-        };
+        let mut supervisor =
+            self.begin(job).map_err(|error| Fault::node_io("cannot start the program's supervisor", &error))?;
         let started = Instant::now();
         let mut relay = |sample: &Sample| {
             let (wall_s, last_output) = (started.elapsed().as_secs_f64(), quote(&sample.last_line));
@@ -243,9 +250,9 @@ impl Runner {
         Ok(ending)
     }
 
-    fn charter(&self) -> Charter {
+    fn settings(&self) -> SupervisorSettings {
         let simulator = &self.study.simulator;
-        Charter {
+        SupervisorSettings {
             timeout: simulator.timeout,
             cpu_limit: simulator.cpu_limit,
             stall_limit: simulator.stall_limit,
@@ -258,7 +265,7 @@ impl Runner {
             wanted: self.reader.wanted_in_stdout(),
             retry_on: simulator.retry_on.clone(),
             stdout_bytes: self.reader.stdout_bytes(),
-            echoes: self.in_view.is_some(),
+            echoes: self.foreground_dir.is_some(),
         }
     }
 }

@@ -138,7 +138,9 @@ pub fn remove(path: &Path) {
             let _ = fs::remove_file(&path);
         }
     }
-    directories.iter().rev().for_each(|directory| drop(fs::remove_dir(directory)));
+    for directory in directories.iter().rev() {
+        let _ = fs::remove_dir(directory);
+    }
 }
 
 /// The regular files under `directory`, as relative paths with their sizes. It looks at no more than `most` entries.

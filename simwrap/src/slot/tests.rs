@@ -18,7 +18,7 @@ impl Rig {
         let incarnation = earlier.as_ref().map_or(1, |earlier| earlier.mark.incarnation + 1);
         let settings =
             Settings { manifest: Digest(7), coordination: Coordination::default(), grace: seconds(1), job_ends };
-        let status = Status { mark: Mark { incarnation, sequence: 0 }, ..Status::default() };
+        let status = Status { mark: WrapperRevision { incarnation, sequence: 0 }, ..Status::default() };
         let slot = Slot::new(settings, status, earlier, Jitter(1), Moment::default());
         let mut rig = Self {
             slot,

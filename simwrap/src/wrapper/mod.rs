@@ -1,17 +1,21 @@
 //! A wrapper process: it waits for the run, claims its simulators, and carries out what their slots decide.
 
-mod errands;
-mod post;
+mod context;
+mod controller_watch;
+mod file_tasks;
 mod runner;
 mod service;
-mod vigil;
+mod simulator;
+mod slots;
 
-pub use runner::{Happening, Listener, ProgramRunner, Runner, Tidying};
+pub use runner::{Cleanup, Listener, ProgramRunner, Runner, RunnerEvent};
+// Their earlier names.
+pub use runner::{Cleanup as Tidying, RunnerEvent as Happening};
 
 use crate::slot::Input;
 use anyhow::bail;
 use gactl_protocol::host::{Clock, Host};
-use gactl_protocol::layout::{MANIFEST, RunDir, SimulatorName};
+use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::newer::NewerFile;
@@ -20,7 +24,8 @@ use gactl_protocol::run_guard::RunGuard;
 use gactl_protocol::sealed::{ReadError, Stamp};
 use gactl_protocol::signals::{Departure, Job};
 use gactl_study::{Coordination, format_duration};
-use std::{io, sync::Arc, time::Duration};
+use slots::SlotId;
+use std::{io, ops::ControlFlow, path::Path, sync::Arc, time::Duration};
 
 /// How often a wrapper that writes nothing looks whether its run is still there.
 const BETWEEN_RUN_CHECKS: Duration = Duration::from_secs(5);
@@ -44,33 +49,36 @@ pub trait Surroundings {
     fn notice(&mut self, text: &str);
 }
 
-enum Letter {
-    Slot(usize, Input),
-    Claimed(usize, io::Result<errands::Claim>),
-    Read(usize, Option<(Stamp, crate::slot::Instructions)>),
-    Published(usize, io::Result<()>, Vec<String>),
-    Ticked(usize, io::Result<()>, post::Unwritten),
-    Sighted(vigil::Sighting),
+/// What other threads tell the loop. Most are answers of file tasks.
+enum Message {
+    Slot(SlotId, Input),
+    Claimed(SlotId, io::Result<file_tasks::Claim>),
+    Read(SlotId, Option<(Stamp, crate::slot::Instructions)>),
+    /// With what went wrong with the signal's lock.
+    Published(SlotId, io::Result<()>, Vec<String>),
+    /// With the log lines that could not be written.
+    Ticked(SlotId, io::Result<()>, simulator::LogLines),
+    Lease(controller_watch::LeaseReading),
     Manifest(Result<Manifest, ReadError>),
     /// A later gactl has taken the run over.
     Newer(NewerFile),
-    Flushed,
+    LastLogsWritten,
     Leave(Departure),
 }
 
 pub struct Wrapper {
     host: Arc<RunGuard>,
     options: Options,
-    mailbox: Mailbox<Letter>,
+    mailbox: Mailbox<Message>,
 }
 
 /// Makes a wrapper hand back its work and leave, from any thread.
 #[derive(Clone)]
-pub struct Dismissal(Mailbox<Letter>);
+pub struct Dismissal(Mailbox<Message>);
 
 impl Dismissal {
     pub fn send(&self, departure: Departure) {
-        self.0.send(Letter::Leave(departure));
+        self.0.send(Message::Leave(departure));
     }
 }
 
@@ -91,56 +99,37 @@ impl Wrapper {
     /// Serves until every slot has left, and says why the last one did.
     pub fn run(self, surroundings: &mut dyn Surroundings) -> anyhow::Result<Departure> {
         let job_ends = self.host.now() + self.options.time_left.unwrap_or(Duration::MAX);
-        match self.await_run(surroundings)? {
-            Ok(manifest) => {
-                let mailbox = self.mailbox.clone();
-                self.host.on_loss(BETWEEN_RUN_CHECKS, move |_| mailbox.send(Letter::Leave(Departure::RunReplaced)))?;
-                let (guard, run) = (self.host.clone(), self.options.run.clone());
-                let departure = service::Service::new(self, manifest, job_ends, surroundings).run()?;
-                let lost = match departure {
-                    // These were read from files, which may have been another run's.
-                    Departure::SearchEnded | Departure::Stopped | Departure::Superseded => guard.look_for_loss(),
-                    _ => guard.lost(),
-                };
-                let Some(lost) = lost else { return Ok(departure) };
-                surroundings.notice(&format!("{} {lost}", run.path().display()));
-                Ok(Departure::RunReplaced)
-            }
-            Err(departure) => Ok(departure),
-        }
+        let manifest = match self.await_run(surroundings)? {
+            ControlFlow::Continue(manifest) => manifest,
+            ControlFlow::Break(departure) => return Ok(departure),
+        };
+        let (guard, run, dismissal) = (self.host.clone(), self.options.run.clone(), self.dismissal());
+        guard.on_loss(BETWEEN_RUN_CHECKS, move |_| dismissal.send(Departure::RunReplaced))?;
+
+        let departure = service::Service::new(self, manifest, job_ends, surroundings).run()?;
+        let lost = match departure {
+            // These were read from files, which may have been another run's.
+            Departure::SearchEnded | Departure::Stopped | Departure::Superseded => guard.look_for_loss(),
+            _ => guard.lost(),
+        };
+        let Some(lost) = lost else { return Ok(departure) };
+        surroundings.notice(&format!("{} {lost}", run.path().display()));
+        Ok(Departure::RunReplaced)
     }
 
-    /// Ties this process to the run whose manifest it returns.
-    fn attach(&self, surroundings: &mut dyn Surroundings) -> Result<Manifest, ReadError> {
-        // This sets the umask, which must come before the guard makes an id file.
-        surroundings.found(&Manifest::read(&*self.host, &self.options.run)?);
-        match self.host.attach() {
-            // Claiming a simulator meets the same error, and says what to do about it.
-            Err(error)
-                if matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem) => {}
-            attached => attached?,
-        }
-        // The directory may have been replaced since the first reading. From now on the guard would notice.
-        Manifest::read(&*self.host, &self.options.run)
-    }
-
-    fn await_run(&self, surroundings: &mut dyn Surroundings) -> anyhow::Result<Result<Manifest, Departure>> {
-        let (host, run, defaults): (&dyn Host, _, _) = (&*self.host, &self.options.run, Coordination::default());
-        let (started, wait) = (host.now(), self.options.controller_wait.unwrap_or(defaults.controller_wait));
+    /// Waits for a controller to start the run, unless the wrapper is told to leave first.
+    fn await_run(&self, surroundings: &mut dyn Surroundings) -> anyhow::Result<ControlFlow<Departure, Manifest>> {
+        let (run, defaults) = (&self.options.run, Coordination::default());
+        let wait = self.options.controller_wait.unwrap_or(defaults.controller_wait);
+        let started = self.host.now();
         let mut has_said = false;
         loop {
-            // List first: NFS remembers a failed lookup for 30 s.
-            let lists = |dir: Option<&std::path::Path>, name: &std::ffi::OsStr| {
-                dir.and_then(|dir| host.list(dir).ok()).is_none_or(|names| names.iter().any(|listed| name == &**listed))
-            };
-            let is_there = run.path().file_name().is_none_or(|name| lists(run.path().parent(), name))
-                && lists(Some(run.path()), MANIFEST.as_ref());
-            let problem = match if is_there { self.attach(surroundings) } else { Err(ReadError::Missing) } {
-                Ok(manifest) => return Ok(Ok(manifest)),
+            let problem = match self.attach(surroundings) {
+                Ok(manifest) => return Ok(ControlFlow::Continue(manifest)),
                 Err(problem @ ReadError::Newer(_)) => bail!("cannot read {}: {problem}", run.manifest().display()),
                 Err(problem) => problem,
             };
-            let waited = host.now().since(started);
+            let waited = self.host.now().since(started);
             if waited >= wait {
                 bail!(
                     "cannot read {}: {problem}, after a wait of {}\nCheck that this host mounts the directory, and \
@@ -149,14 +138,44 @@ impl Wrapper {
                     format_duration(wait)
                 );
             }
-            if !std::mem::replace(&mut has_said, true) {
+            if !has_said {
+                has_said = true;
                 surroundings.notice(&format!("waiting for a controller to start the run in {}", run.path().display()));
             }
-            for letter in self.mailbox.receive(pace::lazy(waited, defaults.lazy_poll).min(wait - waited)) {
-                if let Letter::Leave(departure) = letter {
-                    return Ok(Err(departure));
+            for message in self.mailbox.receive(pace::lazy(waited, defaults.lazy_poll).min(wait - waited)) {
+                if let Message::Leave(departure) = message {
+                    return Ok(ControlFlow::Break(departure));
                 }
             }
         }
     }
+
+    /// Ties this process to the run whose manifest it returns.
+    fn attach(&self, surroundings: &mut dyn Surroundings) -> Result<Manifest, ReadError> {
+        let (host, run) = (&*self.host, &self.options.run);
+        // List first: NFS remembers a failed lookup for 30 s.
+        if is_unlisted(host, run.path()) || is_unlisted(host, &run.manifest()) {
+            return Err(ReadError::Missing);
+        }
+        // This sets the umask, which must come before the guard makes an id file.
+        surroundings.found(&Manifest::read(host, run)?);
+        match host.attach() {
+            // Claiming a simulator meets the same error, and says what to do about it.
+            Err(error) if is_forbidden(&error) => {}
+            attached => attached?,
+        }
+        // The directory may have been replaced since the first reading. From now on the guard would notice.
+        Manifest::read(host, run)
+    }
+}
+
+/// Whether the directory above `path` can be listed, and lacks it.
+fn is_unlisted(host: &dyn Host, path: &Path) -> bool {
+    let (Some(dir), Some(name)) = (path.parent(), path.file_name()) else { return false };
+    host.list(dir).is_ok_and(|names| names.iter().all(|listed| name != listed.as_str()))
+}
+
+/// Whether waiting cannot mend it.
+fn is_forbidden(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem)
 }

@@ -10,24 +10,24 @@ use std::sync::{Arc, mpsc};
 use std::{io, thread, time::Duration};
 
 /// A persistent program gets up to 4 s to leave. A stalled filesystem must not keep the wrapper much longer.
-const LONGEST_TIDYING: Duration = Duration::from_secs(5);
+const LONGEST_CLEANUP: Duration = Duration::from_secs(5);
 
-pub enum Happening {
+pub enum RunnerEvent {
     Progress(Progress),
     Ended(Report),
 }
 
 /// Called from any thread.
-pub type Listener = Box<dyn Fn(Happening) + Send>;
+pub type Listener = Box<dyn Fn(RunnerEvent) + Send>;
 
 /// Runs one simulator's attempts, one at a time. Neither call blocks.
 pub trait Runner {
-    /// Every start is answered by one [`Happening::Ended`].
+    /// Every start is answered by one [`RunnerEvent::Ended`].
     fn start(&mut self, manifest: &Arc<Manifest>, task: Task, listener: Listener);
     fn cancel(&mut self);
 }
 
-struct Job {
+struct QueuedAttempt {
     manifest: Arc<Manifest>,
     task: Task,
     cancel: Cancel,
@@ -35,20 +35,20 @@ struct Job {
 }
 
 /// Lets a wrapper wait, before it exits, until its programs are gone and their work directories removed.
-pub struct Tidying(mpsc::Sender<()>, mpsc::Receiver<()>);
+pub struct Cleanup(mpsc::Sender<()>, mpsc::Receiver<()>);
 
-impl Default for Tidying {
+impl Default for Cleanup {
     fn default() -> Self {
         let (sender, receiver) = mpsc::channel();
         Self(sender, receiver)
     }
 }
 
-impl Tidying {
+impl Cleanup {
     /// Call once the runners are dropped. Each one's thread holds a sender until it ends.
     pub fn wait(self) {
         drop(self.0);
-        let _ = self.1.recv_timeout(LONGEST_TIDYING);
+        let _ = self.1.recv_timeout(LONGEST_CLEANUP);
     }
 }
 
@@ -57,21 +57,21 @@ pub struct ProgramRunner {
     run: RunDir,
     name: SimulatorName,
     check: RunCheck,
-    jobs: Option<mpsc::Sender<Job>>,
+    queue: Option<mpsc::Sender<QueuedAttempt>>,
     cancel: Option<Cancel>,
-    untidy: mpsc::Sender<()>,
+    cleanup_token: mpsc::Sender<()>,
 }
 
 impl ProgramRunner {
     /// `run` must be absolute, since programs start in other directories.
-    pub fn new(run: &RunDir, name: &SimulatorName, tidying: &Tidying) -> Self {
+    pub fn new(run: &RunDir, name: &SimulatorName, cleanup: &Cleanup) -> Self {
         Self {
             run: run.clone(),
             name: name.clone(),
             check: RunCheck::default(),
-            jobs: None,
+            queue: None,
             cancel: None,
-            untidy: tidying.0.clone(),
+            cleanup_token: cleanup.0.clone(),
         }
     }
 
@@ -80,39 +80,39 @@ impl ProgramRunner {
         Self { check: RunCheck::by(host), ..self }
     }
 
-    fn sender(&mut self) -> io::Result<&mpsc::Sender<Job>> {
-        let sender = match self.jobs.take() {
+    fn sender(&mut self) -> io::Result<&mpsc::Sender<QueuedAttempt>> {
+        let sender = match self.queue.take() {
             Some(sender) => sender,
             None => {
-                let (sender, jobs) = mpsc::channel();
-                let (run, name, untidy) = (self.run.clone(), self.name.clone(), self.untidy.clone());
+                let (sender, queue) = mpsc::channel();
+                let (run, name, cleanup_token) = (self.run.clone(), self.name.clone(), self.cleanup_token.clone());
                 let check = self.check.clone();
                 thread::Builder::new().name("program".into()).spawn(move || {
-                    serve(&run, &name, &check, jobs);
-                    drop(untidy);
+                    serve(&run, &name, &check, queue);
+                    drop(cleanup_token);
                 })?;
                 sender
             }
         };
-        Ok(self.jobs.insert(sender))
+        Ok(self.queue.insert(sender))
     }
 }
 
 impl Runner for ProgramRunner {
     fn start(&mut self, manifest: &Arc<Manifest>, task: Task, listener: Listener) {
-        let job = Job { manifest: manifest.clone(), task, cancel: Cancel::new(), listener };
-        self.cancel = Some(job.cancel.clone());
-        let (job, message) = match self.sender() {
-            Ok(sender) => match sender.send(job) {
+        let attempt = QueuedAttempt { manifest: manifest.clone(), task, cancel: Cancel::new(), listener };
+        self.cancel = Some(attempt.cancel.clone());
+        let (attempt, message) = match self.sender() {
+            Ok(sender) => match sender.send(attempt) {
                 Ok(()) => return,
                 Err(unsent) => (unsent.0, "the thread that runs the program has ended".to_owned()),
             },
-            Err(error) => (job, format!("this node would not start a thread: {error}{}", limit_hint(&error))),
+            Err(error) => (attempt, format!("this node would not start a thread: {error}{}", limit_hint(&error))),
         };
-        self.jobs = None;
+        self.queue = None;
         let failure = Failure { cause: Cause::Setup, message, stderr: String::new(), kept: None };
         let report = Report::of(Outcome::Temporary(failure));
-        (job.listener)(Happening::Ended(report));
+        (attempt.listener)(RunnerEvent::Ended(report));
     }
 
     fn cancel(&mut self) {
@@ -122,9 +122,9 @@ impl Runner for ProgramRunner {
     }
 }
 
-fn serve(run: &RunDir, name: &SimulatorName, check: &RunCheck, jobs: mpsc::Receiver<Job>) {
+fn serve(run: &RunDir, name: &SimulatorName, check: &RunCheck, queue: mpsc::Receiver<QueuedAttempt>) {
     let mut current: Option<(Digest, Program)> = None;
-    for Job { manifest, task, cancel, listener } in jobs {
+    for QueuedAttempt { manifest, task, cancel, listener } in queue {
         if current.as_ref().is_some_and(|(digest, _)| *digest != manifest.digest) {
             // The old program ends before its successor starts.
             current = None;
@@ -137,7 +137,7 @@ fn serve(run: &RunDir, name: &SimulatorName, check: &RunCheck, jobs: mpsc::Recei
             };
             (manifest.digest, Program::for_run(manifest.study.clone(), places, check.clone()))
         });
-        let report = program.run(&task, &cancel, &mut |progress| listener(Happening::Progress(progress)));
-        listener(Happening::Ended(report));
+        let report = program.run(&task, &cancel, &mut |progress| listener(RunnerEvent::Progress(progress)));
+        listener(RunnerEvent::Ended(report));
     }
 }

@@ -33,7 +33,7 @@ impl Inputs {
     }
 
     /// Puts in a new work directory what is the same for every attempt.
-    pub fn furnish(&self, work_dir: &Path) -> Result<(), Fault> {
+    pub fn link_and_copy(&self, work_dir: &Path) -> Result<(), Fault> {
         let simulator = &self.study.simulator;
         simulator.copy.iter().try_for_each(|entry| files::copy(&self.study_dir, entry, work_dir))?;
         simulator.link.iter().try_for_each(|entry| files::link(&self.study_dir, entry, work_dir))

@@ -22,7 +22,7 @@ const DIRECTORY: &str = "kept";
 const RECORD: &str = "attempt.json";
 const RECORD_VERSION: u32 = 1;
 /// How long a wrapper that found no room goes without looking again: listing a full directory is not free.
-const RESPITE: Duration = Duration::from_secs(30);
+const PAUSE_WHEN_FULL: Duration = Duration::from_secs(30);
 
 /// Says in each kept directory whose files these are.
 #[derive(Debug, Serialize, Deserialize)]
@@ -42,7 +42,7 @@ struct Room {
     is_over_cap: bool,
 }
 
-pub struct Keeper {
+pub struct KeptFiles {
     study: Arc<Study>,
     directory: PathBuf,
     check: RunCheck,
@@ -50,7 +50,7 @@ pub struct Keeper {
     found_full: Option<(Kind, Instant)>,
 }
 
-impl Keeper {
+impl KeptFiles {
     pub fn new(study: Arc<Study>, run_dir: &Path, check: RunCheck) -> Self {
         Self { study, directory: run_dir.join(DIRECTORY), check, ranking: Ranking::default(), found_full: None }
     }
@@ -67,7 +67,7 @@ impl Keeper {
             _ => return None,
         };
         let score = Score::of(&self.study, task.evaluation, outputs);
-        let is_resting = self.found_full.is_some_and(|(full, since)| full == kind && since.elapsed() < RESPITE);
+        let is_resting = self.found_full.is_some_and(|(full, since)| full == kind && since.elapsed() < PAUSE_WHEN_FULL);
         let is_wanted = if kind == Kind::Best { self.is_among_best(&score) } else { !is_resting };
         if !is_wanted || self.check.may_write().is_err() {
             return None;

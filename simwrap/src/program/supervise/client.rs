@@ -1,7 +1,7 @@
 //! The wrapper's end of a supervisor: start it, give it jobs, and clean up if it is killed.
 
 use super::tree::send_signal;
-use super::wire::{self, Charter, Ending, Inbox, Job, Order, Reply, Sample};
+use super::wire::{self, Ending, Job, ReadBuffer, Reply, Request, Sample, SupervisorSettings};
 use crate::program::{Cancel, unique_name};
 use gactl_protocol::host::procfs;
 use rustix::event::{PollFd, PollFlags, Timespec};
@@ -23,7 +23,7 @@ const PATIENCE_AFTER_CANCEL_S: u64 = 35;
 pub struct Supervisor {
     process: Child,
     socket: Arc<UnixStream>,
-    inbox: Inbox,
+    buffer: ReadBuffer,
     mark: String,
     grace: Duration,
     /// It may be stuck, so nothing waits for it to leave by itself.
@@ -32,10 +32,10 @@ pub struct Supervisor {
 
 impl Supervisor {
     /// The program inherits `environment`, on top of this process's own.
-    pub fn start(charter: &Charter, environment: &[(&str, OsString)]) -> io::Result<Self> {
+    pub fn start(settings: &SupervisorSettings, environment: &[(&str, OsString)]) -> io::Result<Self> {
         let (socket, theirs) = UnixStream::pair()?;
         let mark = unique_name();
-        let output = || if charter.echoes { Stdio::inherit() } else { Stdio::null() };
+        let output = || if settings.echoes { Stdio::inherit() } else { Stdio::null() };
         // This path works even after the binary has been replaced by an upgrade.
         let process = Command::new("/proc/self/exe")
             .arg0(OsStr::from_bytes(super::NAME.to_bytes()))
@@ -45,20 +45,20 @@ impl Supervisor {
             .stdout(output())
             .stderr(output())
             .spawn()?;
-        let (socket, inbox) = (Arc::new(socket), Inbox::default());
-        let supervisor = Self { process, socket, inbox, mark, grace: charter.grace, is_broken: false };
-        wire::send(&supervisor.socket, charter)?;
+        let (socket, buffer) = (Arc::new(socket), ReadBuffer::default());
+        let supervisor = Self { process, socket, buffer, mark, grace: settings.grace, is_broken: false };
+        wire::send(&supervisor.socket, settings)?;
         Ok(supervisor)
     }
 
     /// An error means that the supervisor was already gone, and nothing was started.
     pub fn begin(&mut self, job: &Job) -> io::Result<()> {
-        wire::send(&self.socket, &Order::Run(Cow::Borrowed(job)))
+        wire::send(&self.socket, &Request::Run(Cow::Borrowed(job)))
     }
 
     /// Waits for the job's end, and calls `progress` once a second. After an error, drop the supervisor.
     pub fn finish(&mut self, cancel: &Cancel, progress: &mut dyn FnMut(&Sample)) -> io::Result<Ending> {
-        let _reach = cancel.reach(&self.socket);
+        let _forwarding = cancel.forward_to(&self.socket);
         let ending = self.follow(cancel, progress);
         self.is_broken = ending.as_ref().map_or(true, |ending| ending.spent);
         ending
@@ -70,14 +70,15 @@ impl Supervisor {
         let (mut seconds, mut cancelled_s, mut asked_at_s) = (0_u64, 0, None);
         let mut next_second = Instant::now() + Duration::from_secs(1);
         loop {
-            match self.inbox.take()? {
+            match self.buffer.take()? {
                 Some(Reply::Ended(ending)) => return Ok(ending),
                 Some(Reply::Sample(fresh)) => {
-                    (sample, asked_at_s) = (fresh, None);
+                    sample = fresh;
+                    asked_at_s = None;
                     progress(&sample);
                 }
                 None if self.is_readable(next_second.saturating_duration_since(Instant::now())) => {
-                    self.inbox.fill(&self.socket)?;
+                    self.buffer.fill(&self.socket)?;
                 }
                 None if Instant::now() < next_second => {}
                 None => {
@@ -91,7 +92,7 @@ impl Supervisor {
                     }
                     // Measuring costs reads of /proc, which add up over thousands of simulators on one host.
                     if asked_at_s.is_none() && (seconds <= 3 || seconds % 5 == 0) {
-                        wire::send(&self.socket, &Order::Sample)?;
+                        wire::send(&self.socket, &Request::Sample)?;
                         asked_at_s = Some(seconds);
                     } else {
                         progress(&sample);
@@ -110,7 +111,7 @@ impl Supervisor {
     fn leaves_cleanly(&mut self) -> bool {
         let _ = self.socket.shutdown(std::net::Shutdown::Write);
         while self.is_readable(Duration::from_secs(PATIENCE_AFTER_CANCEL_S)) {
-            if self.inbox.fill(&self.socket).is_err() {
+            if self.buffer.fill(&self.socket).is_err() {
                 let options = WaitIdOptions::EXITED | WaitIdOptions::NOWAIT;
                 let status = rustix::process::waitid(WaitId::Pid(Pid::from_child(&self.process)), options);
                 return status.ok().flatten().is_some_and(|status| status.exit_status() == Some(0));
@@ -120,19 +121,19 @@ impl Supervisor {
     }
 
     /// Kills the supervisor and all that it started. It has not been waited for, so its pid is still its own.
-    fn sweep(&self) {
+    fn kill_all(&self) {
         let (session, entry) = (self.process.id() as i32, format!("{MARK}={}", self.mark));
         for _ in 0..100 {
             let mut processes = procfs::all();
             processes.retain(|process| !process.is_zombie());
             let is_ours =
                 |process: &&procfs::Stat| process.session == session || procfs::has_in_environment(process.pid, &entry);
-            let mut doomed: Vec<i32> = processes.iter().filter(is_ours).map(|process| process.pid).collect();
-            if doomed.is_empty() {
+            let mut ours: Vec<i32> = processes.iter().filter(is_ours).map(|process| process.pid).collect();
+            if ours.is_empty() {
                 return;
             }
-            doomed.extend(procfs::descendants_among(&processes, &doomed));
-            for pid in doomed {
+            ours.extend(procfs::descendants_among(&processes, &ours));
+            for pid in ours {
                 send_signal(pid, Signal::KILL);
             }
             std::thread::sleep(Duration::from_millis(10));
@@ -143,7 +144,7 @@ impl Supervisor {
 impl Drop for Supervisor {
     fn drop(&mut self) {
         if self.is_broken || !self.leaves_cleanly() {
-            self.sweep();
+            self.kill_all();
         }
         // Only a supervisor that is stuck in the kernel is still there, and waiting for it would hang.
         if procfs::stat(self.process.id() as i32).is_none_or(|stat| stat.is_zombie()) {

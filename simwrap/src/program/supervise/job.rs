@@ -43,7 +43,7 @@ pub fn run(server: &mut Server, job: &Job) -> Ending {
     server.tree.reaped_peak_bytes = 0;
     let now = Instant::now();
     let next_check = now + Duration::from_millis(50);
-    let allowance = if server.tree.is_empty() { server.charter.startup } else { Duration::ZERO };
+    let allowance = if server.tree.is_empty() { server.settings.startup } else { Duration::ZERO };
     let mut meter = Meter {
         started: now,
         next_check,
@@ -84,7 +84,7 @@ pub fn run(server: &mut Server, job: &Job) -> Ending {
 pub fn dismiss(server: &mut Server) {
     server.streams.close_stdin();
     server.tree.reap();
-    let grace = server.charter.grace.min(SHORT_GRACE);
+    let grace = server.settings.grace.min(SHORT_GRACE);
     wait_until(server, grace, |server| server.tree.is_empty());
     clear(server, grace);
 }
@@ -102,7 +102,7 @@ fn run_step(server: &mut Server, job: &Job, launch: &Launch, meter: &mut Meter) 
         server.streams.send_line(request);
     }
     let end = watch(server, meter);
-    let grace = server.charter.grace;
+    let grace = server.settings.grace;
     match end {
         End::Answered => {
             server.tree.reap();
@@ -123,7 +123,7 @@ fn run_step(server: &mut Server, job: &Job, launch: &Launch, meter: &mut Meter) 
         return interruption(server).unwrap_or(end);
     }
     // The same program must fail whether or not a look happened to fall on its peak.
-    let was_too_large = server.charter.memory_limit_bytes.is_some_and(|limit| server.tree.reaped_peak_bytes > limit);
+    let was_too_large = server.settings.memory_limit_bytes.is_some_and(|limit| server.tree.reaped_peak_bytes > limit);
     if was_too_large && matches!(end, End::Exited(_)) { End::Limit(Limit::Memory) } else { end }
 }
 
@@ -134,20 +134,24 @@ fn start(server: &mut Server, job: &Job, launch: &Launch) -> Result<(), End> {
     let stdin = job.request.as_ref().map(|_| server.streams.open_stdin()).transpose().map_err(failed)?;
     let pid =
         server.spawner.spawn(job, launch, stdin.as_ref().map(AsFd::as_fd), outputs.each_ref().map(AsFd::as_fd))?;
-    server.tree.plant(pid);
+    server.tree.set_program(pid);
     Ok(())
 }
 
 fn interruption(server: &Server) -> Option<End> {
-    let heard = &server.heard;
-    if heard.cancelled || heard.wrapper_gone { Some(End::Cancelled) } else { heard.evicted.then_some(End::Evicted) }
+    let received = &server.received;
+    if received.cancelled || received.wrapper_gone {
+        Some(End::Cancelled)
+    } else {
+        received.evicted.then_some(End::Evicted)
+    }
 }
 
 /// Waits for the first reason to end the step.
 fn watch(server: &mut Server, meter: &mut Meter) -> End {
-    let is_metered = server.charter.cpu_limit.or(server.charter.stall_limit).is_some()
-        || server.charter.memory_limit_bytes.is_some();
-    let timeout = server.charter.timeout.map(|timeout| timeout + meter.allowance);
+    let is_metered = server.settings.cpu_limit.or(server.settings.stall_limit).is_some()
+        || server.settings.memory_limit_bytes.is_some();
+    let timeout = server.settings.timeout.map(|timeout| timeout + meter.allowance);
     loop {
         let mut sleep = Duration::from_secs(5);
         if let Some(timeout) = timeout {
@@ -163,7 +167,7 @@ fn watch(server: &mut Server, meter: &mut Meter) -> End {
             meter.monitor = Monitor::new(Instant::now(), server.streams.printed_bytes);
         }
         // A program that an eviction reached may exit 0 with the outputs of half a simulation.
-        if server.heard.evicted {
+        if server.received.evicted {
             return End::Evicted;
         }
         if server.streams.is_answered() {
@@ -175,11 +179,11 @@ fn watch(server: &mut Server, meter: &mut Meter) -> End {
         if timeout.is_some_and(|timeout| meter.started.elapsed() >= timeout) {
             return End::Limit(Limit::Wall);
         }
-        let is_due = if is_metered { Instant::now() >= meter.next_check } else { server.heard.sample_wanted };
+        let is_due = if is_metered { Instant::now() >= meter.next_check } else { server.received.sample_wanted };
         if is_due && let Some(limit) = meter.check(server) {
             return End::Limit(limit);
         }
-        if std::mem::take(&mut server.heard.sample_wanted) {
+        if std::mem::take(&mut server.received.sample_wanted) {
             let is_idle =
                 server.streams.stdin_inode().is_some_and(|pipe| deadlock::all_wait_for(pipe, server.tree.members()));
             meter.idle_looks = if is_idle { meter.idle_looks + 1 } else { 0 };
@@ -206,7 +210,7 @@ impl Meter {
         let before = Instant::now();
         server.tree.list();
         let usage = server.tree.usage();
-        let is_too_large = |bytes| server.charter.memory_limit_bytes.is_some_and(|limit| bytes > limit);
+        let is_too_large = |bytes| server.settings.memory_limit_bytes.is_some_and(|limit| bytes > limit);
         self.cpu_s = self.cpu_s.max(usage.cpu_s - server.billed_cpu_s);
         self.memory_bytes =
             if is_too_large(usage.memory_bytes) { server.tree.exact_memory_bytes() } else { usage.memory_bytes };
@@ -219,14 +223,14 @@ impl Meter {
         }
         self.vitals = self.monitor.look(Instant::now(), usage.state, self.cpu_s, server.streams.printed_bytes);
         if server
-            .charter
+            .settings
             .stall_limit
             .is_some_and(|limit| self.vitals.stalled_s() >= (limit + self.allowance).as_secs_f64())
         {
             return Some(Limit::Stall);
         }
         server
-            .charter
+            .settings
             .cpu_limit
             .filter(|limit| self.cpu_s >= (*limit + self.allowance).as_secs_f64())
             .map(|_| Limit::Cpu)
@@ -240,7 +244,7 @@ fn clear(server: &mut Server, grace: Duration) {
     }
     server.tree.terminate();
     let terminated = Instant::now();
-    wait_until(server, grace, |server| server.tree.is_empty() || server.heard.wrapper_gone);
+    wait_until(server, grace, |server| server.tree.is_empty() || server.received.wrapper_gone);
     wait_until(server, grace.min(SHORT_GRACE).saturating_sub(terminated.elapsed()), |server| server.tree.is_empty());
     let killed = Instant::now();
     while !server.tree.is_empty() && killed.elapsed() < UNKILLABLE {

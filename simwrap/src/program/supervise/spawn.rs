@@ -143,7 +143,8 @@ fn become_program(plan: &mut Plan) -> (Stage, i32) {
                 libc::ENOENT | libc::ENOTDIR => {}
                 libc::EACCES => reason = libc::EACCES,
                 libc::ENOEXEC => {
-                    (plan.argv[0], plan.argv[1]) = (c"/bin/sh".as_ptr(), candidate.as_ptr());
+                    plan.argv[0] = c"/bin/sh".as_ptr();
+                    plan.argv[1] = candidate.as_ptr();
                     libc::execve(plan.argv[0], plan.argv.as_ptr(), plan.environment.as_ptr());
                     return (Stage::Exec, errno());
                 }

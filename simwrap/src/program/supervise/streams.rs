@@ -1,6 +1,6 @@
 //! The pipes to and from the program, and what has been seen on them.
 
-use super::wire::{Charter, Printed};
+use super::wire::{Printed, SupervisorSettings};
 use crate::program::outputs::{Excerpt, Finder, Hit, Lines};
 use regex::RegexSet;
 use rustix::{fs::OFlags, io::Errno, pipe::PipeFlags};
@@ -51,16 +51,16 @@ impl Seen {
 }
 
 impl Streams {
-    pub fn new(charter: &Charter) -> Result<Self, regex::Error> {
-        let (finder, retry_on) = (Finder::new(&charter.wanted)?, RegexSet::new(&charter.retry_on)?);
+    pub fn new(settings: &SupervisorSettings) -> Result<Self, regex::Error> {
+        let (finder, retry_on) = (Finder::new(&settings.wanted)?, RegexSet::new(&settings.retry_on)?);
         Ok(Self {
             outputs: Default::default(),
             stdin: None,
             unsent: Vec::new(),
             seen: Seen { finder, retry_on, retry_line: None, last_line: String::new() },
-            stdout_bytes: charter.stdout_bytes,
+            stdout_bytes: settings.stdout_bytes,
             chunk: vec![0; 64 * 1024],
-            echoes: charter.echoes,
+            echoes: settings.echoes,
             printed_bytes: 0,
         })
     }

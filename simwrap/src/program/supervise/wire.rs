@@ -7,7 +7,7 @@ use std::io::{self, Read, Write};
 use std::{borrow::Cow, ffi::OsString, os::unix::net::UnixStream, time::Duration};
 
 #[derive(Debug, Serialize, Deserialize)]
-pub enum Order<'a> {
+pub enum Request<'a> {
     Run(Cow<'a, Job>),
     /// Asks for one [`Reply::Sample`]. The supervisor never speaks unasked, so a frozen wrapper cannot block it.
     Sample,
@@ -22,7 +22,7 @@ pub enum Reply {
 
 /// What holds for every job of a supervisor. It is the first message.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Charter {
+pub struct SupervisorSettings {
     pub timeout: Option<Duration>,
     pub cpu_limit: Option<Duration>,
     pub stall_limit: Option<Duration>,
@@ -79,7 +79,7 @@ pub struct Ending {
     pub peak_memory_bytes: u64,
     pub stdout: Printed,
     pub stderr: Printed,
-    /// One for each of [`Charter::wanted`].
+    /// One for each of [`SupervisorSettings::wanted`].
     pub hits: Vec<Option<Hit>>,
     /// The last line that matched a `retry_on` pattern.
     pub retry_line: Option<String>,
@@ -160,12 +160,12 @@ pub fn send(mut socket: &UnixStream, message: &impl Serialize) -> io::Result<()>
 
 /// Bytes received and not yet taken as messages.
 #[derive(Default)]
-pub struct Inbox {
+pub struct ReadBuffer {
     bytes: Vec<u8>,
     searched: usize,
 }
 
-impl Inbox {
+impl ReadBuffer {
     /// Reads once, and blocks if there is nothing to read. The end of the stream is an error.
     pub fn fill(&mut self, mut socket: &UnixStream) -> io::Result<()> {
         let mut chunk = [0; 8192];
@@ -210,6 +210,6 @@ mod tests {
         let job = Job { directory: directory.clone(), environment: vec![], steps: vec![], request: None };
         let (ours, theirs) = UnixStream::pair().unwrap();
         send(&ours, &job).unwrap();
-        assert_eq!(Inbox::default().wait::<Job>(&theirs).unwrap().directory, directory);
+        assert_eq!(ReadBuffer::default().wait::<Job>(&theirs).unwrap().directory, directory);
     }
 }

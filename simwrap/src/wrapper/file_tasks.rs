@@ -1,6 +1,6 @@
-//! A wrapper's file operations. Each may stall, so each runs on a thread of the thread pool.
+//! A wrapper's file operations. Each may stall, so each runs on a file thread.
 
-use super::vigil::Sighting;
+use super::controller_watch::LeaseReading;
 use crate::slot::Instructions;
 use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::host::{Host, Identity, Presence};
@@ -11,6 +11,7 @@ use gactl_protocol::newer::NewerFile;
 use gactl_protocol::sealed::{self, ReadError, Sealed, Stamp};
 use gactl_protocol::signals::{Activity, Assignment, Command, Digest, Status};
 use gactl_protocol::{claim, lease};
+use gactl_study::Values;
 use std::{collections::BTreeMap, io};
 
 /// Claims stay a while after their wrappers, so that a stale listing cannot give a number out twice.
@@ -41,11 +42,13 @@ pub fn claim_simulator(host: &dyn Host, dir: &SimulatorDir) -> io::Result<Claim>
         other => other.ok().map(Box::new),
     };
     let status = earlier.as_ref().map(|sealed| &sealed.state);
-    if let Some(status) = status.filter(|status| !matches!(status.activity, Activity::Exited(_)))
+    if let Some(status) = status
+        && !matches!(status.activity, Activity::Exited(_))
         && host.probe(&status.owner) == Presence::Alive
     {
         return Ok(Claim::Taken(status.owner.clone()));
     }
+    // The listing may be stale, so the signals have a say in which numbers are taken.
     let addressed = sealed::read::<Command>(host, &dir.command()).map_or(0, |command| command.state.incarnation);
     let stated = status.map_or(0, |status| status.mark.incarnation);
     let mut incarnation = claimed.first().copied().unwrap_or(0).max(stated).max(addressed) + 1;
@@ -58,6 +61,7 @@ pub fn claim_simulator(host: &dyn Host, dir: &SimulatorDir) -> io::Result<Claim>
     Ok(Claim::Won { incarnation, earlier })
 }
 
+/// The command, and the parameters of its attempts other than those in `have`.
 pub fn read_instructions(
     host: &dyn Host,
     dir: &SimulatorDir,
@@ -66,22 +70,24 @@ pub fn read_instructions(
     let Ok(Sealed { written, state: command }) = NewerFile::check::<Command>(host, &dir.command())? else {
         return Ok(None);
     };
-    let wanted = command.work.iter().filter(|assignment| !have.contains(&assignment.attempt));
     let mut files = BTreeMap::new();
-    let read = |assignment: &Assignment| {
-        let lines = files.entry(assignment.file()).or_insert_with(|| read_lines(host, dir, assignment.file()));
-        let line = lines
-            .as_ref()
-            .map_err(String::clone)
-            .and_then(|lines| lines.get(&assignment.params).ok_or(ReadError::Torn.to_string()));
-        let values = line.and_then(|line| serde_json::from_slice(line).map_err(|error| error.to_string()));
-        (
-            assignment.attempt,
-            values.map_err(|problem| format!("cannot read params/{}.json yet: {problem}", assignment.file())),
-        )
-    };
-    let params = wanted.map(read).collect();
+    let mut params = Vec::new();
+    for assignment in command.work.iter().filter(|assignment| !have.contains(&assignment.attempt)) {
+        // The attempts of a batch share a file, which is read once.
+        let file = assignment.file();
+        let values = match files.entry(file).or_insert_with(|| read_lines(host, dir, file)) {
+            Ok(lines) => parse_line(lines, assignment),
+            Err(problem) => Err(problem.clone()),
+        };
+        let values = values.map_err(|problem| format!("cannot read params/{file}.json yet: {problem}"));
+        params.push((assignment.attempt, values));
+    }
     Ok(Some((written, Instructions { command, params })))
+}
+
+fn parse_line(lines: &BTreeMap<Digest, Vec<u8>>, assignment: &Assignment) -> Result<Values, String> {
+    let line = lines.get(&assignment.params).ok_or_else(|| ReadError::Torn.to_string())?;
+    serde_json::from_slice(line).map_err(|error| error.to_string())
 }
 
 /// The lines of a parameter file, by their checksums.
@@ -102,14 +108,20 @@ pub fn write_status(host: &dyn Host, dir: &SimulatorDir, bytes: &[u8], notes: &m
     })
 }
 
-pub fn sight_controller(host: &dyn Host, run: &RunDir, live_epoch: Option<u32>) -> Result<Sighting, NewerFile> {
-    let held = live_epoch
-        .and_then(|epoch| lease::read(host, run, epoch).ok())
-        .filter(|lease| lease.state.tenure == Tenure::Held);
-    Ok(match held.map_or_else(|| lease::newest(host, run), Ok) {
-        Ok(lease) => Sighting::Lease(Box::new(lease.state)),
-        Err(ReadError::Io(_)) => Sighting::Blind,
-        Err(ReadError::Newer(_)) => return NewerFile::of_controller(host, run).map_or(Ok(Sighting::Blind), Err),
-        Err(_) => Sighting::Nothing,
-    })
+pub fn read_lease(host: &dyn Host, run: &RunDir, live_epoch: Option<u32>) -> Result<LeaseReading, NewerFile> {
+    if let Some(epoch) = live_epoch
+        && let Ok(lease) = lease::read(host, run, epoch)
+        && lease.state.tenure == Tenure::Held
+    {
+        return Ok(LeaseReading::Found(Box::new(lease.state)));
+    }
+    match lease::newest(host, run) {
+        Ok(lease) => Ok(LeaseReading::Found(Box::new(lease.state))),
+        Err(ReadError::Io(_)) => Ok(LeaseReading::Inconclusive),
+        Err(ReadError::Newer(_)) => match NewerFile::of_controller(host, run) {
+            Some(newer) => Err(newer),
+            None => Ok(LeaseReading::Inconclusive),
+        },
+        Err(_) => Ok(LeaseReading::Missing),
+    }
 }

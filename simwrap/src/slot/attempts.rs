@@ -4,7 +4,7 @@ use super::{Action, BATCH_PAUSE, Slot};
 use gactl_protocol::attempt::{Cause, Outcome, Report, Task};
 use gactl_protocol::evidence::Mishap;
 use gactl_protocol::log::{Event, EventKind};
-use gactl_protocol::signals::{Activity, Assignment, Departure, Finished, Mark};
+use gactl_protocol::signals::{Activity, Assignment, Departure, Finished, WrapperRevision};
 use gactl_protocol::time::{Moment, Timestamp};
 use std::time::Duration;
 
@@ -20,20 +20,20 @@ const JOB_MARGIN: Duration = Duration::from_secs(2);
 #[derive(Debug)]
 pub(super) enum Work {
     None,
-    /// The program starts only once a status after this mark is in the file, so that a point which kills its node
+    /// The program starts only once a status after this revision is in the file, so that a point which kills its node
     /// is known to have been running, and one that never started is not blamed. The attempts of a batch are too
     /// short for that.
-    Announcing(Assignment, Mark),
+    Announcing(Assignment, WrapperRevision),
     Running(Assignment),
     Cancelling,
     /// The report waits until this moment for an eviction that would explain it.
-    Doubting(Assignment, Report, Moment),
+    AwaitingEviction(Assignment, Report, Moment),
 }
 
 impl Work {
     fn assignment(&self) -> Option<Assignment> {
         match self {
-            Self::Announcing(assignment, _) | Self::Running(assignment) | Self::Doubting(assignment, ..) => {
+            Self::Announcing(assignment, _) | Self::Running(assignment) | Self::AwaitingEviction(assignment, ..) => {
                 Some(*assignment)
             }
             Self::None | Self::Cancelling => None,
@@ -47,48 +47,57 @@ impl Slot {
             self.leave(now, Departure::JobTimeLimit);
         }
         match std::mem::replace(&mut self.work, Work::None) {
-            Work::Doubting(assignment, report, until) if until <= now => self.finish(now, assignment, report),
-            Work::Announcing(assignment, before) if self.published > before => self.start(assignment),
+            Work::AwaitingEviction(assignment, report, until) if until <= now => self.finish(now, assignment, report),
+            Work::Announcing(assignment, before) if self.writes.written() > before => self.start(assignment),
             other => self.work = other,
         }
         if matches!(self.work, Work::None) && self.departure().is_none() {
-            self.choose(now, timestamp);
+            self.start_next(now, timestamp);
         }
     }
 
     pub(super) fn work_deadline(&self) -> Moment {
         let last = Moment(self.settings.job_ends.0.saturating_sub(JOB_MARGIN));
         match self.work {
-            Work::Doubting(_, _, until) => until.min(last),
+            Work::AwaitingEviction(_, _, until) => until.min(last),
             _ => last,
         }
     }
 
-    fn choose(&mut self, now: Moment, timestamp: Timestamp) {
-        // A new job would otherwise never start in a search whose longer runs outlast any job.
-        let needed_s =
-            self.command.run_time.map(|time| if self.status.has_worked { time.long_s } else { time.shortest_s });
-        if needed_s.is_some_and(|needed_s| needed_s > self.settings.job_ends.since(now + JOB_MARGIN).as_secs_f64()) {
+    fn start_next(&mut self, now: Moment, timestamp: Timestamp) {
+        if !self.has_time_for_an_attempt(now) {
             return self.leave(now, Departure::JobTimeLimit);
         }
-        // An earlier wrapper's batch may be what killed it, and would do so again before anyone was told.
-        let is_own =
-            |given: &Assignment| given.batch.is_none() || self.command.incarnation == self.status.mark.incarnation;
-        let next = self.unreported().find(is_own).filter(|_| self.status.trouble.is_none());
+        // A batch runs unannounced. One that was given to an earlier wrapper may be what killed it, and would do so
+        // again before anyone was told, so it is left for the controller to take back.
+        let is_addressed_to_us = self.command.incarnation == self.incarnation();
+        let next = match self.status.trouble {
+            Some(_) => None,
+            None => self.unreported().find(|given| given.batch.is_none() || is_addressed_to_us),
+        };
         match next {
             Some(assignment) => {
                 self.work = Work::Announcing(assignment, self.status.mark);
                 self.status.activity = Activity::Simulating { assignment, since: timestamp };
-                self.status_changed(now);
+                self.writes.request(now);
                 if assignment.batch.is_some() {
                     self.start(assignment);
                 }
             }
-            None if self.orphaned => self.leave(now, Departure::NoController),
+            None if self.is_orphaned => self.leave(now, Departure::NoController),
             None => {}
         }
     }
 
+    fn has_time_for_an_attempt(&self, now: Moment) -> bool {
+        let Some(run_time) = self.command.run_time else { return true };
+        // A job's first attempt need only fit the shortest time. Otherwise no job would ever start one in a search
+        // whose longer runs outlast every job.
+        let needed_s = if self.status.has_worked { run_time.long_s } else { run_time.shortest_s };
+        needed_s <= self.settings.job_ends.since(now + JOB_MARGIN).as_secs_f64()
+    }
+
+    /// The command's attempts that have their parameters and no result yet, in order.
     fn unreported(&self) -> impl Iterator<Item = Assignment> {
         let is_reported = |attempt| self.status.results.iter().any(|finished| finished.attempt == attempt);
         let work = self.command.work.iter().copied();
@@ -104,13 +113,13 @@ impl Slot {
         self.status.has_worked = true;
     }
 
-    pub(super) fn program_ended(&mut self, now: Moment, report: Report) {
+    pub(super) fn on_program_end(&mut self, now: Moment, report: Report) {
         self.progress = None;
-        // Whatever a cancelled program printed while it grew quiet is not a result.
+        // What a cancelled program printed in its grace period is not a result.
         let Work::Running(assignment) = std::mem::replace(&mut self.work, Work::None) else { return };
         if was_killed_from_outside(&report) {
             let lag = if self.status.job.is_some() { JOB_EVICTION_LAG } else { EVICTION_LAG };
-            self.work = Work::Doubting(assignment, report, now + lag);
+            self.work = Work::AwaitingEviction(assignment, report, now + lag);
         } else {
             self.finish(now, assignment, report);
         }
@@ -118,11 +127,11 @@ impl Slot {
 
     fn finish(&mut self, now: Moment, assignment: Assignment, report: Report) {
         self.status.mishap = Mishap::of(assignment.evaluation, &report.outcome);
-        self.report(now, assignment, report);
+        self.add_result(now, assignment, report);
         self.become_idle(now);
     }
 
-    fn report(&mut self, now: Moment, Assignment { attempt, evaluation, key, .. }: Assignment, report: Report) {
+    fn add_result(&mut self, now: Moment, Assignment { attempt, evaluation, key, .. }: Assignment, report: Report) {
         let took = format!("attempt {attempt} after {:.3} s", report.wall_s);
         let event = match &report.outcome {
             Outcome::Ok(_) => Event::new(EventKind::Finished, took),
@@ -134,15 +143,15 @@ impl Slot {
         self.log(event.of(evaluation));
         let (incarnation, host) = (self.status.mark.incarnation, self.status.owner.host.clone());
         self.status.results.push(Finished { attempt, incarnation, evaluation, key, host, report });
-        self.status_changed(now);
+        self.writes.request(now);
     }
 
     fn become_idle(&mut self, now: Moment) {
         self.status.activity = Activity::Idle;
-        self.status_changed(now);
-        self.active_at = now;
+        self.writes.request(now);
+        self.reads.on_idle(now);
         if self.unreported().next().is_none() && !self.is_woken_by_commands() {
-            self.read.by(now + gactl_protocol::pace::QUICKEST);
+            self.reads.request(now + gactl_protocol::pace::QUICKEST);
         }
     }
 
@@ -160,7 +169,9 @@ impl Slot {
     /// Ends an attempt that the command no longer lists.
     pub(super) fn cancel_unlisted(&mut self, now: Moment) {
         let is_listed = |current: &Assignment| self.command.work.iter().any(|listed| listed.attempt == current.attempt);
-        if let Some(current) = self.work.assignment().filter(|current| !is_listed(current)) {
+        if let Some(current) = self.work.assignment()
+            && !is_listed(&current)
+        {
             self.log(Event::new(EventKind::Cancelled, format!("attempt {}", current.attempt)).of(current.evaluation));
             self.stop_program();
             self.become_idle(now);
@@ -168,12 +179,12 @@ impl Slot {
     }
 
     /// Gives back what the command recalls, unless it has started.
-    pub(super) fn return_recalled(&mut self, now: Moment) {
+    pub(super) fn hand_back_recalled(&mut self, now: Moment) {
         let current = self.work.assignment().map(|assignment| assignment.attempt);
         let is_returned =
             |given: &Assignment| self.command.recalled.contains(&given.attempt) && Some(given.attempt) != current;
         for assignment in self.unreported().filter(is_returned).collect::<Vec<_>>() {
-            self.report(now, assignment, Report::of(Outcome::HandedBack));
+            self.add_result(now, assignment, Report::of(Outcome::HandedBack));
         }
     }
 
@@ -181,10 +192,12 @@ impl Slot {
         matches!(&self.work, Work::Running(assignment) if assignment.batch.is_some())
     }
 
-    /// Whether news can wait. It cannot during a batch's last run, if that is long enough for more work to arrive in.
+    /// Whether results can wait to be written together. During a batch's last attempt they cannot, if that is long
+    /// enough for the controller to answer them with more work before it ends.
     pub(super) fn is_gathering(&self) -> bool {
         let is_long = self.command.run_time.is_some_and(|time| time.long_s * 2.0 > BATCH_PAUSE.as_secs_f64());
-        self.is_in_batch() && !(is_long && self.unreported().nth(1).is_none())
+        let is_last = || self.unreported().nth(1).is_none();
+        self.is_in_batch() && !(is_long && is_last())
     }
 
     /// Gives all work back at once, without waiting for the program to end.

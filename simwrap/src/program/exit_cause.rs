@@ -29,7 +29,7 @@ const SIGNALS: [(i32, &str, &str); 12] = [
 ];
 
 /// An attempt that has ended, with its files still in place.
-pub struct Scene<'a> {
+pub struct EndedAttempt<'a> {
     pub simulator: &'a Simulator,
     pub study_dir: &'a Path,
     pub work_dir: &'a Path,
@@ -40,7 +40,7 @@ pub struct Scene<'a> {
     pub kills: Kills,
 }
 
-impl Scene<'_> {
+impl EndedAttempt<'_> {
     /// What is wrong with the way the program ended, before any output is read.
     pub fn fault(&self) -> Option<Fault> {
         let subject = &self.launch.subject;

@@ -8,8 +8,8 @@ use gactl_protocol::time::Moment;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-/// A post is left empty after this many of its jobs in a row have died at their start.
-pub const STRIKES: u32 = 5;
+/// A seat is left empty after this many of its jobs in a row have died at their start.
+pub const MOST_EARLY_DEATHS: u32 = 5;
 /// A job that ran this long, or a quarter of its time limit, did not die of its start.
 const SETTLING: Duration = Duration::from_secs(5 * 60);
 /// A controller's successor is due this long before the time limit, or a quarter of the limit.
@@ -18,7 +18,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(45 * 60);
 
 /// What the simulators of an empty seat last said.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Trace {
+pub struct LastStatus {
     pub job: Option<String>,
     pub has_worked: bool,
     pub was_stopped: bool,
@@ -26,7 +26,7 @@ pub struct Trace {
 
 #[derive(Debug, PartialEq)]
 pub enum Action {
-    /// To be answered with [`Roster::accepted`] or [`Roster::refused`].
+    /// To be answered with [`Replacements::accepted`] or [`Replacements::refused`].
     Submit(Vec<u32>, Option<After>),
     Remove(Vec<String>),
 }
@@ -34,9 +34,9 @@ pub enum Action {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Trouble {
     Refused(String),
-    /// Some posts are left empty. The last of their jobs had this seat, and perhaps a reason from the scheduler.
+    /// Some seats are left empty. The last of their jobs had this seat, and perhaps a reason from the scheduler.
     Dying {
-        posts: usize,
+        wanted_jobs: usize,
         seat: u32,
         reason: Option<String>,
     },
@@ -44,8 +44,8 @@ pub enum Trouble {
 
 /// A job that is wanted: a seat of simulators, or a controller and its successors.
 #[derive(Clone, Default)]
-struct Post {
-    strikes: u32,
+struct WantedJob {
+    early_deaths: u32,
     due: Moment,
     is_dismissed: bool,
 }
@@ -56,13 +56,14 @@ struct Tracked {
     stuck_for: Option<String>,
 }
 
-pub struct Roster {
+pub struct Replacements {
     role: Role,
     time: Option<Duration>,
     needs_successor: bool,
     first_pause: Duration,
-    posts: Vec<Post>,
+    wanted_jobs: Vec<WantedJob>,
     jobs: BTreeMap<u32, Tracked>,
+    /// The seat of the last job that died at its start, and the scheduler's reason if it gave one.
     last_death: (u32, Option<String>),
     refusal: Option<String>,
     refusals: u32,
@@ -71,7 +72,7 @@ pub struct Roster {
     most_at_once: usize,
 }
 
-impl Roster {
+impl Replacements {
     pub fn new(array: &Array, first_pause: Duration) -> Self {
         Self {
             role: array.role,
@@ -79,7 +80,7 @@ impl Roster {
             // HTCondor runs the same job again after any mishap, so only a time limit ends it.
             needs_successor: array.role == Role::Controller && (array.scheduler == Kind::Slurm || array.time.is_some()),
             first_pause,
-            posts: vec![Post::default(); array.jobs as usize],
+            wanted_jobs: vec![WantedJob::default(); array.jobs as usize],
             jobs: BTreeMap::new(),
             last_death: (0, None),
             refusal: None,
@@ -89,25 +90,30 @@ impl Roster {
         }
     }
 
-    /// `listed` is all of the array that the scheduler has; `traces` is for seats that it does not list.
-    pub fn look(&mut self, now: Moment, listed: &[Listed], traces: &BTreeMap<u32, Trace>) -> Vec<Action> {
+    /// `listed` is all of the array that the scheduler has; `last_statuses` is for seats that it does not list.
+    pub fn look(&mut self, now: Moment, listed: &[Listed], last_statuses: &BTreeMap<u32, LastStatus>) -> Vec<Action> {
         let seated: BTreeMap<u32, &Listed> = listed.iter().filter_map(|job| Some((job.seat?, job))).collect();
         let ended: Vec<_> = self.jobs.extract_if(.., |seat, _| !seated.contains_key(seat)).collect();
         for (seat, job) in ended {
-            self.job_ended(now, seat, job, traces.get(&seat));
+            self.job_ended(now, seat, job, last_statuses.get(&seat));
         }
-        seated.iter().for_each(|(seat, job)| self.follow(*seat, job));
-        for (post, seat) in self.posts.iter_mut().zip(0..) {
-            post.is_dismissed = traces.get(&seat).is_some_and(|trace| trace.was_stopped);
+        for (seat, job) in &seated {
+            self.follow(*seat, job);
+        }
+        for (wanted, seat) in self.wanted_jobs.iter_mut().zip(0..) {
+            wanted.is_dismissed = last_statuses.get(&seat).is_some_and(|last_status| last_status.was_stopped);
         }
         let stuck: Vec<_> = listed.iter().filter(|job| job.phase == Phase::Stuck).map(|job| job.id.clone()).collect();
         let removal = (!stuck.is_empty()).then_some(Action::Remove(stuck));
-        let is_due = |post: &Post| !post.is_dismissed && post.strikes < STRIKES && post.due <= now;
+        let is_due =
+            |wanted: &WantedJob| !wanted.is_dismissed && wanted.early_deaths < MOST_EARLY_DEATHS && wanted.due <= now;
         let submission = match self.role {
             _ if now < self.refused_until => None,
-            Role::Controller => self.posts.iter().all(is_due).then(|| self.successor(&seated)).flatten(),
+            Role::Controller if self.wanted_jobs.iter().all(is_due) => self.successor(&seated),
+            Role::Controller => None,
             Role::Simulators => {
-                let empty = (0..).zip(&self.posts).filter(|(seat, post)| is_due(post) && !seated.contains_key(seat));
+                let empty =
+                    (0..).zip(&self.wanted_jobs).filter(|(seat, wanted)| is_due(wanted) && !seated.contains_key(seat));
                 let seats: Vec<u32> = empty.map(|(seat, _)| seat).take(self.most_at_once).collect();
                 (!seats.is_empty()).then_some(Action::Submit(seats, None))
             }
@@ -118,30 +124,37 @@ impl Roster {
     pub fn accepted(&mut self, seats: &[u32], ids: Vec<String>) {
         let tracked = ids.into_iter().map(|id| Tracked { id, has_settled: false, stuck_for: None });
         self.jobs.extend(seats.iter().copied().zip(tracked));
-        (self.refusal, self.refusals, self.most_at_once) = (None, 0, self.most_at_once.saturating_mul(2));
+        self.refusal = None;
+        self.refusals = 0;
+        self.most_at_once = self.most_at_once.saturating_mul(2);
     }
 
     /// A refusal is never final: limits and outages pass.
     pub fn refused(&mut self, now: Moment, seats: &[u32], message: String) {
         self.refusals += 1;
         self.refused_until = now + pace::backoff(self.refusals, self.first_pause, LONGEST_PAUSE);
-        (self.refusal, self.most_at_once) = (Some(message), seats.len().div_ceil(2));
+        self.refusal = Some(message);
+        self.most_at_once = seats.len().div_ceil(2);
     }
 
     pub fn trouble(&self) -> Option<Trouble> {
-        let posts = self.posts.iter().filter(|post| post.strikes >= STRIKES).count();
-        let dying = || Trouble::Dying { posts, seat: self.last_death.0, reason: self.last_death.1.clone() };
-        (posts > 0).then(dying).or_else(|| self.refusal.clone().map(Trouble::Refused))
+        let wanted_jobs = self.wanted_jobs.iter().filter(|wanted| wanted.early_deaths >= MOST_EARLY_DEATHS).count();
+        if wanted_jobs == 0 {
+            return self.refusal.clone().map(Trouble::Refused);
+        }
+        let (seat, reason) = self.last_death.clone();
+        Some(Trouble::Dying { wanted_jobs, seat, reason })
     }
 
-    /// No post is left whose job could show that jobs start again.
+    /// No job is left that could show that jobs start again.
     pub fn has_given_up(&self) -> bool {
-        let is_struck_out = |post: &Post| post.strikes >= STRIKES;
-        self.posts.iter().any(is_struck_out) && self.posts.iter().all(|post| is_struck_out(post) || post.is_dismissed)
+        let is_given_up = |wanted: &WantedJob| wanted.early_deaths >= MOST_EARLY_DEATHS;
+        self.wanted_jobs.iter().any(is_given_up)
+            && self.wanted_jobs.iter().all(|wanted| is_given_up(wanted) || wanted.is_dismissed)
     }
 
-    fn post(&mut self, seat: u32) -> Option<&mut Post> {
-        self.posts.get_mut(if self.role == Role::Controller { 0 } else { seat as usize })
+    fn wanted(&mut self, seat: u32) -> Option<&mut WantedJob> {
+        self.wanted_jobs.get_mut(if self.role == Role::Controller { 0 } else { seat as usize })
     }
 
     fn limit(&self, job: &Listed) -> Option<Duration> {
@@ -155,34 +168,37 @@ impl Roster {
         let stuck_for = job.reason.clone().filter(|_| job.phase == Phase::Stuck);
         self.jobs.insert(seat, Tracked { id: job.id.clone(), has_settled, stuck_for });
         if has_settled && !had_settled && self.role == Role::Controller {
-            self.served(seat);
+            self.on_job_worked(seat);
         }
     }
 
-    fn job_ended(&mut self, now: Moment, seat: u32, job: Tracked, trace: Option<&Trace>) {
-        let own_trace = trace.filter(|trace| trace.job.as_ref() == Some(&job.id));
+    fn job_ended(&mut self, now: Moment, seat: u32, job: Tracked, last_status: Option<&LastStatus>) {
+        let own_status = last_status.filter(|last_status| last_status.job.as_ref() == Some(&job.id));
         match self.role {
             Role::Controller if job.has_settled => return,
-            Role::Simulators if own_trace.is_some_and(|trace| trace.has_worked || job.has_settled) => {
-                return self.served(seat);
+            Role::Simulators if own_status.is_some_and(|last_status| last_status.has_worked || job.has_settled) => {
+                return self.on_job_worked(seat);
             }
             _ => {}
         }
         let first_pause = self.first_pause;
-        if let Some(post) = self.post(seat) {
-            post.strikes += 1;
+        if let Some(wanted) = self.wanted(seat) {
+            wanted.early_deaths += 1;
             // Each pause is four times the last, so that the tries outlast a short outage.
-            post.due = now + pace::backoff(post.strikes * 2 - 1, first_pause, LONGEST_PAUSE);
+            wanted.due = now + pace::backoff(wanted.early_deaths * 2 - 1, first_pause, LONGEST_PAUSE);
             self.last_death = (seat, job.stuck_for);
         }
     }
 
-    /// The script works, so posts that were left empty get one more try: a bad node may have taken all their jobs.
-    fn served(&mut self, seat: u32) {
-        for post in self.posts.iter_mut().filter(|post| post.strikes >= STRIKES) {
-            (post.strikes, post.due) = (STRIKES - 1, Moment::default());
+    /// The script works, so seats that were left empty get one more try: a bad node may have taken all their jobs.
+    fn on_job_worked(&mut self, seat: u32) {
+        for wanted in self.wanted_jobs.iter_mut().filter(|wanted| wanted.early_deaths >= MOST_EARLY_DEATHS) {
+            wanted.early_deaths = MOST_EARLY_DEATHS - 1;
+            wanted.due = Moment::default();
         }
-        self.post(seat).into_iter().for_each(|post| *post = Post::default());
+        if let Some(wanted) = self.wanted(seat) {
+            *wanted = WantedJob::default();
+        }
     }
 
     /// One job always waits behind the running ones, so that a controller need not be alive to be replaced.
