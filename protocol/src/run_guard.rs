@@ -19,6 +19,8 @@ const LOOK_LASTS: Duration = Duration::from_millis(20);
 /// The run is lost when this many looks in a row have missed the landmark, with a pause between them.
 const MISSES: u32 = 5;
 const BETWEEN_MISSES: Duration = Duration::from_millis(250);
+/// A read that finds nothing prompts a look, unless there was one this recently. Most such reads mean nothing.
+const BETWEEN_PROMPTED_LOOKS: Duration = Duration::from_secs(1);
 const LANDMARK_BYTES: usize = 256;
 
 /// What became of a run directory.
@@ -55,6 +57,8 @@ struct State {
     journal: Option<PathBuf>,
     /// When the landmark was last found, unless something has been missing since.
     found_at: Option<Moment>,
+    /// Whether a read has found nothing since the thread of [`RunGuard::on_loss`] last woke.
+    has_missed_a_file: bool,
     lost: Option<RunLost>,
 }
 
@@ -101,7 +105,8 @@ impl RunGuard {
         self.state().journal = Some(path);
     }
 
-    /// Starts a thread that looks at least once a `period`, and calls `leave` if the run is lost.
+    /// Starts a thread that calls `leave` if the run is lost. It looks when a file is missing, and once a `period`
+    /// unless a write has just done so.
     pub fn on_loss(self: &Arc<Self>, period: Duration, leave: impl FnOnce(RunLost) + Send + 'static) -> io::Result<()> {
         let (guard, alarm) = (Arc::downgrade(self), self.alarm.clone());
         let watch = move || {
@@ -216,7 +221,9 @@ fn await_loss(guard: &Weak<RunGuard>, alarm: &dyn Bell, period: Duration) -> Opt
     loop {
         alarm.wait(period);
         let guard = guard.upgrade()?;
-        let lost = if guard.was_found_within(period / 2) { guard.lost() } else { guard.look_for_loss() };
+        let is_prompted = std::mem::take(&mut guard.state().has_missed_a_file);
+        let recently = if is_prompted { BETWEEN_PROMPTED_LOOKS } else { period / 2 };
+        let lost = if guard.was_found_within(recently) { guard.lost() } else { guard.look_for_loss() };
         if lost.is_some() {
             return lost;
         }
@@ -282,7 +289,12 @@ impl Files for RunGuard {
     }
 
     fn read_at(&self, path: &Path, offset: u64, limit: usize) -> io::Result<Vec<u8>> {
-        self.host.read_at(path, offset, limit)
+        let read = self.host.read_at(path, offset, limit);
+        if read.as_ref().is_err_and(is_missing) && !self.was_found_within(BETWEEN_PROMPTED_LOOKS) {
+            self.state().has_missed_a_file = true;
+            self.alarm.ring();
+        }
+        read
     }
 
     fn list(&self, path: &Path) -> io::Result<Vec<String>> {

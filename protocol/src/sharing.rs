@@ -48,7 +48,9 @@ fn change_all(path: &Path, change: &dyn Fn(&Path, &fs::Metadata) -> io::Result<(
         return Ok(());
     }
     if found.is_dir() {
-        fs::read_dir(path)?.flatten().for_each(|entry| drop(change_all(&entry.path(), change)));
+        for entry in fs::read_dir(path)?.flatten() {
+            let _ = change_all(&entry.path(), change);
+        }
     }
     change(path, &found)
 }

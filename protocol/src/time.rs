@@ -39,7 +39,8 @@ impl Deadlines {
         if self.by_index.len() <= index {
             self.by_index.resize(index + 1, Moment::NEVER);
         }
-        self.by_time.remove(&(std::mem::replace(&mut self.by_index[index], due), index));
+        self.by_time.remove(&(self.by_index[index], index));
+        self.by_index[index] = due;
         if due != Moment::NEVER {
             self.by_time.insert((due, index));
         }

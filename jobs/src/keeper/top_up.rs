@@ -15,8 +15,9 @@ use std::{fs, sync::Arc, time::Duration};
 
 const CALL_LIMIT: Duration = Duration::from_secs(120);
 const TICKS_PER_ROUND: u32 = 3;
-/// The scheduler is asked no oftener than the first, and at least as often as the second.
-const PERIODS: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(300));
+/// Between two questions to the scheduler.
+const SHORTEST_PERIOD: Duration = Duration::from_secs(1);
+const LONGEST_PERIOD: Duration = Duration::from_secs(300);
 const LOG_TAIL_BYTES: u64 = 2048;
 
 struct KeptArray {
@@ -51,7 +52,7 @@ impl TopUp {
     /// Short jobs are looked at often enough to be seen running.
     pub fn period(&self) -> Duration {
         let limits = self.kept.values().filter_map(|kept| Some(kept.array.time? / 8));
-        limits.fold(self.tick.saturating_mul(TICKS_PER_ROUND), Duration::min).clamp(PERIODS.0, PERIODS.1)
+        limits.fold(self.tick.saturating_mul(TICKS_PER_ROUND), Duration::min).clamp(SHORTEST_PERIOD, LONGEST_PERIOD)
     }
 
     pub fn run_round(&mut self) {

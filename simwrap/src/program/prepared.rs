@@ -46,7 +46,9 @@ impl Prepared {
         let unwritten = |error| Fault::node_io(format!("cannot write to {}", dir.display()), &error);
         if let Some(request) = &job.request {
             fs::write(dir.join(REQUEST), format!("{request}\n")).map_err(unwritten)?;
-            job.steps.iter_mut().for_each(|step| step.stdin = Some(REQUEST.to_owned()));
+            for step in &mut job.steps {
+                step.stdin = Some(REQUEST.to_owned());
+            }
         }
         let lasting = lasting_environment(study_dir).into_iter().map(|(name, value)| (name.to_owned(), value));
         let own = job.environment.iter().map(|(name, value)| (name.clone(), value.into()));

@@ -27,8 +27,9 @@ use gactl_study::{Coordination, format_duration};
 use slots::SlotId;
 use std::{io, ops::ControlFlow, path::Path, sync::Arc, time::Duration};
 
-/// How often a wrapper that writes nothing looks whether its run is still there.
-const BETWEEN_RUN_CHECKS: Duration = Duration::from_secs(5);
+/// How often a wrapper that writes nothing looks whether its run is still there. At the default `tick`, the look
+/// before each tick makes this one needless.
+const BETWEEN_RUN_CHECKS: Duration = Duration::from_secs(30);
 
 pub struct Options {
     pub run: RunDir,

@@ -75,12 +75,16 @@ impl Inputs {
             (Interface::Persistent { .. }, _) => job.request = Some(params::json(values)),
             (Interface::Dakota { results_file }, Some(params_file)) => {
                 let files = [&params_file.name, results_file].map(|file| file.to_str().unwrap_or_default());
-                job.steps.iter_mut().for_each(|step| dakota::name_files(&mut step.argv, files));
+                for step in &mut job.steps {
+                    dakota::name_files(&mut step.argv, files);
+                }
                 dakota::add_environment(&mut job, files, &self.study_dir);
             }
             _ => {}
         }
-        job.steps.iter_mut().for_each(|step| command::simplify(&mut step.argv));
+        for step in &mut job.steps {
+            command::simplify(&mut step.argv);
+        }
         Ok(job)
     }
 

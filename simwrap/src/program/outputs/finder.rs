@@ -87,7 +87,10 @@ impl Finder {
     }
 
     pub fn reset(&mut self) {
-        self.slots.iter_mut().for_each(|slot| (slot.exact, slot.other_case) = (None, None));
+        for slot in &mut self.slots {
+            slot.exact = None;
+            slot.other_case = None;
+        }
         self.window.clear();
         self.last_line.clear();
         self.is_answered = false;

@@ -31,7 +31,8 @@ impl Lines {
             if is_cr || !self.after_cr || start < end {
                 each(&clean(&self.pending[start..end]));
             }
-            (start, self.after_cr) = (end + 1, is_cr);
+            start = end + 1;
+            self.after_cr = is_cr;
         }
         if self.pending.len() - start > LINE_BYTES {
             let end = self.pending[start..].rfind([' ', '\t']).map_or(self.pending.len(), |blank| start + blank + 1);

@@ -86,7 +86,9 @@ impl Reader {
 
     /// Marks the output files of a directory that is used again, where two writes may share one time stamp.
     pub fn age(&self, work_dir: &Path) {
-        self.files.iter().flat_map(|origin| &origin.file).for_each(|name| Stamp::age(&work_dir.join(name)));
+        for name in self.files.iter().flat_map(|origin| &origin.file) {
+            Stamp::age(&work_dir.join(name));
+        }
     }
 
     /// One reading for each of the study's outputs.

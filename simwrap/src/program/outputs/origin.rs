@@ -30,8 +30,12 @@ struct Seen<'a> {
 
 impl Seen<'_> {
     fn line(&mut self, line: &str) {
-        self.series.iter_mut().flatten().for_each(|series| series.line(line));
-        self.instructions.iter_mut().for_each(|reader| reader.line(line));
+        for series in self.series.iter_mut().flatten() {
+            series.line(line);
+        }
+        if let Some(reader) = &mut self.instructions {
+            reader.line(line);
+        }
     }
 }
 
@@ -82,7 +86,14 @@ impl Origin {
         let whole = LazyCell::new(|| file.map_or_else(|| whole_stdout(ending), OutputFile::text));
         let mut streamed = Ok(());
         if file.is_none() && seen.series.iter().any(Option::is_some) {
-            streamed = whole.as_ref().map(|text| text.lines().for_each(|line| seen.line(line))).map_err(Fault::clone);
+            match whole.as_ref() {
+                Ok(text) => {
+                    for line in text.lines() {
+                        seen.line(line);
+                    }
+                }
+                Err(fault) => streamed = Err(fault.clone()),
+            }
         }
         let documents = LazyCell::new(|| whole.as_ref().map(|text| json::documents(text)).map_err(Fault::clone));
         let place = self.file.as_ref().map_or("stdout".to_owned(), |file| format!("`{}`", file.display()));
@@ -139,9 +150,13 @@ impl Origin {
     }
 
     fn pass_over(&mut self, file: &OutputFile, seen: &mut Seen) -> Result<Excerpt, Fault> {
-        self.finder.iter_mut().for_each(Finder::reset);
+        if let Some(finder) = &mut self.finder {
+            finder.reset();
+        }
         let excerpt = file.lines(&mut |line| {
-            self.finder.iter_mut().for_each(|finder| finder.line(line));
+            if let Some(finder) = &mut self.finder {
+                finder.line(line);
+            }
             seen.line(line);
         })?;
         seen.hits = self.finder.as_mut().map(Finder::hits).unwrap_or_default();

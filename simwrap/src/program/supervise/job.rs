@@ -58,7 +58,8 @@ pub fn run(server: &mut Server, job: &Job) -> Ending {
     let (mut step, mut end) = (0, End::Exited(0));
     for (index, launch) in job.steps.iter().enumerate() {
         if end == End::Exited(0) {
-            (step, end) = (index, run_step(server, job, launch, &mut meter));
+            step = index;
+            end = run_step(server, job, launch, &mut meter);
         }
     }
     let usage = if end == End::Answered { server.tree.recent_usage() } else { server.tree.usage() };

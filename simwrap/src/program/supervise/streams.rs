@@ -70,7 +70,9 @@ impl Streams {
         self.read();
         self.outputs[0].excerpt = Excerpt::new(self.stdout_bytes);
         self.outputs[1].excerpt = Excerpt::default();
-        self.outputs.iter_mut().for_each(|stream| stream.lines = Lines::default());
+        for stream in &mut self.outputs {
+            stream.lines = Lines::default();
+        }
         self.seen.finder.reset();
         self.seen.retry_line = None;
         self.seen.last_line.clear();
