@@ -3,7 +3,7 @@
 
 use crate::model::{self, reference, wait_for_start};
 use crate::support::{Finished, Process, Project, essence, is_running, wait_for, wait_until};
-use rustix::fs::{CWD, Mode, mkfifoat};
+use rustix::fs::{CWD, Mode, RenameFlags, mkfifoat, renameat_with};
 use rustix::process::Signal;
 use std::collections::BTreeMap;
 use std::os::unix::process::CommandExt;
@@ -153,18 +153,24 @@ fn processes_that_wake_to_find_another_run_write_nothing_in_it() {
 
 #[test]
 fn a_backup_that_is_restored_under_a_live_controller_stays_whole_and_goes_on() {
-    let project =
-        model::project("[ $GACTL_EVALUATION != 3 ] || await on; [ $GACTL_EVALUATION != 7 ] || await go", "", SEARCH);
-    let controller = project.spawn(&["run", "-j1"]);
-    wait_for_start(&project, 3, 1);
-    copy(&project.path("run/journal"), &project.path("backup"));
-    project.write("on", "");
-    wait_for_start(&project, 7, 1);
-    fs::rename(project.path("backup/000001.log"), project.path("run/journal/000001.log")).unwrap();
-    left_without_saving(controller, "replaced by an earlier copy");
-    project.write("go", "");
-    project.gactl(&["run", "-j1"]).exits(0);
-    assert_eq!(essence(&project.tuples()), reference(SEARCH));
+    for is_whole_directory in [true, false] {
+        let waits = "[ $GACTL_EVALUATION != 3 ] || await on; [ $GACTL_EVALUATION != 7 ] || await go";
+        let project = model::project(waits, "", SEARCH);
+        let controller = project.spawn(&["run", "-j1"]);
+        wait_for_start(&project, 3, 1);
+        copy(&project.path("run"), &project.path("backup"));
+        project.write("on", "");
+        wait_for_start(&project, 7, 1);
+        if is_whole_directory {
+            renameat_with(CWD, project.path("backup"), CWD, project.path("run"), RenameFlags::EXCHANGE).unwrap();
+        } else {
+            fs::rename(project.path("backup/journal/000001.log"), project.path("run/journal/000001.log")).unwrap();
+        }
+        left_without_saving(controller, "replaced by an earlier copy");
+        project.write("go", "");
+        project.gactl(&["run", "-j1"]).exits(0);
+        assert_eq!(essence(&project.tuples()), reference(SEARCH));
+    }
 }
 
 #[test]
@@ -212,12 +218,13 @@ fn a_second_ctrl_c_leaves_a_start_that_has_stalled() {
     let project = model::project("", "", SEARCH);
     project.gactl(&["run", "-j1"]).exits(0);
     mkfifoat(CWD, project.path("fifo"), Mode::RWXU).unwrap();
-    fs::rename(project.path("fifo"), project.path("run/controller/lease.1/tick")).unwrap();
+    let mut files = fs::read_dir(project.path("run")).unwrap().map(Result::unwrap);
+    let id_file = files.find(|file| file.file_name().to_string_lossy().starts_with("id.")).unwrap();
+    fs::rename(project.path("fifo"), id_file.path()).unwrap();
     let controller = project.spawn(&["start"]);
-    // Opening the FIFO without waiting succeeds once the controller is its reader, which then waits for data.
-    let flags = rustix::fs::OFlags::WRONLY | rustix::fs::OFlags::NONBLOCK;
-    let _writer = wait_for("the stall", || {
-        rustix::fs::open(project.path("run/controller/lease.1/tick"), flags, Mode::empty()).ok()
+    wait_until("it to listen for signals", || {
+        let mut threads = fs::read_dir(format!("/proc/{}/task", controller.pid())).unwrap().flatten();
+        threads.any(|thread| fs::read_to_string(thread.path().join("comm")).is_ok_and(|name| name == "signals\n"))
     });
     controller.signal(Signal::INT);
     wait_until("its word", || controller.stderr().contains("waiting for a file operation in the run directory"));

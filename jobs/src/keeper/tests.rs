@@ -1,4 +1,4 @@
-//! The replacements on virtual time, against a queue in memory.
+//! [`Replacements`] on virtual time, against a queue in memory.
 
 use super::replacements::{Action, LastStatus, MOST_EARLY_DEATHS, Replacements, Trouble};
 use crate::array::{Array, Role};

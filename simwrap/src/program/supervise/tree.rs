@@ -107,7 +107,7 @@ impl Tree {
         usage
     }
 
-    /// PersistentProgram memory in which pages that forked workers share count once. It is slower than [`Tree::usage`].
+    /// Resident memory in which pages that forked workers share count once. It is slower than [`Tree::usage`].
     pub fn exact_memory_bytes(&self) -> u64 {
         let bytes = |&pid: &i32| procfs::proportional_bytes(pid).or_else(|| Some(procfs::stat(pid)?.resident_bytes));
         self.members.iter().filter_map(bytes).sum()
