@@ -6,6 +6,7 @@ use crate::project::Project;
 use gactl_controller::journal::{JournalError, Lineage};
 use gactl_inspect::view::RunView;
 use gactl_protocol::newer::NewerFile;
+use std::{fs, path::Path};
 
 /// Refuses a run that a later controller has led, and warns of requests that only a later one can take.
 pub fn check_run() -> Outcome {
@@ -16,8 +17,16 @@ pub fn check_run() -> Outcome {
     if let Some(newer) = NewerFile::of_controller(&*host, &run) {
         return Err(newer.into());
     }
-    warn(&NewerFile::in_inbox(&*host, &run));
+    if holds_only_files(&run.inbox()) {
+        warn(&NewerFile::in_inbox(&*host, &run));
+    }
     Ok(())
+}
+
+/// Opening anything else, such as a named pipe, can block for ever, and a warning is not worth that.
+fn holds_only_files(dir: &Path) -> bool {
+    let is_file = |entry: fs::DirEntry| entry.file_type().is_ok_and(|kind| kind.is_file());
+    fs::read_dir(dir).is_ok_and(|entries| entries.flatten().all(is_file))
 }
 
 /// A later wrapper spoils only what is shown of its own simulators.

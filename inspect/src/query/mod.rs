@@ -67,7 +67,7 @@ impl Query<'_> {
             }
         }
         let distance = self.near.as_ref().map(|near| near.distance(&result.point));
-        Ok(Some(Row { result: result, distance }))
+        Ok(Some(Row { result, distance }))
     }
 
     fn rank(&self, row: Row, ranked: &mut TopN<Row>) {

@@ -79,7 +79,7 @@ fn describe(study: &Study, planned: Option<u64>) -> String {
 }
 
 fn try_out(project: &Project, study: &Arc<Study>, task: &Task) -> Outcome<Trial> {
-    let scratch = crate::project::scratch_dir(&project, "check")?;
+    let scratch = crate::project::scratch_dir(project, "check")?;
     let places = Places {
         study_dir: project.dir.clone(),
         run_dir: scratch.path().into(),
