@@ -1,9 +1,9 @@
 //! What a search's results say: which parameters matter, and which conditions lead to a class of results, such as the
 //! failures. Pure statistics, with no I/O; the same results always give the same answer.
 //!
-//! A search's results are no random sample. They crowd where fitness is good, and relatives share genes that do nothing.
-//! So a parameter gets credit only for what the others leave unexplained, and every figure comes from whole families
-//! of results that took no part in the fitting.
+//! A search's results are no random sample. They crowd where fitness is good, and relatives share genes that do
+//! nothing. So a parameter gets credit only for what the others leave unexplained, and every figure comes from whole
+//! families of results that took no part in the fitting.
 //!
 //! | Word | Meaning |
 //! |---|---|

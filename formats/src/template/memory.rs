@@ -3,6 +3,9 @@
 //! The engine has no such limit, so `program` puts a [`Guard`] at every instruction that can build something. A guard
 //! records the size of what its instruction built last. Whatever the template still holds is either such a latest
 //! value or part of one, so the sum over all guards bounds its memory.
+//!
+//! The exception is one instruction whose values are held several times over: at each level of a recursion, or in many
+//! namespaces that a loop fills. Each of those values is within the limit, but together they are counted once.
 
 use crate::{limits, units::format_size};
 use minijinja::value::{Object, ValueKind};

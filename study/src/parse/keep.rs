@@ -10,7 +10,10 @@ pub(super) const KEEP_KEYS: &[Key] = &[
     Key::whole("inodes", 10, limits::KEPT_INODES as i128)
         .default("10_000")
         .about("The most files and directories for the whole run."),
-    Key::whole("count", 1, limits::KEPT_BEST as i128).default("10").about("How many of the best are kept."),
+    Key::whole("count", 1, limits::KEPT_BEST as i128)
+        .also_called(&["length", "len", "n"])
+        .default("10")
+        .about("How many of the best are kept."),
 ];
 
 pub(super) const WARM_START_KEYS: &[Key] = &[
@@ -25,6 +28,7 @@ pub(super) const WARM_START_KEYS: &[Key] = &[
     Key::new("transform", Kind::Texts).about("A command that runs first, when there is a neighbour."),
     Key::new("size", Kind::Size).default("'1GiB'").about("The cap on the stored files."),
     Key::whole("count", 1, limits::CHECKPOINTS as i128)
+        .also_called(&["length", "len", "n"])
         .default("1000")
         .about("The most evaluations whose files are on offer."),
 ];
