@@ -25,7 +25,7 @@ use std::{sync::Arc, time::Duration};
 /// How long a controller that gives up waits for its lease to say so.
 const RELEASE_WAIT: Duration = Duration::from_secs(5);
 /// How often a controller that writes nothing looks whether its run is still there.
-const BETWEEN_RUN_CHECKS: Duration = Duration::from_secs(2);
+const BETWEEN_RUN_CHECKS: Duration = Duration::from_secs(30);
 
 pub struct Controller {
     /// The same object as `guard`.

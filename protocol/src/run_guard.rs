@@ -189,6 +189,14 @@ impl RunGuard {
         }
     }
 
+    /// A read that finds nothing is often the first sign of a removal.
+    fn prompt_a_look(&self, error: &io::Error) {
+        if is_missing(error) && !self.was_found_within(BETWEEN_PROMPTED_LOOKS) {
+            self.state().has_missed_a_file = true;
+            self.alarm.ring();
+        }
+    }
+
     fn refuse_if_lost(&self) -> io::Result<()> {
         match self.lost() {
             Some(lost) => Err(io::Error::other(format!("{} {lost}", self.run.path().display()))),
@@ -289,16 +297,11 @@ impl Files for RunGuard {
     }
 
     fn read_at(&self, path: &Path, offset: u64, limit: usize) -> io::Result<Vec<u8>> {
-        let read = self.host.read_at(path, offset, limit);
-        if read.as_ref().is_err_and(is_missing) && !self.was_found_within(BETWEEN_PROMPTED_LOOKS) {
-            self.state().has_missed_a_file = true;
-            self.alarm.ring();
-        }
-        read
+        self.host.read_at(path, offset, limit).inspect_err(|error| self.prompt_a_look(error))
     }
 
     fn list(&self, path: &Path) -> io::Result<Vec<String>> {
-        self.host.list(path)
+        self.host.list(path).inspect_err(|error| self.prompt_a_look(error))
     }
 
     fn watch(&self, dir: &Path, name: Option<&'static str>, wake: Box<dyn Fn() + Send>) {

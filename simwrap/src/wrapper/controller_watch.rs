@@ -43,7 +43,7 @@ impl ControllerWatch {
     /// A live controller dismisses wrappers through their commands, so its lease is seldom read.
     pub fn period(&self, coordination: &Coordination) -> Duration {
         if self.live_epoch().is_some() {
-            coordination.tick.saturating_mul(2)
+            coordination.tick.saturating_mul(3)
         } else {
             coordination.lazy_poll.min(coordination.tick)
         }
