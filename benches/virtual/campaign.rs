@@ -1,9 +1,9 @@
 //! The NIST campaign: 200 individuals, 500 generations, 220 simulators, and 11 crashes that nobody attends to.
 
-use crate::{PARAMETERS, sound};
+use crate::{PARAMETERS, new_cluster};
 use gactl_controller::Mode;
 use gactl_protocol::log::EventKind;
-use gactl_simulation::{cluster, cluster::Cluster, world};
+use gactl_simulation::{cluster, cluster::Cluster, program::Model, world};
 use rand::Rng;
 use std::{collections::BTreeMap, time::Duration};
 
@@ -12,18 +12,18 @@ const NODES: usize = 19;
 const SLOTS_PER_NODE: usize = 11;
 const DAY: Duration = Duration::from_secs(86_400);
 /// Slower than the defaults, which can only lose more time, and several times cheaper to simulate.
-const COORDINATION: &str =
+pub const COORDINATION: &str =
     "[coordination]\ntick = \"2m\"\nmissed_ticks = 3\nlazy_poll = \"30s\"\naggressive_poll = \"150s\"";
 
 /// Log-logistic with a median of 40 minutes; one run in twelve meets the cap of 90.
-fn run_time(unit: f64) -> Duration {
+pub fn run_time(unit: f64) -> Duration {
     Duration::from_secs_f64((2400.0 * (unit / (1.0 - unit)).cbrt()).min(5400.0))
 }
 
 pub fn run() {
-    world::inhabit(1, || {
+    world::simulate(1, || {
         let study = format!("{PARAMETERS}\n[search]\npopulation = 200\ngenerations = 500\n{COORDINATION}");
-        let cluster = Cluster::new(&study, sound(run_time));
+        let cluster = new_cluster(&study, Model::sound(run_time));
         let node = || world::with(|world| world.add_node());
         cluster.start_controller(node(), Mode::Lead);
         let doomed: Vec<usize> = (0..CRASHES)
@@ -40,7 +40,7 @@ pub fn run() {
             // A simulator crashes while it simulates.
             let is_simulating = || {
                 world::with(|world| {
-                    world.executions.all.iter().rev().take(400).any(|run| run.process == process && run.ended.is_none())
+                    world.executions.iter().rev().take(400).any(|run| run.process == process && run.ended.is_none())
                 })
             };
             while !is_simulating() && cluster.ending().is_none() {
@@ -56,21 +56,21 @@ pub fn run() {
 }
 
 fn report(cluster: &Cluster) {
-    let tuples = world::with(|world| cluster::tuples(&world.server.disk)).expect("the journal is whole");
+    let results = world::with(|world| cluster::results(&world.server.disk)).expect("the journal is whole");
     let mut longest = BTreeMap::new();
-    for tuple in &tuples {
-        let so_far: &mut f64 = longest.entry(tuple.generation).or_default();
-        *so_far = so_far.max(tuple.wall_s);
+    for result in &results {
+        let so_far: &mut f64 = longest.entry(result.generation).or_default();
+        *so_far = so_far.max(result.wall_s);
     }
     let days = |seconds: f64| seconds / DAY.as_secs_f64();
     let (ideal, took) = (days(longest.values().sum()), days(cluster.ending().map_or(0.0, |(at, _)| at.as_secs_f64())));
-    let lost = cluster.news.lock().unwrap().notices.iter().filter(|notice| notice.kind == EventKind::Lost).count();
+    let lost = cluster.notices(EventKind::Lost).len();
     println!(
-        "NIST campaign: {} tuples in {} generations, {} failed; {lost} simulations lost to crashes. {took:.2} days against \
+        "NIST campaign: {} results in {} generations, {} failed; {lost} simulations lost to crashes. {took:.2} days against \
          {ideal:.2} with no crash and no overhead: {:.2}% lost (target: at most 3%).",
-        tuples.len(),
+        results.len(),
         longest.len(),
-        tuples.iter().filter(|tuple| tuple.is_failed()).count(),
+        results.iter().filter(|result| result.is_failed()).count(),
         (took / ideal - 1.0) * 100.0
     );
 }

@@ -1,8 +1,8 @@
 //! File operations, counted: at rest and for each evaluation, with default settings and no local wake-ups.
 
-use crate::{PARAMETERS, sound};
+use crate::{PARAMETERS, new_cluster};
 use gactl_controller::Mode;
-use gactl_simulation::{cluster::Cluster, world};
+use gactl_simulation::{program::Model, world};
 use std::time::Duration;
 
 type RunTime = fn(f64) -> Duration;
@@ -12,8 +12,9 @@ const HOUR: Duration = Duration::from_secs(3600);
 
 /// Reads, writes and runs begun in `window`, after as long again to settle. Each simulator has a wrapper of its own.
 fn count(search: &str, run_time: RunTime, window: Duration) -> [f64; 3] {
-    world::inhabit(1, || {
-        let cluster = Cluster::new(&format!("{PARAMETERS}\n[search]\nmax_time = \"9d\"\n{search}"), sound(run_time));
+    world::simulate(1, || {
+        let cluster =
+            new_cluster(&format!("{PARAMETERS}\n[search]\nmax_time = \"9d\"\n{search}"), Model::sound(run_time));
         let node = || world::with(|world| world.add_node());
         cluster.start_controller(node(), Mode::Lead);
         for index in 0..SIMULATORS {
@@ -21,9 +22,7 @@ fn count(search: &str, run_time: RunTime, window: Duration) -> [f64; 3] {
         }
         let counts_at = |moment| {
             world::run_until(moment);
-            world::with(|world| {
-                [world.server.reads as f64, world.server.writes as f64, world.executions.all.len() as f64]
-            })
+            world::with(|world| [world.server.reads as f64, world.server.writes as f64, world.executions.len() as f64])
         };
         let (before, after) = (counts_at(window), counts_at(window * 2));
         [0, 1, 2].map(|index| after[index] - before[index])

@@ -1,9 +1,8 @@
 //! What starting the longest runs first saves, against the same runs started in order with no overhead.
 
-use crate::sound;
+use crate::new_cluster;
 use gactl_controller::Mode;
-use gactl_simulation::program::Model;
-use gactl_simulation::{cluster::Cluster, world};
+use gactl_simulation::{program::Model, world};
 use std::time::Duration;
 
 const POPULATION: usize = 200;
@@ -13,15 +12,15 @@ const STUDY: &str = "[parameters]\nmesh = { min = -1, max = 1 }\nx = { min = -5,
 
 pub fn run() {
     for (growth, what) in [(1.5, "One parameter of 20 changes the run time twentyfold"), (0.0, "No parameter does")] {
-        world::inhabit(1, || {
-            let model = Model { growth, ..sound(|unit| Duration::from_secs_f64(450.0 + 300.0 * unit)) };
-            let (cluster, node) = (Cluster::new(STUDY, model), || world::with(|world| world.add_node()));
+        world::simulate(1, || {
+            let model = Model { growth, ..Model::sound(|unit| Duration::from_secs_f64(450.0 + 300.0 * unit)) };
+            let (cluster, node) = (new_cluster(STUDY, model), || world::with(|world| world.add_node()));
             cluster.start_controller(node(), Mode::Lead);
             cluster.start_wrapper(node(), "node", SIMULATORS, None);
             while cluster.ending().is_none() {
                 world::run_until(world::now() + Duration::from_secs(10));
             }
-            let mut runs = world::with(|world| world.executions.all.clone());
+            let mut runs = world::with(|world| world.executions.clone());
             runs.retain(|run| run.has_succeeded);
             runs.sort_by_key(|run| run.evaluation);
             runs.dedup_by_key(|run| run.evaluation);

@@ -1,5 +1,6 @@
 //! Checkpoint databases in memory. SQLite needs real files; what matters here is that no two controllers share one.
 
+use crate::checker::ViolationKind;
 use crate::world;
 use anyhow::{Context, ensure};
 use gactl_controller::checkpoint::{Checkpoint, Database, Restored, State};
@@ -17,9 +18,11 @@ pub struct Stored {
     checkpoints: Vec<Row>,
 }
 
-pub type Databases = BTreeMap<u32, Stored>;
+/// By run directory and number.
+pub type Databases = BTreeMap<(u32, u32), Stored>;
 
 pub struct MemoryDatabase {
+    pub directory: u32,
     pub number: u32,
     pub process: usize,
     pub is_open: bool,
@@ -30,11 +33,14 @@ impl MemoryDatabase {
         world::sleep(Duration::from_millis(20));
         world::with(|world| {
             ensure!(world.server.full_until <= world.now(), "the disk is full");
-            let stored = world.databases.entry(self.number).or_default();
+            let stored = world.databases.entry((self.directory, self.number)).or_default();
             let was_taken = std::mem::replace(&mut stored.user, self.process) != self.process && self.is_open;
             let answer = work(stored);
             if was_taken {
-                world.violate(format!("two controllers use checkpoint database {}", self.number));
+                world.violate(
+                    ViolationKind::Checkpoint,
+                    format!("two controllers use checkpoint database {}", self.number),
+                );
             }
             self.is_open = true;
             Ok(answer)
@@ -48,7 +54,7 @@ impl Database for MemoryDatabase {
         _: Digest,
         usable: &dyn Fn(Position) -> bool,
     ) -> anyhow::Result<Option<(Position, Restored)>> {
-        world::with(|world| world.databases.get(&self.number).map(drop)).context("it is missing")?;
+        world::with(|world| world.databases.get(&(self.directory, self.number)).map(drop)).context("it is missing")?;
         self.transact(|Stored { checkpoints, .. }| {
             checkpoints.truncate(checkpoints.iter().take_while(|(position, ..)| usable(*position)).count());
             let known = checkpoints.iter().flat_map(|(.., known)| known.clone()).collect();
@@ -68,7 +74,8 @@ impl Database for MemoryDatabase {
             checkpoints.len() == generation
         })?;
         if !follows {
-            world::with(|world| world.violate(format!("the checkpoint of generation {generation} is out of turn")));
+            let text = format!("the checkpoint of generation {generation} is out of turn");
+            world::with(|world| world.violate(ViolationKind::Checkpoint, text));
         }
         Ok(())
     }

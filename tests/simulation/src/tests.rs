@@ -1,50 +1,80 @@
+use crate::checker::ViolationKind;
 use crate::files::Sabotage;
-use crate::scenario::{Settings, tell};
-use std::ops::Range;
+use crate::scenario::{Scenario, Trouble};
+use crate::story::{Settings, run_seed};
+use crate::totals::Totals;
+use std::{collections::BTreeSet, ops::Range};
 
-fn promises_hold(seeds: Range<u64>) {
-    let (mut faults, mut epochs) = (0, 0);
-    for seed in seeds.clone() {
-        let story = tell(seed, Settings::default());
+fn promises_hold(seeds: Range<u64>, without: &[Trouble]) -> Totals {
+    let mut totals = Totals::default();
+    for seed in seeds {
+        let report = run_seed(seed, Settings { without, ..Settings::default() });
         assert!(
-            story.violations.is_empty(),
-            "{:?}\nReplay it with: cargo run -p gactl-simulation {seed}",
-            story.violations
+            report.violations.is_empty(),
+            "{:?}\nReplay it, without {without:?}, with: cargo run -p gactl-simulation {seed}",
+            report.violations
         );
-        (faults, epochs) = (faults + story.faults, epochs + story.epochs);
+        totals.add(&report);
     }
-    let stories = seeds.count() as u32;
-    assert!(faults > 3 * stories && epochs > stories, "too calm: {faults} faults and {epochs} epochs");
+    totals
+}
+
+fn promises_hold_through_all_trouble(seeds: Range<u64>) {
+    let totals = promises_hold(seeds, &[]);
+    assert!(
+        totals.faults.values().sum::<u64>() > 3 * totals.seeds && totals.epochs > totals.seeds,
+        "too calm:\n{totals}"
+    );
+    assert!(totals.excuses.values().sum::<u64>() * 4 < totals.seeds, "too many excuses:\n{totals}");
 }
 
 #[test]
 fn the_promises_hold_under_seeds_0_to_99() {
-    promises_hold(0..100);
+    promises_hold_through_all_trouble(0..100);
 }
 
 #[test]
 fn the_promises_hold_under_seeds_100_to_199() {
-    promises_hold(100..200);
+    promises_hold_through_all_trouble(100..200);
 }
 
 #[test]
 fn the_promises_hold_under_seeds_200_to_299() {
-    promises_hold(200..300);
+    promises_hold_through_all_trouble(200..300);
+}
+
+#[test]
+fn a_calm_story_needs_no_excuse() {
+    let totals = promises_hold(300..340, &Trouble::ALL);
+    assert!(totals.excuses.is_empty() && totals.faults.is_empty(), "{totals}");
+}
+
+#[test]
+fn the_tested_seeds_cover_every_algorithm_and_kind_of_bad_point() {
+    let features: BTreeSet<String> = (0..300).flat_map(|seed| Scenario::draw(seed, &[]).features()).collect();
+    let searches = ["ga", "pso", "apps", "cmaes", "frontier", "grid", "random", "lhs", "list"];
+    for search in searches.map(|algorithm| format!("search {algorithm} Generational")) {
+        assert!(features.contains(&search), "{search}");
+    }
+    assert_eq!(features.iter().filter(|feature| feature.starts_with("bad points")).count(), 9, "{features:?}");
+    assert_eq!(features.iter().filter(|feature| feature.starts_with("simulators")).count(), 4, "{features:?}");
 }
 
 #[test]
 fn a_seed_replays_exactly() {
     let settings = Settings { traces: true, ..Settings::default() };
-    let story = tell(11, settings);
-    assert!(story.trace.len() > 50);
-    assert_eq!(story, tell(11, settings));
+    for seed in 10..14 {
+        let report = run_seed(seed, settings);
+        assert!(report.trace.len() > 20);
+        assert_eq!(report, run_seed(seed, settings));
+    }
 }
 
 fn survives_a_crash_at_every_step(job: usize) {
     for step in 1.. {
-        let story = tell(1, Settings { crash: Some((job, step)), ..Settings::default() });
-        assert!(story.violations.is_empty(), "step {step}: {:?}", story.violations);
-        if !story.has_crashed {
+        let report = run_seed(1, Settings { crash: Some((job, step)), ..Settings::default() });
+        assert!(report.violations.is_empty(), "step {step}: {:?}", report.violations);
+        if !report.has_crashed {
             return assert!(step > 100, "only {step} steps");
         }
     }
@@ -60,15 +90,19 @@ fn a_wrapper_may_crash_at_any_step() {
     survives_a_crash_at_every_step(1);
 }
 
-fn first_violation(sabotage: Sabotage) -> Option<String> {
-    (0..300).find_map(|seed| {
-        tell(seed, Settings { sabotage: Some(sabotage), ..Settings::default() }).violations.into_iter().next()
+/// Of a seed that passes without the sabotage.
+fn first_violation(sabotage: Sabotage) -> Option<ViolationKind> {
+    let settings = Settings { without: &Trouble::ALL[1..], ..Settings::default() };
+    (0..600).find_map(|seed| {
+        let violation =
+            run_seed(seed, Settings { sabotage: Some(sabotage), ..settings }).violations.into_iter().next()?;
+        run_seed(seed, settings).violations.is_empty().then_some(violation.kind)
     })
 }
 
 #[test]
 fn the_checker_fails_without_the_journals_sync() {
-    assert!(first_violation(Sabotage::NoSync).is_some_and(|violation| violation.contains("before it was safe")));
+    assert_eq!(first_violation(Sabotage::NoSync), Some(ViolationKind::AcknowledgedTooEarly));
 }
 
 #[test]

@@ -1,12 +1,13 @@
 //! A node's view of the filesystem: its cache, and the faults of each call.
 
 use super::Sabotage;
-use super::disk::slice;
+use super::disk::{slice, split};
 use crate::host::SimulatedHost;
-use crate::world::{self, World};
+use crate::world::{self, Harm, World};
+use crate::{checker, replacement};
+use foldhash::HashMap;
 use gactl_protocol::host::Files;
 use rand::Rng;
-use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io::{self, Error, ErrorKind};
 use std::{path::Path, sync::Arc, time::Duration};
@@ -32,7 +33,7 @@ impl Cache {
         self.contents.remove(path.as_os_str());
         self.dirs.remove(path.as_os_str());
         self.listings.remove(path.as_os_str());
-        self.listings.remove(path.parent().unwrap_or(path).as_os_str());
+        self.listings.remove(split(path).0);
     }
 }
 
@@ -43,7 +44,7 @@ impl World {
 
     /// Until when to believe what was just learned, if at all.
     fn expiry(&mut self) -> Option<Duration> {
-        let stale = self.server.weather.stale;
+        let stale = self.server.faults.stale;
         (!stale.is_zero() && self.chance(0.3)).then(|| self.now() + stale.mul_f64(self.random.random()))
     }
 
@@ -64,24 +65,32 @@ impl SimulatedHost {
     /// Half a round trip: where time passes, calls stall and processes die.
     fn travel(&self, latency_share: f64) {
         let delay = world::with(|world| {
-            let (weather, now) = (world.server.weather.clone(), world.now());
+            let (faults, now) = (world.server.faults, world.now());
             let process = &mut world.processes[self.process];
-            process.steps += 1;
             process.steps_left = process.steps_left.map(|left| left.saturating_sub(1));
             if process.steps_left == Some(0) {
                 world.note(|| format!("process {} dies in a file operation", self.process));
-                world.kill(self.process);
+                world.crash(self.process, Harm::Fault);
             }
-            let stall = if world.chance(weather.stall) {
-                weather.longest_stall.mul_f64(world.random.random())
+            let stall = if world.chance(faults.stall) {
+                let stall = faults.longest_stall.mul_f64(world.random.random());
+                world.hold_up(self.process, now + stall);
+                stall
             } else {
                 Duration::ZERO
             };
             let outage =
                 world.server.stalled_until.max(world.server.clients[self.node].stalled_until).saturating_sub(now);
+            let held_up_until = &mut world.processes[self.process].held_up_until;
+            if !outage.is_zero() {
+                *held_up_until = (now + outage).max(*held_up_until);
+            }
             let is_needless = latency_share == 0.0 && stall.is_zero() && world.processes[self.process].is_alive;
-            (!is_needless)
-                .then(|| weather.latency.mul_f64(latency_share * (0.5 + world.random.random::<f64>())) + stall + outage)
+            (!is_needless).then(|| {
+                let latency_ns =
+                    faults.latency.as_nanos() as f64 * latency_share * (0.5 + world.random.random::<f64>());
+                Duration::from_nanos(latency_ns as u64) + stall + outage
+            })
         });
         delay.into_iter().for_each(world::sleep);
     }
@@ -96,12 +105,15 @@ impl SimulatedHost {
         self.travel(1.0);
         let answer = world::with(|world| {
             *if changes.is_empty() { &mut world.server.reads } else { &mut world.server.writes } += 1;
-            if world.chance(world.server.weather.error) {
+            if world.chance(world.server.faults.error) {
                 return Err(Error::from_raw_os_error(if world.chance(0.5) { libc::EIO } else { libc::ESTALE }));
             }
+            let changed = changes.last().filter(|path| !path.as_os_str().is_empty());
+            changed.map_or(Ok(()), |_| replacement::refuse_stale_handle(world, self.process))?;
             let answer = act(world)?;
+            changed.into_iter().for_each(|path| replacement::observe_write(world, self.process, path));
             changes.iter().for_each(|path| world.server.clients[self.node].invalidate(path));
-            let fails = !changes.is_empty() && world.chance(world.server.weather.false_error);
+            let fails = !changes.is_empty() && world.chance(world.server.faults.false_error);
             if fails { Err(Error::from_raw_os_error(repeated)) } else { Ok(answer) }
         });
         self.travel(0.0);
@@ -117,7 +129,7 @@ impl Files for SimulatedHost {
             let content = cached.map(|(_, content)| content.clone()).unwrap_or_else(|| {
                 let mut content = world.server.disk.content(path);
                 if let Some(until) = world.expiry() {
-                    let since = now.saturating_sub(world.server.weather.stale.saturating_sub(until - now));
+                    let since = now.saturating_sub(world.server.faults.stale.saturating_sub(until - now));
                     if let (Some(bytes), Some(length)) =
                         (&mut content, world.server.disk.earlier_length(path, node, since))
                     {
@@ -126,8 +138,7 @@ impl Files for SimulatedHost {
                     }
                     world.server.clients[node].contents.insert(path.into(), (until, content.clone()));
                 }
-                if let Some(bytes) =
-                    content.as_ref().filter(|_| path.extension().is_some_and(|extension| extension == "log"))
+                if let Some(bytes) = content.as_ref().filter(|_| path.as_os_str().as_encoded_bytes().ends_with(b".log"))
                 {
                     world.server.clients[node].lengths.insert(path.into(), bytes.len());
                 }
@@ -149,7 +160,7 @@ impl Files for SimulatedHost {
             let until = world.expiry();
             let cache = &mut world.server.clients[node];
             cache.contents.retain(|name, (until, content)| {
-                *until > now && (content.is_some() || Path::new(name).parent() != Some(path))
+                *until > now && (content.is_some() || split(Path::new(name)).0 != path.as_os_str())
             });
             cache.listings.extend(until.map(|until| (path.into(), (until, names.clone()))));
             Ok(names)
@@ -182,6 +193,9 @@ impl Files for SimulatedHost {
     fn append(&self, path: &Path, bytes: &[u8]) -> io::Result<u64> {
         self.call(&[path], libc::EIO, |world| {
             world.needs_room()?;
+            if !world.server.disk.is_dir(Path::new(split(path).0)) {
+                return Err(ErrorKind::NotFound.into());
+            }
             world.note(|| format!("{}:\n{}", path.display(), String::from_utf8_lossy(bytes).trim_end()));
             Ok(0)
         })
@@ -194,7 +208,7 @@ impl Files for SimulatedHost {
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
         self.call(&[from, to], libc::ENOENT, |world| {
             world.server.disk.relink(from, to)?;
-            crate::checker::observe_rename(world, to);
+            checker::observe_rename(world, to);
             Ok(())
         })
     }
@@ -208,7 +222,7 @@ impl Files for SimulatedHost {
             let now = world.now();
             let seems_there =
                 world.server.clients[self.node].dirs.get(path.as_os_str()).is_some_and(|until| *until > now);
-            if !seems_there && world.server.disk.names(path).is_none() {
+            if !seems_there && !world.server.disk.is_dir(path) {
                 return world.needs_room().and_then(|()| world.server.disk.add_dir(path, now));
             }
             if world.server.sabotage == Some(Sabotage::NoEpochFence) && path.to_string_lossy().contains("lease.") {

@@ -1,17 +1,19 @@
 //! What the server stores, and what of it a power cut would keep.
 
+use foldhash::HashMap;
 use gactl_protocol::host::Files;
 use rand::Rng;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Error, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 use std::{sync::Arc, time::Duration};
 
 /// The kernel writes back by itself after this long.
 const WRITEBACK: Duration = Duration::from_secs(30);
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct File {
     bytes: Arc<Vec<u8>>,
     /// From which byte on, and since when, it is unsynced.
@@ -20,17 +22,19 @@ struct File {
     grew: Option<(Duration, usize, usize)>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Disk {
     files: HashMap<OsString, File>,
     dirs: HashMap<OsString, BTreeSet<String>>,
     /// Names whose directory has not been synced since they were made.
-    unsynced_names: BTreeMap<PathBuf, Duration>,
+    unsynced_names: BTreeMap<OsString, Duration>,
 }
 
-fn split(path: &Path) -> (&OsStr, String) {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    (path.parent().unwrap_or(path).as_os_str(), name)
+/// The directory and the name. Paths here are plain, and `Path`'s own parsing is slow.
+pub(super) fn split(path: &Path) -> (&OsStr, &str) {
+    let bytes = path.as_os_str().as_bytes();
+    let Some(slash) = bytes.iter().rposition(|byte| *byte == b'/') else { return (path.as_os_str(), "") };
+    (OsStr::from_bytes(&bytes[..slash]), str::from_utf8(&bytes[slash + 1..]).expect("names are text"))
 }
 
 impl Disk {
@@ -40,16 +44,38 @@ impl Disk {
 
     fn link(&mut self, path: &Path) -> io::Result<bool> {
         let (parent, name) = split(path);
-        Ok(self.dirs.get_mut(parent).ok_or(ErrorKind::NotFound)?.insert(name))
+        Ok(self.dirs.get_mut(parent).ok_or(ErrorKind::NotFound)?.insert(name.to_owned()))
     }
 
     fn unlink(&mut self, path: &Path) {
         let (parent, name) = split(path);
-        self.dirs.get_mut(parent).map(|names| names.remove(&name));
-        self.unsynced_names.remove(path);
+        self.dirs.get_mut(parent).map(|names| names.remove(name));
+        self.unsynced_names.remove(path.as_os_str());
     }
 
-    pub(super) fn content(&self, path: &Path) -> Option<Arc<Vec<u8>>> {
+    pub fn is_dir(&self, path: &Path) -> bool {
+        self.dirs.contains_key(path.as_os_str())
+    }
+
+    /// Makes a directory that a power cut cannot undo, if its parent exists.
+    pub fn add_synced_dir(&mut self, path: &Path) {
+        if self.link(path).is_ok() {
+            self.add_root(path);
+        }
+    }
+
+    /// What the worst power cut would leave of a file.
+    pub fn durable_content(&self, path: &Path, now: Duration) -> Option<&[u8]> {
+        let is_at_risk = |since: &Duration| *since + WRITEBACK > now;
+        if path.ancestors().any(|name| self.unsynced_names.get(name.as_os_str()).is_some_and(is_at_risk)) {
+            return None;
+        }
+        let file = self.files.get(path.as_os_str())?;
+        let unsynced = file.unsynced.filter(|(_, since)| is_at_risk(since));
+        Some(&file.bytes[..unsynced.map_or(file.bytes.len(), |(from, _)| from)])
+    }
+
+    pub fn content(&self, path: &Path) -> Option<Arc<Vec<u8>>> {
         self.files.get(path.as_os_str()).map(|file| file.bytes.clone())
     }
 
@@ -106,7 +132,7 @@ impl Disk {
         match self.files.get_mut(path.as_os_str()) {
             Some(file) => file.unsynced = None,
             None if self.dirs.contains_key(path.as_os_str()) => {
-                self.unsynced_names.retain(|name, _| name.parent() != Some(path))
+                self.unsynced_names.retain(|name, _| split(Path::new(name)).0 != path.as_os_str())
             }
             None => return Err(ErrorKind::NotFound.into()),
         }
@@ -145,16 +171,16 @@ impl Disk {
         Ok(())
     }
 
-    fn delete_tree(&mut self, path: &Path) {
+    pub fn delete_tree(&mut self, path: &Path) {
         self.names(path).into_iter().flatten().for_each(|name| self.delete_tree(&path.join(name)));
         let _ = self.delete_dir(path).or_else(|_| self.delete(path));
     }
 
-    /// Loses some of what is unsynced, or with no `random`, all of it.
-    pub fn cut_power(&mut self, now: Duration, mut random: Option<&mut rand_pcg::Pcg64Mcg>) {
+    /// Loses some of what is unsynced.
+    pub fn cut_power(&mut self, now: Duration, random: &mut rand_pcg::Pcg64Mcg) {
         for (path, since) in std::mem::take(&mut self.unsynced_names) {
-            if since + WRITEBACK > now && random.as_mut().is_none_or(|random| random.random_bool(0.5)) {
-                self.delete_tree(&path);
+            if since + WRITEBACK > now && random.random_bool(0.5) {
+                self.delete_tree(Path::new(&path));
             }
         }
         let mut files: Vec<_> = self.files.iter_mut().collect();
@@ -163,10 +189,6 @@ impl Disk {
             file.grew = None;
             let Some((from, _)) = file.unsynced.take().filter(|(_, since)| *since + WRITEBACK > now) else { continue };
             let bytes = Arc::make_mut(&mut file.bytes);
-            let Some(random) = &mut random else {
-                bytes.truncate(from);
-                continue;
-            };
             let torn = random.random_range(from..=bytes.len());
             match random.random_range(0..3) {
                 0 => bytes.truncate(torn),
@@ -177,7 +199,7 @@ impl Disk {
     }
 }
 
-/// A copy of the disk reads truly and at once, for the checker.
+/// The disk itself reads truly and at once, for the checker.
 impl Files for Disk {
     fn read_at(&self, path: &Path, offset: u64, limit: usize) -> io::Result<Vec<u8>> {
         Ok(slice(&self.content(path).ok_or(ErrorKind::NotFound)?, offset, limit))

@@ -2,7 +2,7 @@
 //!
 //! The fault model:
 //! - A node may be shown an old content, length or listing of what another node has changed, a missing name that
-//!   now exists, or a directory that is gone, for up to [`Weather::stale`].
+//!   now exists, or a directory that is gone, for up to [`FileFaults::stale`].
 //! - Any call may fail with EIO or ESTALE before it acts, or act and then report failure.
 //! - Any call may stall, before or after it acts; so may a whole node, or the server.
 //! - While the disk is full, whatever needs new space fails, and may leave a part behind.
@@ -18,8 +18,8 @@ pub use disk::Disk;
 use client::Cache;
 use std::time::Duration;
 
-#[derive(Clone, Debug)]
-pub struct Weather {
+#[derive(Clone, Copy, Debug)]
+pub struct FileFaults {
     pub latency: Duration,
     pub stale: Duration,
     /// The chance, for each call, of an error, of an error after acting, and of a stall.
@@ -29,7 +29,7 @@ pub struct Weather {
     pub longest_stall: Duration,
 }
 
-impl Default for Weather {
+impl Default for FileFaults {
     fn default() -> Self {
         let (stale, longest_stall) = Default::default();
         Self { latency: Duration::from_millis(2), stale, error: 0.0, false_error: 0.0, stall: 0.0, longest_stall }
@@ -48,8 +48,11 @@ pub enum Sabotage {
 #[derive(Default)]
 pub struct Server {
     pub disk: Disk,
-    pub weather: Weather,
+    pub faults: FileFaults,
     pub sabotage: Option<Sabotage>,
+    /// Which run directory is at the run's path: it counts those that an operator has removed.
+    pub directory: u32,
+    pub removed_at: Duration,
     pub full_until: Duration,
     pub stalled_until: Duration,
     /// Calls so far: those that only read, and the others.

@@ -1,7 +1,9 @@
 //! Simulated threads: coroutines, of which the one with the earliest wake-up runs until it blocks.
 
 use super::with;
+use crate::checker::ViolationKind;
 use generator::{Generator, Gn};
+use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::panic::{self, AssertUnwindSafe};
@@ -9,13 +11,20 @@ use std::time::Duration;
 
 const STACK_WORDS: usize = 0x10000;
 
+type Coroutine = Generator<'static, (), ()>;
+
+thread_local! {
+    /// Coroutines that have ended. Mapping a new stack costs more than most threads' whole work.
+    static SPARE: RefCell<Vec<Coroutine>> = const { RefCell::new(Vec::new()) };
+}
+
 /// Unwinds the threads of a process that has died.
 struct Killed;
 
 struct Thread {
     process: usize,
     /// Absent while it runs, and once it has ended.
-    coroutine: Option<Generator<'static, (), ()>>,
+    coroutine: Option<Coroutine>,
     /// The one entry of the agenda that is still meant for it.
     ticket: u64,
 }
@@ -27,6 +36,8 @@ pub struct Threads {
     all: Vec<Thread>,
     agenda: BinaryHeap<Reverse<(Duration, u64, usize)>>,
     tickets: u64,
+    /// Where [`run_until`] stops.
+    horizon: Duration,
 }
 
 impl Threads {
@@ -49,7 +60,7 @@ pub fn now() -> Duration {
 }
 
 pub fn spawn(process: usize, body: impl FnOnce() + Send + 'static) {
-    let coroutine = Gn::new_opt(STACK_WORDS, move || {
+    let code = move || {
         let ended = panic::catch_unwind(AssertUnwindSafe(|| {
             die_if_killed(process);
             body();
@@ -58,9 +69,17 @@ pub fn spawn(process: usize, body: impl FnOnce() + Send + 'static) {
             && !payload.is::<Killed>()
         {
             let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-            with(|world| world.violate(format!("a thread panicked: {}", text.unwrap_or_default())));
+            let text = format!("a thread panicked: {}", text.unwrap_or_default());
+            with(|world| world.violate(ViolationKind::Panic, text));
         }
-    });
+    };
+    let coroutine = match SPARE.with_borrow_mut(Vec::pop) {
+        Some(mut spare) => {
+            spare.init_code(code);
+            spare
+        }
+        None => Gn::new_opt(STACK_WORDS, code),
+    };
     with(|world| {
         world.threads.all.push(Thread { process, coroutine: Some(coroutine), ticket: 0 });
         let thread = world.threads.all.len() - 1;
@@ -77,13 +96,23 @@ fn die_if_killed(process: usize) {
 
 /// Gives way until `limit` has passed or the thread is woken.
 pub fn block(limit: Duration) {
-    let process = with(|world| {
+    let giving_way = with(|world| {
         let thread = world.current_thread();
         let process = world.threads.all[thread].process;
-        let limit = if world.processes[process].is_alive { limit } else { Duration::ZERO };
-        world.threads.schedule(thread, world.now().saturating_add(limit));
-        process
+        let (is_alive, frozen_until) = (world.processes[process].is_alive, world.processes[process].frozen_until);
+        let threads = &mut world.threads;
+        let until = if is_alive { threads.now.saturating_add(limit) } else { threads.now };
+        let is_next = until <= threads.horizon && threads.agenda.peek().is_none_or(|next| until < next.0.0);
+        if is_next && is_alive && frozen_until <= until {
+            // It would be resumed at once. The new ticket voids a wake-up that is left in the agenda.
+            threads.schedule(thread, Duration::MAX);
+            threads.now = until;
+            return None;
+        }
+        threads.schedule(thread, until);
+        Some(process)
     });
+    let Some(process) = giving_way else { return };
     #[allow(deprecated, reason = "the scoped form cannot be reached through the host traits")]
     generator::yield_with(());
     die_if_killed(process);
@@ -99,15 +128,19 @@ pub fn sleep(duration: Duration) {
 
 /// Runs threads until true time is `until`.
 pub fn run_until(until: Duration) {
+    with(|world| world.threads.horizon = until);
     while let Some((thread, mut coroutine)) = next_to_run(until) {
         coroutine.resume();
-        let unfinished = Some(coroutine).filter(|coroutine| !coroutine.is_done());
+        let mut unfinished = Some(coroutine);
+        if let Some(ended) = unfinished.take_if(|coroutine| coroutine.is_done()) {
+            SPARE.with_borrow_mut(|spare| spare.push(ended));
+        }
         with(|world| (world.threads.all[thread].coroutine, world.threads.current) = (unfinished, None));
     }
     with(|world| world.threads.now = world.threads.now.max(until));
 }
 
-fn next_to_run(until: Duration) -> Option<(usize, Generator<'static, (), ()>)> {
+fn next_to_run(until: Duration) -> Option<(usize, Coroutine)> {
     with(|world| {
         loop {
             let Reverse((at, ticket, index)) = *world.threads.agenda.peek().filter(|next| next.0.0 <= until)?;
