@@ -1,5 +1,6 @@
 //! A simulated process's [`Host`](gactl_protocol::host::Host), apart from its files.
 
+use crate::checker::ViolationKind;
 use crate::world;
 use gactl_protocol::host::{Bell, Clock, Identity, Presence, Processes, Threads};
 use gactl_protocol::time::{Moment, Timestamp};
@@ -8,6 +9,8 @@ use std::sync::{Arc, Mutex};
 use std::{io, time::Duration};
 
 const START_OF_TIME_US: i64 = 1_700_000_000_000_000;
+/// A thread that waits for no time this often in a row has a deadline that it never meets.
+const MOST_EMPTY_WAITS: u32 = 10_000;
 
 pub struct SimulatedHost {
     pub process: usize,
@@ -28,12 +31,13 @@ impl SimulatedHost {
 
 /// The true time in which a clock of this rate advances by at least `duration`.
 fn true_time(duration: Duration, rate: f64) -> Duration {
-    Duration::try_from_secs_f64(duration.as_secs_f64() / rate + 1e-6).unwrap_or(Duration::MAX)
+    let nanoseconds = duration.as_secs_f64() / rate * 1e9 + 1e3;
+    if nanoseconds < u64::MAX as f64 { Duration::from_nanos(nanoseconds as u64) } else { Duration::MAX }
 }
 
 impl Clock for SimulatedHost {
     fn now(&self) -> Moment {
-        Moment(world::now().mul_f64(self.clock_rate))
+        Moment(Duration::from_nanos((world::now().as_nanos() as u64 as f64 * self.clock_rate) as u64))
     }
 
     fn timestamp(&self) -> Timestamp {
@@ -78,26 +82,38 @@ impl Processes for SimulatedHost {
 
 struct SimulatedBell {
     clock_rate: f64,
-    /// Whether it has rung, and who waits.
-    state: Mutex<(bool, Option<usize>)>,
+    state: Mutex<BellState>,
+}
+
+#[derive(Default)]
+struct BellState {
+    has_rung: bool,
+    waiter: Option<usize>,
+    empty_waits: u32,
 }
 
 impl Bell for SimulatedBell {
     fn ring(&self) {
         let mut state = self.state.lock().unwrap();
-        state.0 = true;
-        state.1.take().into_iter().for_each(|waiter| world::with(|world| world.ring(waiter)));
+        state.has_rung = true;
+        state.waiter.take().into_iter().for_each(|waiter| world::with(|world| world.ring(waiter)));
     }
 
     fn wait(&self, limit: Duration) {
-        let has_rung = {
-            let mut state = self.state.lock().unwrap();
-            state.1 = (!state.0).then(|| world::with(|world| world.current_thread()));
-            state.0
-        };
-        if !has_rung {
-            world::block(true_time(limit, self.clock_rate));
+        let mut state = self.state.lock().unwrap();
+        if std::mem::take(&mut state.has_rung) {
+            return;
         }
-        *self.state.lock().unwrap() = (false, None);
+        state.waiter = Some(world::with(|world| world.current_thread()));
+        state.empty_waits = if limit.is_zero() { state.empty_waits + 1 } else { 0 };
+        let is_spinning = state.empty_waits > MOST_EMPTY_WAITS;
+        drop(state);
+        if is_spinning {
+            let text = "a thread spins: its deadline has passed, and stays so".to_owned();
+            world::with(|world| world.violate(ViolationKind::BusyLoop, text));
+        }
+        world::block(if is_spinning { Duration::MAX } else { true_time(limit, self.clock_rate) });
+        let mut state = self.state.lock().unwrap();
+        (state.has_rung, state.waiter) = (false, None);
     }
 }

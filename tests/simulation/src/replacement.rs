@@ -34,7 +34,7 @@ pub fn refuse_stale_handle(world: &mut World, process: usize) -> io::Result<()> 
     }
     let server = &world.server;
     let awake_since = server.removed_at.max(world.processes[process].held_up_until);
-    let one_operation = server.faults.latency * 20;
+    let one_operation = Duration::from_millis(50) + server.faults.latency * 20;
     if world.now() > (server.removed_at + server.faults.stale).max(awake_since) + one_operation {
         return Ok(());
     }

@@ -20,6 +20,7 @@ pub enum ViolationKind {
     OutageUnannounced,
     Steering,
     Unfinished,
+    BusyLoop,
     GaveUp,
     WroteIntoAnotherRun,
     OutlivedItsRun,

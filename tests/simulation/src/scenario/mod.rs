@@ -103,9 +103,10 @@ impl Scenario {
         // A node on which runs hang with no timeout to end them. Only a second copy elsewhere frees the search.
         let has_hung_node = dice.chance(0.03);
         let size = if has_hung_node { Size::Small } else { Size::draw(dice) };
-        let time_scale = dice.weighted(&[(3, 1), (2, 12)]);
         let bad_points = (!has_hung_node && dice.chance(0.5)).then(|| BadPoints::draw(dice));
         let run_times = RunTimes::draw(dice);
+        // Slowed down, short runs would no longer go in batches.
+        let time_scale = if run_times.are_batched() { 1 } else { dice.one_of(&[1, 12]) };
         let search = SearchPlan::draw(dice, seed, size, run_times, has_hung_node);
         let mut model = Model { salt: seed, time_scale, ..run_times.model(dice, &search) };
         points::spoil(dice, &mut model, bad_points, &search);

@@ -6,15 +6,17 @@ use generator::{Generator, Gn};
 use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::mem::ManuallyDrop;
 use std::panic::{self, AssertUnwindSafe};
 use std::time::Duration;
 
 const STACK_WORDS: usize = 0x10000;
 
-type Coroutine = Generator<'static, (), ()>;
+/// It runs one thread after another, and yields whether the present one has ended. So it never ends, and is not dropped.
+type Coroutine = ManuallyDrop<Generator<'static, (), bool>>;
 
 thread_local! {
-    /// Coroutines that have ended. Mapping a new stack costs more than most threads' whole work.
+    /// Coroutines without a thread. Mapping a new stack costs more than most threads' whole work.
     static SPARE: RefCell<Vec<Coroutine>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -23,7 +25,9 @@ struct Killed;
 
 struct Thread {
     process: usize,
-    /// Absent while it runs, and once it has ended.
+    /// Absent once it has begun.
+    code: Option<Box<dyn FnOnce() + Send>>,
+    /// Present while it is blocked.
     coroutine: Option<Coroutine>,
     /// The one entry of the agenda that is still meant for it.
     ticket: u64,
@@ -73,19 +77,31 @@ pub fn spawn(process: usize, body: impl FnOnce() + Send + 'static) {
             with(|world| world.violate(ViolationKind::Panic, text));
         }
     };
-    let coroutine = match SPARE.with_borrow_mut(Vec::pop) {
-        Some(mut spare) => {
-            spare.init_code(code);
-            spare
-        }
-        None => Gn::new_opt(STACK_WORDS, code),
-    };
     with(|world| {
-        world.threads.all.push(Thread { process, coroutine: Some(coroutine), ticket: 0 });
+        world.threads.all.push(Thread { process, code: Some(Box::new(code)), coroutine: None, ticket: 0 });
         let thread = world.threads.all.len() - 1;
         world.processes[process].threads.push(thread);
         world.threads.wake(thread);
     });
+}
+
+fn spare_coroutine() -> Coroutine {
+    let run_threads = || -> bool {
+        loop {
+            let code = with(|world| {
+                let thread = world.current_thread();
+                world.threads.all[thread].code.take()
+            });
+            code.expect("a spare coroutine is resumed for a new thread")();
+            give_way(true);
+        }
+    };
+    SPARE.with_borrow_mut(Vec::pop).unwrap_or_else(|| ManuallyDrop::new(Gn::new_opt(STACK_WORDS, run_threads)))
+}
+
+fn give_way(has_ended: bool) {
+    #[allow(deprecated, reason = "the scoped form cannot be reached through the host traits")]
+    generator::yield_with(has_ended);
 }
 
 fn die_if_killed(process: usize) {
@@ -113,8 +129,7 @@ pub fn block(limit: Duration) {
         Some(process)
     });
     let Some(process) = giving_way else { return };
-    #[allow(deprecated, reason = "the scoped form cannot be reached through the host traits")]
-    generator::yield_with(());
+    give_way(false);
     die_if_killed(process);
 }
 
@@ -130,9 +145,9 @@ pub fn sleep(duration: Duration) {
 pub fn run_until(until: Duration) {
     with(|world| world.threads.horizon = until);
     while let Some((thread, mut coroutine)) = next_to_run(until) {
-        coroutine.resume();
+        let has_ended = coroutine.resume() == Some(true);
         let mut unfinished = Some(coroutine);
-        if let Some(ended) = unfinished.take_if(|coroutine| coroutine.is_done()) {
+        if let Some(ended) = unfinished.take_if(|_| has_ended) {
             SPARE.with_borrow_mut(|spare| spare.push(ended));
         }
         with(|world| (world.threads.all[thread].coroutine, world.threads.current) = (unfinished, None));
@@ -152,7 +167,9 @@ fn next_to_run(until: Duration) -> Option<(usize, Coroutine)> {
             }
             if process.is_alive && process.frozen_until > at {
                 world.threads.schedule(index, process.frozen_until);
-            } else if let Some(coroutine) = thread.coroutine.take() {
+            } else if let Some(coroutine) =
+                thread.coroutine.take().or_else(|| thread.code.is_some().then(spare_coroutine))
+            {
                 (world.threads.now, world.threads.current) = (at, Some(index));
                 return Some((index, coroutine));
             }
