@@ -44,9 +44,16 @@ impl Scheduler {
 
     pub fn start_what_is_due(&mut self, cluster: &Cluster) {
         let now = world::now();
+        let is_alive = |started: &Started| world::with(|world| world.processes[started.process].is_alive);
+        let has_controller = self
+            .jobs
+            .iter()
+            .any(|job| matches!(job.plan.role, Role::Controller(_)) && job.started.as_ref().is_some_and(is_alive));
         for (index, Job { plan, started }) in self.jobs.iter_mut().enumerate() {
-            if started.take_if(|started| !world::with(|world| world.processes[started.process].is_alive)).is_some() {
-                let must_wait = random_index(3) == 0;
+            if started.take_if(|started| !is_alive(started)).is_some() {
+                // One that would only be refused again is not hurried.
+                let is_spare = has_controller && matches!(plan.role, Role::Controller(Mode::Lead));
+                let must_wait = is_spare || random_index(3) == 0;
                 plan.start_at = if must_wait { now + random_duration(Duration::ZERO..self.longest_wait) } else { now };
                 if plan.moves && random_index(2) == 0 {
                     plan.node = random_index(self.nodes);
