@@ -8,7 +8,7 @@ use crate::world::{self, Harm, World};
 use gactl_protocol::attempt::{Cause, Failure, Outcome, Report, Task};
 use gactl_protocol::host::{Bell, Threads};
 use gactl_protocol::{manifest::Manifest, warm};
-use gactl_simwrap::wrapper::{Happening, Listener, Runner};
+use gactl_simwrap::wrapper::{Listener, Runner, RunnerEvent};
 use gactl_study::Study;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{path::PathBuf, sync::Arc, time::Duration};
@@ -38,7 +38,9 @@ impl Runner for SimulatedRunner {
         self.cancel = Some(cancel.clone());
         let (process, node) = (self.host.process, self.host.node);
         let program = Program { process, node, model: self.model.clone(), study: manifest.study.clone(), task, cancel };
-        world::spawn(process, move || program.run().into_iter().for_each(|report| listener(Happening::Ended(report))));
+        world::spawn(process, move || {
+            program.run().into_iter().for_each(|report| listener(RunnerEvent::Ended(report)))
+        });
     }
 
     fn cancel(&mut self) {
