@@ -84,6 +84,20 @@ def resume(trial: Trial) -> tuple[Process, float]:
     return controller, trial.log.events(skip=seen)[0].at - controller.started
 
 
+def take_over_elsewhere(trial: Trial) -> float:
+    """As `resume`, on another host, where the dead controller's database may not be used.
+
+    A successor there first waits out `missed_ticks`, which is a setting and no cost, so the leases are removed.
+    """
+    shutil.rmtree(trial.directory / "run/controller")
+    shutil.rmtree(trial.directory / "run/simulators")
+    os.environ["GACTL_HOST"] = "elsewhere"
+    try:
+        return resume(trial)[1]
+    finally:
+        del os.environ["GACTL_HOST"]
+
+
 def grow_read_and_resume(trial: Trial) -> Measures:
     measures, evaluations = watch_growth(trial), trial.workload.evaluations
     for kind in "csv", "jsonl":
@@ -96,10 +110,12 @@ def grow_read_and_resume(trial: Trial) -> Measures:
     os.sync()
     trial.workload = replace(trial.workload, evaluations=2 * evaluations)
     controller, measures["resume_s"] = resume(trial)
-    # A crash leaves a journal to replay, where a clean end leaves a fresh checkpoint.
     controller.wait(LIMIT_S, lambda: len(trial.log) / 2 >= 1.05 * evaluations)
     kill_descendants()
-    _, measures["crash_resume_s"] = resume(trial)
+    controller, measures["crash_resume_s"] = resume(trial)
+    controller.wait(LIMIT_S, lambda: len(trial.log) / 2 >= 1.1 * evaluations)
+    kill_descendants()
+    measures["takeover_s"] = take_over_elsewhere(trial)
     return measures
 
 
@@ -115,6 +131,7 @@ def large(bench: Bench) -> Iterator[Figure]:
     yield Figure(f"{name}: the controller's peak memory", median("memory_mb"), " MB", at_most=200)
     yield Figure(f"{name}: resume after a clean end", median("resume_s"), " s", at_most=5)
     yield Figure(f"{name}: resume after `kill -9`", median("crash_resume_s"), " s", at_most=5)
+    yield Figure(f"{name}: takeover on another host", median("takeover_s"), " s", at_most=5)
     yield Figure(f"{name}: `results` as CSV", median("csv_s"), " s", at_most=5)
     yield Figure(f"{name}: `results` as JSON Lines", median("jsonl_s"), " s", at_most=5)
     early = median("early_files")

@@ -1,15 +1,19 @@
-//! The controller: dispatch, liveness, reassignment, the journal, checkpoints and takeover.
+//! The controller: dispatch, blame, liveness, the journal, snapshots, checkpoints and takeover.
 
+pub mod blame;
 pub mod checkpoint;
 mod dispatch;
 mod error;
 pub mod journal;
+mod leadership;
 mod ledger;
+mod proposer;
 mod resume;
 mod service;
+mod simulators;
+mod snapshot;
 mod startup;
 mod summary;
-mod tenure;
 #[cfg(test)]
 mod testing;
 
@@ -25,7 +29,7 @@ use gactl_protocol::log::Event;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::signals::Job;
 use gactl_study::Study;
-use std::{path::PathBuf, sync::Arc};
+use std::{path::PathBuf, sync::Arc, time::Duration};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
@@ -61,4 +65,8 @@ pub trait Surroundings {
     fn progress(&mut self, summary: &Summary);
     /// Something that a person watching should know.
     fn notice(&mut self, event: &Event);
+    /// Added to the time that each proposal takes, to try a controller with a slow algorithm.
+    fn proposal_delay(&self) -> Duration {
+        Duration::ZERO
+    }
 }

@@ -1,11 +1,12 @@
 //! A controller's start: it wins the lease, recovers the ledger, opens its own journal file, and hands over to the loop.
 
+use crate::checkpoint::Copier;
 use crate::dispatch::{Dispatcher, Input, Term};
-use crate::journal::{self, Header, JOURNAL_VERSION, JournalError, Lineage, Record, Salvage, Writer};
-use crate::resume::{self, Plan, Recovered};
-use crate::service::{Letter, Service, Stores};
+use crate::journal::{self, Header, JOURNAL_VERSION, JournalError, Lineage, Position, Record, Salvage, Writer};
+use crate::leadership::{self, Acquisition, Candidate, Heartbeat, LeaseNews, LeaseOrder};
+use crate::resume::{self, Plan, Replay};
+use crate::service::{Message, Service, Stores};
 use crate::summary::{Ending, Summary};
-use crate::tenure::{self, Acquisition, Beat, Candidate, Heartbeat, Pulse};
 use crate::{Error, Mode, Options, Surroundings};
 use gactl_protocol::copy;
 use gactl_protocol::host::Host;
@@ -32,23 +33,35 @@ pub struct Controller {
     pub(crate) host: Arc<dyn Host>,
     pub(crate) guard: Arc<RunGuard>,
     pub(crate) options: Options,
-    pub(crate) mailbox: Mailbox<Letter>,
+    pub(crate) mailbox: Mailbox<Message>,
 }
 
 /// Reaches a controller from any thread.
 #[derive(Clone)]
-pub struct Interrupter(Mailbox<Letter>);
+pub struct Interrupter(Mailbox<Message>);
 
 impl Interrupter {
     /// Makes it save and leave.
     pub fn interrupt(&self, signal: i32) {
-        self.0.send(Letter::Interrupt(signal));
+        self.0.send(Message::Interrupt(signal));
     }
 
     /// Adds to the event log of a controller that is leading.
     pub fn note(&self, event: Event) {
-        self.0.send(Letter::Note(event));
+        self.0.send(Message::Note(event));
     }
+}
+
+/// What a new controller has of the run.
+struct Inheritance {
+    run: Digest,
+    plan: Plan,
+    replay: Replay,
+    /// Of the last record that it continues.
+    end: Option<Position>,
+    copier: Copier,
+    /// The checkpoint database's number.
+    database: u32,
 }
 
 /// Why the start did not reach the loop.
@@ -94,12 +107,12 @@ impl Controller {
 
     fn lead(self, surroundings: &mut dyn Surroundings) -> Result<Summary, Error> {
         let halt = match self.acquire(surroundings).and_then(|epoch| Ok((epoch, self.start_heartbeat(epoch)?))) {
-            Ok((epoch, pulses)) => match self.take_up(epoch, surroundings) {
+            Ok((epoch, lease_orders)) => match self.take_up(epoch, surroundings) {
                 Ok((dispatcher, stores)) => {
-                    return Ok(Service::new(self, dispatcher, stores, pulses, surroundings).run());
+                    return Ok(Service::new(self, dispatcher, stores, lease_orders, surroundings).run());
                 }
                 Err(halt) => {
-                    self.release(&pulses);
+                    self.release(&lease_orders);
                     halt
                 }
             },
@@ -120,11 +133,11 @@ impl Controller {
     fn pause(&self, duration: Duration) -> Result<(), Halt> {
         let until = self.host.now() + duration;
         loop {
-            for letter in self.mailbox.receive(until.since(self.host.now())) {
-                match letter {
-                    Letter::Interrupt(signal) => return Err(Halt::Ended(Ending::Interrupted(signal))),
-                    Letter::Beat(Beat::Deposed(epoch)) => return Err(Halt::Ended(Ending::Deposed(epoch))),
-                    Letter::RunLost(lost) => return Err(lost.into()),
+            for message in self.mailbox.receive(until.since(self.host.now())) {
+                match message {
+                    Message::Interrupt(signal) => return Err(Halt::Ended(Ending::Interrupted(signal))),
+                    Message::Lease(LeaseNews::Deposed(epoch)) => return Err(Halt::Ended(Ending::Deposed(epoch))),
+                    Message::RunLost(lost) => return Err(lost.into()),
                     _ => {}
                 }
             }
@@ -157,7 +170,7 @@ impl Controller {
             if failures == 3 {
                 let cause = error.to_string().lines().next().unwrap_or_default().to_owned();
                 let text = format!("{}: {cause}; trying again", self.options.run.path().display());
-                surroundings.notice(&Event::new("holding", text));
+                surroundings.notice(&Event::new(EventKind::Holding, text));
             }
             self.pause(pace::backoff(failures, Duration::from_millis(20), coordination.lazy_poll))?;
         }
@@ -171,7 +184,7 @@ impl Controller {
         }
         self.insist(surroundings, |_| Ok(run.create(host).and_then(|()| self.guard.attach())?))?;
         let mailbox = self.mailbox.clone();
-        self.guard.on_loss(BETWEEN_RUN_CHECKS, move |lost| mailbox.send(Letter::RunLost(lost)))?;
+        self.guard.on_loss(BETWEEN_RUN_CHECKS, move |lost| mailbox.send(Message::RunLost(lost)))?;
         let (mut candidate, mut described) = (Candidate::new(*mode, study.coordination.clone()), None);
         loop {
             match self.insist(surroundings, |_| Ok(candidate.try_once(host, run)?))? {
@@ -190,7 +203,7 @@ impl Controller {
                 Acquisition::Over => return Err(Halt::Ended(Ending::Stopped)),
                 Acquisition::Wait(pause, holder) => {
                     if let Some(lease) = holder.filter(|lease| described.replace(lease.epoch) != Some(lease.epoch)) {
-                        surroundings.notice(&Event::new("waiting", describe_wait(*mode, &lease)));
+                        surroundings.notice(&Event::new(EventKind::Waiting, describe_wait(*mode, &lease)));
                     }
                     self.pause(pause)?;
                 }
@@ -198,7 +211,7 @@ impl Controller {
         }
     }
 
-    fn start_heartbeat(&self, epoch: u32) -> Result<Mailbox<Pulse>, Error> {
+    fn start_heartbeat(&self, epoch: u32) -> Result<Mailbox<LeaseOrder>, Error> {
         let (coordination, mailbox) = (&self.options.study.coordination, self.mailbox.clone());
         let lease = Lease {
             epoch,
@@ -212,39 +225,40 @@ impl Controller {
             journal_bytes: 0,
             is_preparing: self.options.mode == Mode::Prepare,
         };
-        Ok(Heartbeat::start(&self.host, &self.options.run, lease, move |beat| mailbox.send(Letter::Beat(beat)))?)
+        Ok(Heartbeat::start(&self.host, &self.options.run, lease, move |news| mailbox.send(Message::Lease(news)))?)
     }
 
-    fn release(&self, pulses: &Mailbox<Pulse>) {
-        pulses.send(Pulse::Leave(Tenure::Released, 0));
+    fn release(&self, lease_orders: &Mailbox<LeaseOrder>) {
+        lease_orders.send(LeaseOrder::Leave(Tenure::Released, 0));
         let until = self.host.now() + RELEASE_WAIT;
-        let has_left = |letter: &Letter| matches!(letter, Letter::Beat(Beat::Left | Beat::Deposed(_)));
+        let has_left = |message: &Message| matches!(message, Message::Lease(LeaseNews::Left | LeaseNews::Deposed(_)));
         while self.guard.lost().is_none()
             && self.host.now() < until
             && !self.mailbox.receive(until.since(self.host.now())).iter().any(has_left)
         {}
-        pulses.send(Pulse::Abandon);
+        lease_orders.send(LeaseOrder::Abandon);
     }
 
     fn take_up(&self, epoch: u32, surroundings: &mut dyn Surroundings) -> Result<(Dispatcher, Stores), Halt> {
         let (host, run) = (&*self.host, &self.options.run);
         self.guard.follow_journal(journal::path(run, epoch));
         self.await_fresh_journal(epoch)?;
-        let (id, plan, recovered) = self.insist(surroundings, |surroundings| self.recover(epoch, surroundings))?;
-        let Recovered { mut ledger, inherited, end, database, database_number } = recovered;
+        let Inheritance { run: id, plan, mut replay, end, mut copier, database } =
+            self.insist(surroundings, |surroundings| self.inherit(epoch, surroundings))?;
         let header = Arc::new(Header {
             version: JOURNAL_VERSION,
             run: id,
             epoch,
             branch: plan.branch,
             parent: end,
-            database: database_number,
+            database,
             owner: host.identity().clone(),
             at: host.timestamp(),
             study: plan.study.clone(),
         });
         let (start, mut writer) = (Record::Start(header.clone()), Writer::new(run, epoch));
-        ledger.apply(&start).map_err(|divergence| Error::Other(divergence.into()))?;
+        replay.follow(&start).map_err(|divergence| Error::Other(divergence.into()))?;
+        copier.note_start(header.clone());
         writer.append(&start);
         let batch = writer.take();
         self.insist(surroundings, |_| Ok(batch.iter().try_for_each(|batch| batch.write(host))?))?;
@@ -255,16 +269,21 @@ impl Controller {
         let names = self.insist(surroundings, |_| Ok(run.simulator_names(host)?))?;
         self.pause(Duration::ZERO)?;
 
+        let Replay { ledger, proposer, steps, bytes: replayed_bytes, .. } = replay;
         let term = Term { run: id, branch: plan.branch, epoch, manifest: manifest.digest };
-        let mut dispatcher = Dispatcher::new(term, ledger, names, Jitter(host.random()), host.now());
+        let view = proposer.view_under(&ledger.limits());
+        let mut dispatcher = Dispatcher::new(term, ledger, view, names, Jitter(host.random()), host.now());
         // Before anything is decided: a directive that waited may be a pause, or let a finished search go on.
         for (_, request) in inbox::waiting(host, run).unwrap_or_default() {
             if let Request::Steer(directive) = request {
                 dispatcher.handle(host.now(), host.timestamp(), Input::Steer(directive));
             }
         }
+        let inherited = plan.inherited.zip(end).map(|(lineage, end)| lineage.cut(end));
         let salvage = Salvage::new(epoch, plan.branch, inherited.as_ref());
-        Ok((dispatcher, Stores { header, manifest, writer, database, salvage, notes: plan.notes }))
+        let lineage = Lineage::continued(run, inherited, header);
+        let notes = plan.notes;
+        Ok((dispatcher, Stores { lineage, writer, manifest, proposer, steps, replayed_bytes, copier, salvage, notes }))
     }
 
     /// A controller that left on another host a moment ago may have written more than this host's cache shows. Going
@@ -286,19 +305,46 @@ impl Controller {
         Ok(())
     }
 
-    fn recover(&self, epoch: u32, surroundings: &mut dyn Surroundings) -> Result<(Digest, Plan, Recovered), Error> {
+    fn inherit(&self, epoch: u32, surroundings: &mut dyn Surroundings) -> Result<Inheritance, Error> {
         let (host, run) = (&*self.host, &self.options.run);
         let lineage = Lineage::before(host, run, epoch)?;
         let plan = resume::plan(host, lineage.as_ref(), &self.options)?;
-        let tip = lineage.as_ref().map(Lineage::tip);
-        let reusable = tip.filter(|tip| (tip.epoch..epoch).all(|earlier| tenure::has_ended(host, run, earlier)));
-        let inheritance = (&plan.study, plan.inherited.as_ref());
+        let (replay, end) = match &plan.inherited {
+            Some(inherited) => resume::recover(host, run, inherited).map(|(replay, end)| (replay, Some(end)))?,
+            None => (Replay::new(&plan.study)?, None),
+        };
         host.may_write()?;
-        let recovered = resume::recover(host, run, epoch, inheritance, reusable.map(|tip| tip.database), surroundings)?;
+        let reopened = lineage
+            .as_ref()
+            .zip(plan.inherited.as_ref())
+            .and_then(|(lineage, inherited)| self.reopen_database(epoch, lineage.tip(), inherited, surroundings));
+        let (copier, database) = reopened.unwrap_or_else(|| (Copier::new(surroundings.database(epoch)), epoch));
         // Wrappers may follow the manifest of a controller whose journal this host cannot see yet.
         let stated = || Manifest::read(host, run).ok().map(|manifest| manifest.run);
-        let id = tip.map(|tip| tip.run).or_else(stated).unwrap_or_else(|| Digest(host.random()));
-        Ok((id, plan, recovered))
+        let id = lineage.map(|lineage| lineage.tip().run).or_else(stated).unwrap_or_else(|| Digest(host.random()));
+        Ok(Inheritance { run: id, plan, replay, end, copier, database })
+    }
+
+    /// The checkpoint database of the controller that wrote `last`, with its number, if nobody can still have it open.
+    fn reopen_database(
+        &self,
+        epoch: u32,
+        last: &Header,
+        inherited: &Lineage,
+        surroundings: &mut dyn Surroundings,
+    ) -> Option<(Copier, u32)> {
+        let (host, run) = (&*self.host, &self.options.run);
+        if !(last.epoch..epoch).all(|earlier| leadership::has_ended(host, run, earlier)) {
+            return None;
+        }
+        match Copier::reopen(surroundings.database(last.database), host, inherited) {
+            Ok(copier) => Some((copier, last.database)),
+            Err(error) => {
+                let text = format!("{error:#}; rebuilding it from the journal");
+                surroundings.notice(&Event::new(EventKind::Checkpoint, text));
+                None
+            }
+        }
     }
 }
 

@@ -9,9 +9,18 @@ pub fn study(more: &str) -> Arc<Study> {
     study_of("x = { min = 0, max = 1 }", more)
 }
 
+/// As [`study`], with more keys in `[simulator]`.
+pub fn study_with(simulator: &str, more: &str) -> Arc<Study> {
+    parse(simulator, "x = { min = 0, max = 1 }", more)
+}
+
 pub fn study_of(parameters: &str, more: &str) -> Arc<Study> {
+    parse("", parameters, more)
+}
+
+fn parse(simulator: &str, parameters: &str, more: &str) -> Arc<Study> {
     let text = format!(
-        "[simulator]\ncommand = \"true\"\n[parameters]\n{parameters}\n\
+        "[simulator]\ncommand = \"true\"\n{simulator}\n[parameters]\n{parameters}\n\
          [outputs]\ny = {{ goal = \"minimize\", on_failure = 99 }}\n[search]\n{more}"
     );
     Arc::new(Study::parse(&text, Path::new(".")).unwrap())

@@ -50,7 +50,7 @@ pub fn group_by_cause(host: &dyn Host, lineage: &Lineage, only_on: Option<&str>)
     let is_wanted = |host: Option<&str>| only_on.is_none() || host == only_on;
     while let Some(entry) = reader.next_entry()? {
         // Searching the line's text spares parsing the results that succeeded.
-        match entry.has("\"failure\":{").then(|| entry.record()).transpose()? {
+        match (entry.is("reopened") || entry.has("\"failure\":{")).then(|| entry.record()).transpose()? {
             Some(Record::Failure(failed)) if is_wanted(Some(&failed.host)) => {
                 let group = groups.of(failed.evaluation, failed.failure);
                 group.attempts += 1;
@@ -66,6 +66,13 @@ pub fn group_by_cause(host: &dyn Host, lineage: &Lineage, only_on: Option<&str>)
                     group.hosts.extend(result.host);
                 }
                 group.failed.insert(result.evaluation);
+            }
+            Some(Record::Reopened { evaluation, .. }) => {
+                for group in &mut groups.groups {
+                    if group.failed.remove(&evaluation) {
+                        group.retried.insert(evaluation);
+                    }
+                }
             }
             _ => {}
         }

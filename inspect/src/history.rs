@@ -26,13 +26,18 @@ impl EvaluationHistory {
         let mut history = Self { evaluation, failures: Vec::new(), losses: Vec::new(), state: EvaluationState::Open };
         let (mut reader, mut asked) = (lineage.read(&*project.host), 0);
         while let Some(entry) = reader.next_entry()? {
-            if !entry.is_about(evaluation) && !entry.is("asked") {
+            if let Some(numbers) = entry.proposed() {
+                asked = numbers.end - 1;
+            }
+            if !entry.is_about(evaluation) {
                 continue;
             }
             match entry.record()? {
-                Record::Asked { first, count, .. } => asked = first.0 + u64::from(count) - 1,
                 Record::Failure(failed) => history.failures.push(*failed),
                 Record::Loss(loss) => history.losses.push(loss),
+                // Only a failed result can be replaced.
+                Record::Result(result) if result.is_failed() => history.state = EvaluationState::Result(result),
+                Record::Reopened { .. } => history.state = EvaluationState::Open,
                 Record::Result(result) => return Ok(Self { state: EvaluationState::Result(result), ..history }),
                 Record::Cancelled(_) => return Ok(Self { state: EvaluationState::Cancelled, ..history }),
                 _ => {}
@@ -54,7 +59,7 @@ impl EvaluationHistory {
         }
     }
 
-    /// Its point, and the seed that gave its result. Without a result, that takes a replay of the journal.
+    /// Its point, and the seed that gave its result.
     pub fn to_evaluation(&self, project: &Project, lineage: &Lineage) -> Result<Evaluation> {
         if let Some(result) = self.result() {
             return Ok(result.to_evaluation());

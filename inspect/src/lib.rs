@@ -16,6 +16,7 @@ pub mod history;
 pub mod project;
 pub mod query;
 pub mod replicates;
+pub mod retry;
 pub mod start_from;
 pub mod timeline;
 pub mod view;

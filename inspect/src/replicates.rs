@@ -42,6 +42,8 @@ impl Replicates {
                 && let Record::Result(result) = entry.record()?
                 && result.origin == Some(Origin::Replicate(self.original))
             {
+                // A retry replaces a failed result.
+                self.results.retain(|earlier| earlier.evaluation != result.evaluation);
                 self.results.push(*result);
             }
         }

@@ -5,6 +5,9 @@ use gactl_study::{EvaluationId, Generation, Outputs, Values};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
+/// The number under which a scout runs: a point that tries whether the study works, and is no evaluation.
+pub const SCOUT: EvaluationId = EvaluationId(0);
+
 /// Names an attempt for the whole run: the epoch of the controller that gave it out, and a serial number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct AttemptId(pub u32, pub u64);

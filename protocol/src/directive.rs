@@ -3,7 +3,7 @@
 use crate::layout::SimulatorName;
 use crate::signals::Digest;
 use gactl_study::steering::Turn;
-use gactl_study::{EvaluationId, IndividualId, Point};
+use gactl_study::{EvaluationId, Generation, IndividualId, Point};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,4 +39,20 @@ pub enum Wish {
         turn: Turn,
         start: Vec<Point>,
     },
+    /// Run these failed evaluations again.
+    Retry(Vec<FailedEvaluation>),
+}
+
+/// An evaluation as its failed result states it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FailedEvaluation {
+    pub evaluation: EvaluationId,
+    pub generation: Generation,
+    pub individual: IndividualId,
+    pub seed: u32,
+    /// Whether an operator added the point.
+    pub is_added: bool,
+    /// The evaluation of which an operator made it a replicate.
+    pub replicate_of: Option<EvaluationId>,
+    pub point: Point,
 }

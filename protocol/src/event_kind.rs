@@ -111,7 +111,7 @@ event_kinds! {
     Defaulted = "defaulted",
 
     // Blame.
-    /// A failed point is run again, to learn whether it or its host is at fault.
+    /// News of the opening trial, which tells whether the study works at all.
     Trial = "trial",
     /// An evaluation that has succeeded is run again, to learn whether a host works.
     Control = "control",

@@ -31,18 +31,42 @@ pub fn post(host: &dyn Host, run: &RunDir, stamp: &Stamp, request: &Request) -> 
     publish(host, &path, &sealed::encode(stamp, request)).map(|()| path)
 }
 
-/// The requests that are waiting, oldest first, each with its file.
-pub fn waiting(host: &dyn Host, run: &RunDir) -> io::Result<Vec<(PathBuf, Request)>> {
+/// What the inbox holds.
+#[derive(Debug, Default)]
+pub struct Contents {
+    /// Oldest first, each with its file.
+    pub requests: Vec<(PathBuf, Request)>,
+    /// Files from a later gactl, each with its version.
+    pub newer: Vec<(PathBuf, u32)>,
+}
+
+pub fn read(host: &dyn Host, run: &RunDir) -> io::Result<Contents> {
     let mut names = host.list(&run.inbox())?;
     names.retain(|name| !name.starts_with('.'));
     names.sort();
-    let read = |name: String| {
+    let mut contents = Contents::default();
+    for name in names {
         let path = run.inbox().join(&name);
         let request = match name.strip_prefix("join.") {
             Some(simulator) => simulator.parse().map(Request::Join).map_err(|_| ReadError::Torn),
             None => sealed::read(host, &path).map(|sealed| sealed.state),
         };
-        Some((path, request.ok()?))
-    };
-    Ok(names.into_iter().filter_map(read).collect())
+        match request {
+            Ok(request) => contents.requests.push((path, request)),
+            Err(ReadError::Newer(version)) => contents.newer.push((path, version)),
+            // It may be readable in a moment, and what was asked after it must not go first.
+            Err(ReadError::Io(error)) if !is_lasting(&error) => break,
+            Err(_) => {}
+        }
+    }
+    Ok(contents)
+}
+
+fn is_lasting(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::IsADirectory)
+}
+
+/// The requests that are waiting, oldest first, each with its file.
+pub fn waiting(host: &dyn Host, run: &RunDir) -> io::Result<Vec<(PathBuf, Request)>> {
+    Ok(read(host, run)?.requests)
 }

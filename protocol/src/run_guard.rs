@@ -146,13 +146,22 @@ impl RunGuard {
 
     fn look(&self) -> io::Result<Look> {
         let Some(landmark) = self.state().landmark.clone() else { return Ok(Look::Found) };
-        let look = match self.host.read_at(&landmark.path, landmark.offset, landmark.bytes.len()) {
-            Ok(bytes) if bytes == landmark.bytes => Look::Found,
-            Err(error) if !is_missing(&error) => return Err(error),
-            _ => Look::Missed,
-        };
+        let id_file = self.state().id_file.clone();
+        let mut look = self.look_at(&landmark.path, landmark.offset, &landmark.bytes)?;
+        // A new run of the same study proposes the same points, so its journal may have the same bytes there.
+        if look == Look::Found && landmark.path != id_file {
+            look = self.look_at(&id_file, 0, &[])?;
+        }
         self.state().found_at = (look == Look::Found).then(|| self.host.now());
         Ok(look)
+    }
+
+    fn look_at(&self, path: &Path, offset: u64, expected: &[u8]) -> io::Result<Look> {
+        match self.host.read_at(path, offset, expected.len()) {
+            Ok(bytes) if bytes == expected => Ok(Look::Found),
+            Err(error) if !is_missing(&error) => Err(error),
+            _ => Ok(Look::Missed),
+        }
     }
 
     /// An error if the landmark may come back.

@@ -33,6 +33,11 @@ impl RunHistory {
         let mut history = Self::default();
         let mut reader = lineage.read(host);
         while let Some(entry) = reader.next_entry()? {
+            // A larger budget takes an ended search up again.
+            if entry.proposed().is_some() {
+                history.conclusion = None;
+                continue;
+            }
             match entry.record()? {
                 Record::Result(result) => history.results.push(*result),
                 Record::Generation(summary) => history.summaries.push(summary),
@@ -51,12 +56,13 @@ impl RunHistory {
                     message: None,
                 }),
                 Record::Ended(conclusion) => history.conclusion = Some(conclusion),
-                // A larger budget takes an ended search up again.
-                Record::Asked { .. } => history.conclusion = None,
                 _ => {}
             }
         }
-        history.results.sort_unstable_by_key(|result| result.evaluation);
+        // Of a retried evaluation's results, the latest counts.
+        history.results.reverse();
+        history.results.sort_by_key(|result| result.evaluation);
+        history.results.dedup_by_key(|result| result.evaluation);
         Ok(history)
     }
 }

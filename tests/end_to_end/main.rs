@@ -1,5 +1,6 @@
 //! The real binaries on real directories, with real processes killed and frozen.
 
+mod blame;
 mod commands;
 mod connecting;
 mod damage;
@@ -10,6 +11,8 @@ mod manual;
 mod model;
 mod operators;
 mod resuming;
+mod retrying;
+mod snapshots;
 mod stalls;
 mod start_from;
 mod submitting;

@@ -20,7 +20,9 @@ fn the_page_holds_every_tuple_of_a_small_run_and_no_default_fitness() {
     let drawn = data["rows"]["outputs"][0]["values"].as_array().unwrap().iter().map(Value::as_f64);
     assert_eq!(drawn.collect::<Vec<_>>(), tuples.iter().map(result).collect::<Vec<_>>());
     let failed = tuples.iter().filter(|tuple| tuple["status"] == "failed").count();
-    assert!(failed > 0 && data["failed"] == failed && data["timeline"]["mishaps"] == failed);
+    // Failures that come together are tried once more, in case they were an outage.
+    let failed_attempts = project.read("run/journal/000001.log").matches("{\"failure\":{\"evaluation\"").count();
+    assert!(failed > 0 && data["failed"] == failed && data["timeline"]["mishaps"] == failed_attempts);
     project.gactl(&["report", "--output", "missing/report.html"]).exits(2).says("cannot write missing/report.html");
 }
 

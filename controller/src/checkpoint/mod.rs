@@ -1,8 +1,10 @@
-//! Checkpoints: the ledger at the end of each generation, so that a resume replays little of the journal.
-//! They are only a copy. A database that is missing or damaged is rebuilt, and never stops a search.
+//! The checkpoint database: each completed generation with its results, in tables that people can query. It is only a
+//! copy of the journal. One that is missing or damaged is rebuilt, and never stops a search.
 
+mod copier;
 mod sqlite;
 
+pub(crate) use copier::Copier;
 pub use sqlite::SqliteDatabase;
 
 use crate::journal::{EvaluationResult, Header, Position};
@@ -12,8 +14,8 @@ use gactl_search::GenerationSummary;
 use gactl_study::Study;
 use std::sync::Arc;
 
-/// The search's and the ledger's state, in JSON.
-#[derive(Clone, Debug, PartialEq)]
+/// State to store with a checkpoint. A controller stores none, since it resumes from a snapshot.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct State {
     pub search: String,
     pub books: String,
@@ -29,10 +31,11 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
-    /// What the tuples add to the cache.
+    /// What the results add to the cache.
     pub fn known(&self) -> impl Iterator<Item = (PointKey, Known)> {
-        let entry =
-            |tuple: &EvaluationResult| Some((PointKey::new(&self.study, &tuple.point, tuple.seed), Known::of(tuple)?));
+        let entry = |result: &EvaluationResult| {
+            Some((PointKey::new(&self.study, &result.point, result.seed), Known::of(result)?))
+        };
         self.tuples.iter().filter_map(entry)
     }
 }
@@ -50,6 +53,10 @@ pub trait Database: Send {
         run: Digest,
         usable: &dyn Fn(Position) -> bool,
     ) -> anyhow::Result<Option<(Position, Restored)>>;
+    /// As [`Database::restore`], but returns only the checkpoint's position.
+    fn reopen(&mut self, run: Digest, usable: &dyn Fn(Position) -> bool) -> anyhow::Result<Option<Position>> {
+        Ok(self.restore(run, usable)?.map(|(position, _)| position))
+    }
     /// Records a controller's start, with the chromosome map.
     fn note_start(&mut self, header: &Header) -> anyhow::Result<()>;
     /// One transaction. Safe to repeat.

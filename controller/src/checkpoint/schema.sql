@@ -24,7 +24,7 @@ CREATE TABLE generations (
     journal_offset INTEGER NOT NULL
 );
 
--- What a resume starts from.
+-- Version 0.1.0 of gactl resumed from this table. Later ones leave it empty, and use `snapshots/`.
 CREATE TABLE states (
     generation INTEGER PRIMARY KEY,
     checksum INTEGER NOT NULL,
@@ -32,7 +32,7 @@ CREATE TABLE states (
     search TEXT NOT NULL -- JSON
 );
 
--- A resume reads all of this table, so the wide columns are in `individuals`.
+-- One row for each result. The wide columns are in `individuals`.
 CREATE TABLE evaluations (
     evaluation INTEGER PRIMARY KEY,
     checkpoint INTEGER NOT NULL, -- the generation that it was saved with

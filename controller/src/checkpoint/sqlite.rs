@@ -10,9 +10,9 @@ use anyhow::{Context, ensure};
 use gactl_protocol::layout::RunDir;
 use gactl_protocol::signals::Digest;
 use gactl_study::{ChromosomeMap, EvaluationId};
-use rusqlite::{Connection, ErrorCode, OpenFlags, params};
+use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, params};
 use std::path::{Path, PathBuf};
-use std::{fs, time::Duration};
+use std::{fs, io::Read, time::Duration};
 
 const VERSION: u32 = 1;
 const LINK: &str = "checkpoint.db";
@@ -57,6 +57,22 @@ impl SqliteDatabase {
         done.with_context(|| path.display().to_string())
     }
 
+    /// Drops the checkpoints after the newest that is `usable`, and returns that one's generation and position.
+    fn go_back(&mut self, run: Digest, usable: &dyn Fn(Position) -> bool) -> anyhow::Result<Option<(u32, Position)>> {
+        ensure!(self.linked_number() == Some(self.number), "{} is missing", self.dir.join(LINK).display());
+        self.has_existed = true;
+        self.with(|connection| {
+            let transaction = connection.transaction()?;
+            let query = "SELECT count(*) FROM starts WHERE run != ?1";
+            let foreign: u32 = transaction.query_row(query, [run.to_string()], |row| row.get(0))?;
+            ensure!(foreign == 0, "it belongs to another run");
+            let newest = newest_usable(&transaction, usable)?;
+            drop_after(&transaction, newest.map_or(0, |(generation, _)| generation))?;
+            transaction.commit()?;
+            Ok(newest)
+        })
+    }
+
     fn linked_number(&self) -> Option<u32> {
         number_of(fs::read_link(self.dir.join(LINK)).ok()?.to_str()?)
     }
@@ -72,7 +88,9 @@ impl SqliteDatabase {
         let _ = std::os::unix::fs::symlink(file_name(self.number), &draft);
         let _ = fs::rename(&draft, self.dir.join(LINK));
         for entry in fs::read_dir(&self.dir).into_iter().flatten().flatten() {
-            if entry.file_name().to_str().and_then(number_of).is_some_and(|number| number < self.number) {
+            if entry.file_name().to_str().and_then(number_of).is_some_and(|number| number < self.number)
+                && !is_newer(&entry.path())
+            {
                 let _ = fs::remove_file(entry.path());
             }
         }
@@ -109,9 +127,18 @@ fn connect(path: &Path, may_create: bool) -> anyhow::Result<Connection> {
             include_str!("schema.sql")
         ))?;
     } else {
+        ensure!(version <= VERSION, "it has format version {version}, from a later gactl, and is left as it is");
         ensure!(version == VERSION, "it has format version {version}, not {VERSION}");
     }
     Ok(connection)
+}
+
+/// Whether the file is a database of a later format. Its version is at a fixed place in SQLite's header.
+fn is_newer(path: &Path) -> bool {
+    let mut header = [0; 64];
+    fs::File::open(path).and_then(|mut file| file.read_exact(&mut header)).is_ok()
+        && header.starts_with(b"SQLite format 3")
+        && u32::from_be_bytes([header[60], header[61], header[62], header[63]]) > VERSION
 }
 
 impl Database for SqliteDatabase {
@@ -120,21 +147,12 @@ impl Database for SqliteDatabase {
         run: Digest,
         usable: &dyn Fn(Position) -> bool,
     ) -> anyhow::Result<Option<(Position, Restored)>> {
-        ensure!(self.linked_number() == Some(self.number), "{} is missing", self.dir.join(LINK).display());
-        self.has_existed = true;
-        self.with(|connection| {
-            let transaction = connection.transaction()?;
-            let foreign: u32 =
-                transaction
-                    .query_row("SELECT count(*) FROM starts WHERE run != ?1", [run.to_string()], |row| row.get(0))?;
-            ensure!(foreign == 0, "it belongs to another run");
-            let newest = newest_usable(&transaction, usable)?;
-            drop_after(&transaction, newest.map_or(0, |(generation, _)| generation))?;
-            let load = |(generation, position)| load(&transaction, generation).map(|restored| (position, restored));
-            let restored = newest.map(load).transpose()?;
-            transaction.commit()?;
-            Ok(restored)
-        })
+        let Some((generation, position)) = self.go_back(run, usable)? else { return Ok(None) };
+        self.with(|connection| Ok(Some((position, load(connection, generation)?))))
+    }
+
+    fn reopen(&mut self, run: Digest, usable: &dyn Fn(Position) -> bool) -> anyhow::Result<Option<Position>> {
+        Ok(self.go_back(run, usable)?.map(|(_, position)| position))
     }
 
     fn note_start(&mut self, header: &Header) -> anyhow::Result<()> {
@@ -150,7 +168,7 @@ impl Database for SqliteDatabase {
         self.with(|connection| {
             let transaction = connection.transaction()?;
             insert_generation(&transaction, position, checkpoint)?;
-            insert_tuples(&transaction, checkpoint)?;
+            insert_results(&transaction, checkpoint)?;
             Ok(transaction.commit()?)
         })?;
         self.link();
@@ -180,11 +198,12 @@ fn drop_after(connection: &Connection, generation: u32) -> anyhow::Result<()> {
 }
 
 fn load(connection: &Connection, generation: u32) -> anyhow::Result<Restored> {
-    let (stated, state) = connection.query_row(
-        "SELECT checksum, search, books FROM states WHERE generation = ?1",
-        [generation],
-        |row| Ok((row.get::<_, u32>(0)?, State { search: row.get(1)?, books: row.get(2)? })),
-    )?;
+    let (stated, state) = connection
+        .query_row("SELECT checksum, search, books FROM states WHERE generation = ?1", [generation], |row| {
+            Ok((row.get::<_, u32>(0)?, State { search: row.get(1)?, books: row.get(2)? }))
+        })
+        .optional()?
+        .unwrap_or_default();
     ensure!(stated == checksum(&state), "the state of generation {generation} is damaged");
     let mut query = connection
         .prepare("SELECT point_key, evaluation, seed, status, outputs FROM evaluations WHERE point_key IS NOT NULL")?;
@@ -217,12 +236,14 @@ fn insert_generation(connection: &Connection, position: Position, checkpoint: &C
             position.offset,
         ],
     )?;
-    let row = params![summary.generation.0, checksum(state), state.books, state.search];
-    connection.execute("REPLACE INTO states VALUES (?1, ?2, ?3, ?4)", row)?;
+    if *state != State::default() {
+        let row = params![summary.generation.0, checksum(state), state.books, state.search];
+        connection.execute("REPLACE INTO states VALUES (?1, ?2, ?3, ?4)", row)?;
+    }
     Ok(())
 }
 
-fn insert_tuples(
+fn insert_results(
     connection: &Connection,
     Checkpoint { study, summary, tuples, .. }: &Checkpoint,
 ) -> anyhow::Result<()> {
@@ -230,21 +251,21 @@ fn insert_tuples(
     let goal = study.outputs.iter().position(|output| output.goal.is_some());
     let mut evaluations = connection.prepare("REPLACE INTO evaluations VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)")?;
     let mut individuals = connection.prepare("INSERT OR IGNORE INTO individuals VALUES (?1, ?2, ?3, ?4)")?;
-    for tuple in tuples {
+    for result in tuples {
         evaluations.execute(params![
-            tuple.evaluation.0,
+            result.evaluation.0,
             summary.generation.0,
-            tuple.generation.0,
-            tuple.individual.0,
-            tuple.status.as_str(),
-            goal.and_then(|goal| *tuple.outputs.get(goal)?),
-            serde_json::to_string(&tuple.outputs)?,
-            tuple.seed,
-            Known::of(tuple).map(|_| PointKey::new(study, &tuple.point, tuple.seed).0),
+            result.generation.0,
+            result.individual.0,
+            result.status.as_str(),
+            goal.and_then(|goal| *result.outputs.get(goal)?),
+            serde_json::to_string(&result.outputs)?,
+            result.seed,
+            Known::of(result).map(|_| PointKey::new(study, &result.point, result.seed).0),
         ])?;
-        let chromosome: String = map.encode(&tuple.point).iter().map(|&bit| if bit { '1' } else { '0' }).collect();
-        let parameters = serde_json::to_string(&study.space.values(&tuple.point))?;
-        individuals.execute(params![tuple.individual.0, tuple.generation.0, chromosome, parameters])?;
+        let chromosome: String = map.encode(&result.point).iter().map(|&bit| if bit { '1' } else { '0' }).collect();
+        let parameters = serde_json::to_string(&study.space.values(&result.point))?;
+        individuals.execute(params![result.individual.0, result.generation.0, chromosome, parameters])?;
     }
     Ok(())
 }

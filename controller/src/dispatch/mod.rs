@@ -1,52 +1,50 @@
 //! The controller's state machine. It does no I/O and reads no clock: observations and the time come in through
 //! [`Dispatcher::handle`], and [`Dispatcher::poll`] says what to do.
 //!
+//! It only joins parts that each own their state. [`results`] passes what simulators report to the ledger and to
+//! blame, and [`assigning`] gives out work.
+//!
 //! One rule keeps results safe: a command is sent only once every record that it rests on is synced in the journal.
 
 mod assigning;
 mod backups;
-mod batches;
-mod commands;
-mod ending;
 mod forecast;
-mod holding;
-mod hosts;
-mod liveness;
 mod messages;
-mod pool;
 mod queue;
 mod results;
-mod run_times;
-mod steering;
-mod summing;
+mod run_clock;
+mod search_link;
 #[cfg(test)]
 mod tests;
 mod usage;
-mod verdicts;
 
-pub use messages::{Action, Delivery, Depth, Input, Look, Seen};
+pub use messages::{Action, Input};
 
-use crate::journal::Record;
-use crate::ledger::{Ledger, fingerprint};
-use crate::summary::Ending;
-use ending::TICKS_BETWEEN_CLOCKS;
+use crate::blame::Blame;
+use crate::journal::{Conclusion, Record};
+use crate::ledger::{Effect, Ledger, fingerprint};
+use crate::proposer::{Reply, SearchView};
+use crate::simulators::{JournalProgress, Life, Simulators};
+use crate::snapshot::SnapshotState;
+use crate::summary::{Ending, SimulatorCounts, Summary};
+use backups::Backups;
+use forecast::Forecast;
 use gactl_protocol::attempt::AttemptId;
+use gactl_protocol::directive::Directive;
 use gactl_protocol::layout::SimulatorName;
-use gactl_protocol::log::Event;
+use gactl_protocol::lease::Hold;
+use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::pace::Jitter;
-use gactl_protocol::signals::Digest;
-use gactl_protocol::time::{Deadlines, Moment, Timestamp};
-use gactl_search::Evaluation;
-use gactl_study::{Coordination, EvaluationId};
-use hosts::Hosts;
-use pool::Pool;
+use gactl_protocol::signals::{Departure, Digest};
+use gactl_protocol::time::{Moment, Timestamp};
+use gactl_search::{Evaluation, StopReason};
+use gactl_study::EvaluationId;
 use queue::Queue;
-use run_times::RunTimes;
+use run_clock::RunClock;
+use search_link::SearchLink;
 use std::collections::BTreeMap;
-use std::time::Duration;
+use usage::Usage;
 
-/// Asking pauses while this many records wait for the journal, which bounds memory when every point is cached.
-const UNSYNCED_LIMIT: u64 = 20_000;
 /// Whom the dispatcher acts for.
 #[derive(Clone, Copy, Debug)]
 pub struct Term {
@@ -62,207 +60,200 @@ impl Term {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Phase {
+    /// Nothing is assigned before the simulators found at the start have been looked at, or this moment.
+    Surveying {
+        until: Moment,
+    },
+    Running,
+    /// It ends as soon as it knows whether the search is finished.
+    Preparing,
+    Ended(Ending),
+}
+
+/// What [`crate::blame`] may look at. A macro, since a method would borrow blame itself too.
+macro_rules! scene {
+    ($dispatcher:ident) => {
+        &crate::blame::Scene {
+            ledger: &$dispatcher.ledger,
+            simulators: &$dispatcher.simulators,
+            now: $dispatcher.now,
+            timestamp: $dispatcher.timestamp,
+            newest: $dispatcher.newest_attempt,
+            planned: $dispatcher.search.view().standing.planned,
+        }
+    };
+}
+use scene;
+
 pub struct Dispatcher {
     term: Term,
+    phase: Phase,
     ledger: Ledger,
-    coordination: Coordination,
-    pool: Pool,
+    journal: JournalProgress,
+    search: SearchLink,
+    simulators: Simulators,
     queue: Queue,
-    hosts: Hosts,
-    run_times: RunTimes,
-    forecast: forecast::Forecast,
-    /// From a command to its echo, at an idle simulator.
-    round_trips: RunTimes,
-    backups: backups::Backups,
-    usage: usage::Usage,
-    pauses: steering::Pauses,
+    blame: Blame,
+    backups: Backups,
+    forecast: Forecast,
+    clock: RunClock,
+    usage: Usage,
     /// Results from other epochs for evaluations that this one has yet to ask for.
-    early: BTreeMap<EvaluationId, results::Offer>,
-    deadlines: Deadlines,
+    early: BTreeMap<EvaluationId, results::Reported>,
+    newest_attempt: AttemptId,
+    /// Something has changed that may let work be given out, or the search end.
+    may_assign: bool,
+    /// When that is so in any case.
+    next_assigning: Moment,
     now: Moment,
     timestamp: Timestamp,
-    /// When this controller began, and the run's elapsed time then.
-    began: (Moment, Duration),
-    next_clock: Moment,
-    /// Nothing is assigned before the simulators found at the start have been looked at, or this moment.
-    survey_until: Moment,
-    /// Until when deaths are taken to be part of one mass silence.
-    mass_silence_until: Moment,
-    attempts: u64,
-    /// The latest attempt to begin, of those that succeeded.
-    newest_success: AttemptId,
-    journalled: u64,
-    synced: u64,
-    /// Simulators whose commands wait for the journal.
-    unsynced: Vec<usize>,
-    may_assign: bool,
-    is_blind: bool,
-    ending: Option<Ending>,
-    jitter: Jitter,
     actions: Vec<Action>,
 }
 
 impl Dispatcher {
-    pub fn new(term: Term, ledger: Ledger, simulators: Vec<SimulatorName>, jitter: Jitter, now: Moment) -> Self {
-        let coordination = ledger.study().coordination.clone();
+    /// `view` is how the search stood when it was last saved, and `inherited` are the simulators that exist already.
+    pub fn new(
+        term: Term,
+        ledger: Ledger,
+        view: SearchView,
+        inherited: Vec<SimulatorName>,
+        jitter: Jitter,
+        now: Moment,
+    ) -> Self {
+        let coordination = &ledger.study().coordination;
         let mut dispatcher = Self {
             term,
-            began: (now, Duration::try_from_secs_f64(ledger.elapsed_s()).unwrap_or_default()),
-            ledger,
-            pool: Pool::default(),
+            phase: Phase::Surveying { until: now + coordination.silence() },
+            journal: JournalProgress::default(),
+            search: SearchLink::new(view, &ledger),
+            simulators: Simulators::new(term.epoch, term.manifest, coordination.clone(), jitter, now),
             queue: Queue::default(),
-            hosts: Hosts::default(),
-            run_times: RunTimes::default(),
-            forecast: Default::default(),
-            round_trips: RunTimes::default(),
-            backups: backups::Backups::default(),
-            usage: Default::default(),
-            pauses: Default::default(),
+            blame: Blame::new(ledger.study()),
+            backups: Backups::default(),
+            forecast: Forecast::default(),
+            clock: RunClock::new(now, ledger.elapsed_s(), coordination.tick),
+            usage: Usage::default(),
             early: BTreeMap::new(),
-            deadlines: Deadlines::default(),
+            newest_attempt: AttemptId(term.epoch, 0),
+            may_assign: true,
+            next_assigning: Moment::NEVER,
             now,
             timestamp: Timestamp::default(),
-            next_clock: now + coordination.tick.saturating_mul(TICKS_BETWEEN_CLOCKS),
-            survey_until: now + coordination.silence(),
-            mass_silence_until: now,
-            coordination,
-            attempts: 0,
-            newest_success: AttemptId::default(),
-            journalled: 0,
-            synced: 0,
-            unsynced: Vec::new(),
-            may_assign: true,
-            is_blind: false,
-            ending: None,
-            jitter,
             actions: Vec::new(),
+            ledger,
         };
-        for name in simulators {
-            dispatcher.find(name, true);
+        for name in inherited {
+            dispatcher.simulators.find_or_add(name, true);
         }
-        dispatcher.inherit_pauses();
+        dispatcher.heed_pauses();
+        // A controller that starts and does nothing must say why.
+        if dispatcher.is_paused() {
+            dispatcher
+                .log(Event::new(EventKind::Paused, "an operator has paused the search; `gactl resume` lets it go on"));
+        }
         dispatcher
     }
 
     pub fn handle(&mut self, now: Moment, timestamp: Timestamp, input: Input) {
-        (self.now, self.timestamp) = (now, timestamp);
+        self.set_time(now, timestamp);
         match input {
-            Input::Sent(index, succeeded) => self.sent(index, succeeded),
+            Input::Sent(id, has_succeeded) => self.simulators.sent(id, has_succeeded),
             Input::Synced(records) => {
-                self.may_assign |= self.journalled - self.synced >= UNSYNCED_LIMIT;
-                self.synced = records;
-                std::mem::take(&mut self.unsynced).into_iter().for_each(|index| self.deadlines.set(index, now));
+                self.may_assign |= self.awaits_journal();
+                self.journal.synced = records;
+                self.simulators.note_sync();
             }
-            Input::Blind(is_blind) => self.is_blind = is_blind,
-            _ if self.ending.is_some() => {}
-            Input::Found(name) => drop(self.find(name, false)),
+            Input::Blind(is_blind) => self.simulators.set_blind(is_blind),
+            _ if self.ending().is_some() => {}
+            Input::Found(name) => drop(self.find(name)),
             Input::Joined(name) => {
-                let index = self.find(name, false);
-                self.look_soon(index);
+                let id = self.find(name);
+                self.simulators.look_soon(id);
             }
-            Input::Wake(index) => {
-                self.pool[index].watch.has_woken = true;
-                self.look_soon(index);
+            Input::Wake(id) => self.simulators.wake(id),
+            Input::Looked(id, look) => self.looked(id, *look),
+            Input::Replied(reply) => self.take_reply(*reply),
+            Input::WantSnapshot => {
+                self.search.want_snapshot();
+                self.may_assign = true;
             }
-            Input::Looked(index, look) => self.looked(index, *look),
-            Input::Salvaged(tuples) => tuples.into_iter().for_each(|tuple| self.salvage(tuple)),
-            Input::Steer(directive) => self.steer(*directive),
+            Input::Salvaged(results) => results.into_iter().for_each(|result| self.salvage(result)),
+            Input::Steer(directive) => self.receive_directive(*directive),
             Input::End(ending) => self.end(ending),
-            Input::Prepare => {
-                self.commit_due();
-                if !self.conclude() {
-                    self.end(Ending::Prepared);
-                }
-            }
+            Input::Prepare => self.phase = Phase::Preparing,
         }
     }
 
     pub fn poll(&mut self, now: Moment, timestamp: Timestamp) -> Vec<Action> {
-        (self.now, self.timestamp) = (now, timestamp);
-        if self.next_clock <= now && self.ending.is_none() {
+        self.set_time(now, timestamp);
+        if self.clock.next_record() <= now && self.ending().is_none() {
             self.journal_the_clock();
         }
         loop {
-            if self.ending.is_none() {
-                self.advance_search();
+            if self.ending().is_none() {
+                self.advance();
             }
-            let Some(first) = self.deadlines.pop_due(now) else { break };
-            self.attend(first);
-            while let Some(index) = self.deadlines.pop_due(now) {
-                self.attend(index);
+            if !self.simulators.serve_due(self.journal, self.ending().is_some()) {
+                break;
             }
         }
-        self.usage.note(now, self.pool.busy, self.pool.alive);
+        self.actions.extend(self.simulators.take_tasks().into_iter().map(Action::File));
+        self.usage.note(now, self.simulators.busy().len(), self.simulators.alive());
         std::mem::take(&mut self.actions)
     }
 
     /// When [`Dispatcher::poll`] next has something to do, unless an input comes first.
     pub fn deadline(&self) -> Moment {
-        if self.ending.is_some() {
-            return self.deadlines.next();
-        }
-        let survey = if self.is_surveying() { self.survey_until } else { Moment::NEVER };
-        let own = [
-            self.next_clock,
-            self.time_limit(),
-            survey,
-            self.queue.next_release(),
-            self.hosts.next_probe(),
-            self.next_help(),
-        ];
-        own.into_iter().fold(self.deadlines.next(), Moment::min)
+        let helping = match self.phase {
+            Phase::Ended(_) => return self.simulators.deadline(),
+            Phase::Surveying { until } => until,
+            Phase::Running => self.backups.deadline(&self.simulators),
+            Phase::Preparing => Moment::NEVER,
+        };
+        self.simulators.deadline().min(self.clock.next_record()).min(self.next_assigning).min(helping)
     }
 
-    pub fn ledger(&self) -> &Ledger {
-        &self.ledger
+    fn set_time(&mut self, now: Moment, timestamp: Timestamp) {
+        self.now = now;
+        self.timestamp = timestamp;
+        self.simulators.set_time(now);
     }
 
-    pub fn ending(&self) -> Option<&Ending> {
-        self.ending.as_ref()
-    }
-
-    pub fn is_synced(&self) -> bool {
-        self.synced == self.journalled
-    }
-
-    /// Whether every command has been written.
-    pub fn is_delivered(&self) -> bool {
-        self.pool.iter().all(|simulator| !simulator.mail.is_outstanding())
-    }
-
-    fn is_surveying(&self) -> bool {
-        self.pool.unsurveyed > 0 && self.now < self.survey_until
+    fn find(&mut self, name: SimulatorName) -> crate::simulators::SimulatorId {
+        let is_paused = self.ledger.steering().in_force().pauses(&name);
+        let id = self.simulators.find_or_add(name, false);
+        self.simulators.set_paused(id, is_paused);
+        id
     }
 
     fn log(&mut self, event: Event) {
         self.actions.push(Action::Log(event));
     }
 
-    /// Journals a record that the ledger has applied already.
-    fn journal(&mut self, record: Record) {
-        self.journalled += 1;
-        self.actions.push(Action::Journal(record));
-    }
-
+    /// Applies a record to the ledger and journals it.
     fn commit(&mut self, record: Record) {
-        self.ledger.apply(&record).expect("the dispatcher makes records only for open evaluations");
-        let (closed, generation) = match &record {
-            Record::Result(tuple) => (Some(tuple.evaluation), None),
-            Record::Cancelled(evaluation) => (Some(*evaluation), None),
-            Record::Generation(summary) => (None, Some(summary.clone())),
-            _ => (None, None),
-        };
-        self.journal(record);
-        if let Some(evaluation) = closed {
-            self.recall(evaluation);
-            self.may_assign = true;
+        self.ledger.apply(&record).expect("the dispatcher makes only records that follow from the ledger");
+        match &record {
+            Record::Result(result) => self.forget(result.evaluation),
+            Record::Cancelled(evaluation) => self.forget(*evaluation),
+            Record::Reopened { evaluation, .. } => {
+                self.log(Event::new(EventKind::Reopened, "it had failed, and runs again").of(*evaluation));
+            }
+            Record::Generation(summary) => {
+                self.backups.forgive_one();
+                let best = summary.best_so_far.map(|best| format!(", best so far {best}")).unwrap_or_default();
+                self.log(Event::new(
+                    EventKind::Generation,
+                    format!("generation {} is complete{best}", summary.generation),
+                ));
+            }
+            _ => {}
         }
-        if let Some(summary) = generation {
-            self.backups.wasted = self.backups.wasted.saturating_sub(1);
-            let best = summary.best_so_far.map(|best| format!(", best so far {best}")).unwrap_or_default();
-            self.log(Event::new("generation", format!("generation {} is complete{best}", summary.generation)));
-            self.actions.push(Action::Checkpoint(Box::new(self.ledger.checkpoint(summary))));
-        }
+        self.journal.journalled += 1;
+        self.actions.push(Action::Journal(record));
+        self.may_assign = true;
     }
 
     /// Journals whatever follows from the records so far.
@@ -270,5 +261,222 @@ impl Dispatcher {
         while let Some(record) = self.ledger.due(self.timestamp) {
             self.commit(record);
         }
+    }
+
+    /// For an evaluation that needs no more attempts.
+    fn forget(&mut self, evaluation: EvaluationId) {
+        self.simulators.withdraw_evaluation(evaluation);
+        self.queue.forget(evaluation);
+        self.blame.closed(evaluation);
+        self.backups.forget(evaluation);
+    }
+
+    fn take_reply(&mut self, reply: Reply) {
+        let outcome = self.search.end_turn(self.now, &self.ledger, reply);
+        self.simulators.forbid_batches(self.search.view().uses_workers);
+        self.may_assign = true;
+        if let Some(cause) = outcome.loss {
+            let text = format!(
+                "the search's saved state cannot be continued: {cause}. Nothing is lost: once the open evaluations \
+                 have finished, it starts again from the best results"
+            );
+            self.log(Event::new(EventKind::Search, text));
+        }
+        outcome.before.into_iter().for_each(|record| self.commit(record));
+        if let Some((directive, effect, under_way)) = outcome.directive {
+            self.answer_directive(directive, effect, under_way);
+        }
+        for record in outcome.after {
+            // Its result may have come while the search was deciding that it needs none.
+            let is_late =
+                matches!(record, Record::Cancelled(id) if self.ledger.open(id).is_none() || self.ledger.is_retried(id));
+            if !is_late {
+                self.commit(record);
+            }
+        }
+        if let Some(search) = outcome.saved {
+            self.actions.push(Action::Snapshot(SnapshotState { ledger: self.ledger.save(), search }));
+        }
+    }
+
+    /// A directive may be read many times, so this must be harmless to repeat.
+    fn receive_directive(&mut self, directive: Directive) {
+        if !self.ledger.steering().has_answered(directive.id) && !self.search.has_directive(directive.id) {
+            self.search.add_directive(directive);
+            self.answer_plain_directives();
+            self.may_assign = true;
+        }
+    }
+
+    fn answer_plain_directives(&mut self) {
+        while let Some(directive) = self.search.take_plain_directive(&self.ledger, self.term.branch) {
+            self.commit_due();
+            let effect = match directive.branch {
+                meant if meant == self.term.branch => Ok(Effect::default()),
+                meant => Err(format!(
+                    "it was meant for branch {meant}, and the run has gone on as branch {}",
+                    self.term.branch
+                )),
+            };
+            self.answer_directive(directive, effect, Vec::new());
+        }
+    }
+
+    fn answer_directive(&mut self, directive: Directive, effect: Result<Effect, String>, under_way: Vec<EvaluationId>) {
+        let steered = self.ledger.answer(directive, effect, under_way, self.timestamp);
+        self.log(match &steered.answer {
+            Ok(effect) => Event::new(EventKind::Steered, format!("{effect} ({})", steered.directive.by)),
+            Err(cause) => Event::new(EventKind::Refused, format!("{cause} ({})", steered.directive.by)),
+        });
+        self.commit(Record::Steered(Box::new(steered)));
+        self.heed_pauses();
+    }
+
+    /// How many records must be synced before the directive's file may go. Absent until it has been answered.
+    pub fn records_answering(&self, directive: Digest) -> Option<u64> {
+        self.ledger.steering().has_answered(directive).then_some(self.journal.journalled)
+    }
+
+    fn is_paused(&self) -> bool {
+        self.ledger.steering().in_force().is_paused
+    }
+
+    fn heed_pauses(&mut self) {
+        self.clock.set_paused(self.now, self.is_paused());
+        for id in self.simulators.ids() {
+            let is_paused = self.ledger.steering().in_force().pauses(&self.simulators[id].name);
+            self.simulators.set_paused(id, is_paused);
+        }
+    }
+
+    fn time_limit(&self) -> Moment {
+        // What an operator asked for is finished first, also in a run whose time was up before.
+        let is_suspended = self.search.view().has_extras || self.ledger.has_retries();
+        let limit = self.ledger.limits().max_time.filter(|_| !is_suspended);
+        limit.map_or(Moment::NEVER, |limit| self.clock.reaches(limit))
+    }
+
+    fn journal_the_clock(&mut self) {
+        let seconds = self.clock.take_record(self.now);
+        self.commit(Record::Elapsed { seconds });
+    }
+
+    /// Why the search is over, if it is.
+    fn conclusion(&self) -> Option<Conclusion> {
+        if !self.search.is_up_to_date(&self.ledger) || self.ledger.has_retries() {
+            return None;
+        }
+        let is_broken = self.blame.is_study_broken(&self.ledger);
+        let reason = self.search.view().stop_reason.filter(|_| !self.search.is_lost() && is_broken.is_some());
+        let has_only_failures = reason.is_some() && self.ledger.counts().failed > 0 && !self.ledger.has_results();
+        if is_broken == Some(true)
+            || has_only_failures
+            || self.ledger.trial().are_requirements_hopeless(self.ledger.asked())
+        {
+            return Some(Conclusion::Broken);
+        }
+        reason.or((self.time_limit() <= self.now).then_some(StopReason::Time)).map(Conclusion::Finished)
+    }
+
+    /// Returns whether this controller's term has ended.
+    fn end_if_over(&mut self) -> bool {
+        match self.conclusion() {
+            Some(conclusion) => {
+                self.end(match conclusion {
+                    Conclusion::Finished(reason) => Ending::Finished(reason),
+                    Conclusion::Broken => Ending::Broken,
+                });
+                self.commit(Record::Ended(conclusion));
+            }
+            None if self.phase == Phase::Preparing => {
+                if self.search.is_up_to_date(&self.ledger) || self.search.is_lost() {
+                    self.end(Ending::Prepared);
+                }
+            }
+            None => {}
+        }
+        self.ending().is_some()
+    }
+
+    fn end(&mut self, ending: Ending) {
+        self.journal_the_clock();
+        self.log(Event::new(EventKind::Ended, ending.to_string()));
+        self.phase = Phase::Ended(ending);
+        match ending {
+            Ending::Finished(_) => self.simulators.dismiss_all(Departure::SearchEnded),
+            Ending::Broken | Ending::Stopped => self.simulators.dismiss_all(Departure::Stopped),
+            // Wrappers go on, and the next controller adopts their work.
+            Ending::Interrupted(_) | Ending::Deposed(_) | Ending::Prepared => {}
+        }
+    }
+
+    pub fn ledger(&self) -> &Ledger {
+        &self.ledger
+    }
+
+    pub fn ending(&self) -> Option<Ending> {
+        if let Phase::Ended(ending) = self.phase { Some(ending) } else { None }
+    }
+
+    pub fn is_synced(&self) -> bool {
+        self.journal.synced == self.journal.journalled
+    }
+
+    /// Whether every command has been written.
+    pub fn is_delivered(&self) -> bool {
+        self.simulators.is_delivered()
+    }
+
+    /// Why no evaluation can succeed for now.
+    pub fn hold(&self) -> Option<&Hold> {
+        self.blame.hold().filter(|_| self.ending().is_none())
+    }
+
+    pub fn summary(&self) -> Summary {
+        let (standing, limits) = (&self.search.view().standing, self.ledger.limits());
+        let mut simulators = SimulatorCounts::default();
+        for simulator in self.simulators.iter() {
+            *match (simulator.life, simulator.work.is_empty()) {
+                (Life::Dead, _) => &mut simulators.dead,
+                (Life::Exited, _) => &mut simulators.exited,
+                (Life::Unconfirmed, true) => &mut simulators.joining,
+                (Life::Alive, true) => &mut simulators.available,
+                (_, false) => &mut simulators.in_use,
+            } += 1;
+        }
+        let (elapsed, done) = (self.clock.elapsed(self.now), self.ledger.counts().total());
+        let by_pace = standing.planned.filter(|_| done > 0);
+        let by_pace = by_pace.map(|planned| elapsed.as_secs_f64() * planned.saturating_sub(done) as f64 / done as f64);
+        let by_limit = limits.max_time.map(|limit| limit.saturating_sub(elapsed).as_secs_f64());
+        let dead = self.simulators.iter().filter(|simulator| simulator.life == Life::Dead);
+        Summary {
+            epoch: self.term.epoch,
+            branch: self.term.branch,
+            generations_completed: self.ledger.numbering().generations_completed,
+            generations_limit: limits.generations,
+            evaluations: self.ledger.counts(),
+            evaluations_planned: standing.planned,
+            pending: self.pending(),
+            open: self.ledger.all_open().len(),
+            usual_s: self.simulators.timings().runs.median().map(|usual| usual.as_secs_f64()),
+            utilisation: self.usage.share(),
+            best: standing.best,
+            hypervolume: standing.hypervolume,
+            elapsed_s: elapsed.as_secs_f64(),
+            remaining_s: by_pace.into_iter().chain(by_limit).reduce(f64::min).filter(|_| self.ending().is_none()),
+            simulators,
+            dead: dead.map(|simulator| simulator.name.clone()).collect(),
+            quarantined: self.blame.quarantined().map(str::to_owned).collect(),
+            postponed: self.blame.postponement().map(str::to_owned),
+            last_failure: self.ledger.last_failure().cloned(),
+            steering: self.ledger.steering().in_force().clone(),
+            ending: self.ending(),
+            ..Summary::default()
+        }
+    }
+
+    /// Open evaluations that need a simulator and have none.
+    fn pending(&self) -> usize {
+        self.queue.len() + self.blame.waiting_count()
     }
 }

@@ -1,110 +1,148 @@
-//! What each kind of result means for its evaluation, its simulator and its host.
+//! Taking in what simulators report. Results go to the ledger, and how attempts end goes to blame, whose rulings are
+//! carried out here.
 
-use super::Dispatcher;
-use super::pool::{Life, Purpose};
-use crate::journal::{EvaluationResult, FailedAttempt, Loss, Record, ResultStatus};
-use gactl_protocol::attempt::{AttemptId, Cause, Failure, Outcome, Report};
+use super::{Dispatcher, scene};
+use crate::blame::Ruling;
+use crate::journal::{EvaluationResult, FailedAttempt, Record, ResultStatus};
+use crate::ledger::{Ledger, Open};
+use crate::simulators::{Look, News, Seen, SimulatorId};
+use gactl_protocol::attempt::{Failure, Outcome, Report};
 use gactl_protocol::layout::SimulatorName;
-use gactl_protocol::log::Event;
-use gactl_protocol::pace;
-use gactl_protocol::signals::Finished;
-use gactl_study::{EvaluationId, Mode, format_duration};
-use std::time::Duration;
+use gactl_protocol::log::{Event, EventKind};
+use gactl_protocol::signals::{Assignment, Digest, Finished};
+use gactl_protocol::warm::{self, Neighbour};
+use gactl_search::Evaluation;
+use gactl_study::{EvaluationId, Mode};
+use std::{sync::Arc, time::Duration};
 
-/// A silence is a mass silence from this many simulators, if they are also a quarter of all.
-const MANY: usize = 3;
-
-/// A result, and who reported it.
+/// A success, and who reported it.
 #[derive(Debug)]
-pub struct Offer(SimulatorName, Finished);
+pub struct Reported(SimulatorName, Finished);
+
+/// The line of a parameter file.
+pub fn params_line(ledger: &Ledger, evaluation: &Evaluation, neighbours: &[Neighbour]) -> Arc<[u8]> {
+    let mut values = ledger.study().space.values(&evaluation.point);
+    warm::attach(&mut values, neighbours);
+    let mut bytes = serde_json::to_vec(&values).expect("parameter values are plain JSON");
+    bytes.push(b'\n');
+    bytes.into()
+}
 
 impl Dispatcher {
+    pub(super) fn looked(&mut self, id: SimulatorId, look: Look) {
+        let (ledger, term) = (&self.ledger, &self.term);
+        let params_if_wanted = |given: &Assignment| {
+            let open = ledger.open(given.evaluation)?;
+            let is_wanted = term.key(&open.evaluation) == given.key && !open.has_failed_in(given.attempt);
+            let params = params_line(ledger, &open.evaluation, &open.neighbours);
+            (is_wanted && Digest::of(&params) == given.params).then_some(params)
+        };
+        if !self.simulators.begin_taking_look(id, &look, params_if_wanted) {
+            return;
+        }
+        // A result counts whoever reports it, even a superseded wrapper.
+        if let Seen::Whole(status) = &look.status {
+            status.results.iter().for_each(|finished| self.take_result(id, finished));
+        }
+        self.simulators.finish_taking_look(id, look);
+        self.may_assign |= self.blame.is_emptying_a_host();
+        self.take_news();
+    }
+
     /// A status is read many times, so this must be harmless to repeat.
-    pub(super) fn take_result(&mut self, index: usize, finished: &Finished) {
+    fn take_result(&mut self, id: SimulatorId, finished: &Finished) {
         let Finished { attempt, evaluation, .. } = *finished;
-        let name = self.pool[index].name.clone();
+        let name = self.simulators[id].name.clone();
         let is_success = matches!(finished.report.outcome, Outcome::Ok(_) | Outcome::Partial(_));
         if is_success && evaluation.0 > self.ledger.asked() {
             // A deposed controller was ahead of this one. The wrapper keeps the result until it is journalled.
-            self.early.entry(evaluation).or_insert_with(|| Offer(name, finished.clone()));
+            self.early.entry(evaluation).or_insert_with(|| Reported(name, finished.clone()));
             return;
         }
-        let is_new = !self.pool[index].mail.acknowledged.contains(&finished.receipt());
-        let held = self.take_out(index, attempt);
-        if held.is_some() {
-            self.pool[index].progressed_at = self.now;
-        }
-        if held.as_ref().is_some_and(|held| held.purpose == Purpose::Probe) {
-            self.probed(finished);
-        } else if is_success {
-            if let (Some(held), Ok(wall)) = (&held, Duration::try_from_secs_f64(finished.report.wall_s)) {
-                self.judge_race(index, held, wall);
+        let (ended, is_new) = self.simulators.acknowledge(id, finished);
+        let is_probe = ended.as_ref().is_some_and(|ended| !ended.purpose.is_work());
+        let is_news = is_probe || (is_new && self.wanted(finished).is_some());
+        match &finished.report.outcome {
+            Outcome::Ok(_) | Outcome::Partial(_) if is_probe => self.blame.succeeded(scene!(self), finished),
+            Outcome::Ok(_) | Outcome::Partial(_) => {
+                if let (Some(ended), Ok(wall)) = (&ended, Duration::try_from_secs_f64(finished.report.wall_s))
+                    && let Some(event) = self.backups.judge_race(self.now, &mut self.simulators, (id, ended), wall)
+                {
+                    self.log(event);
+                }
+                self.accept(Reported(name, finished.clone()));
             }
-            self.accept(Offer(name, finished.clone()));
-        } else if is_new && self.is_wanted(finished) {
-            match &finished.report.outcome {
-                Outcome::Failed(failure) => self.failed(name, finished, failure),
-                Outcome::Temporary(failure) => self.postpone(index, finished, failure),
-                _ => self.log(Event::new("handed-back", format!("attempt {attempt}")).on(name).of(evaluation)),
+            _ if !is_news => {}
+            Outcome::Failed(failure) if is_probe => self.blame.probe_failed(scene!(self), attempt, failure),
+            Outcome::Failed(failure) => self.take_failure(name, finished, failure),
+            Outcome::Temporary(failure) => {
+                let rules = self.blame.rules();
+                self.simulators.rest(id, |postponements| rules.pause_after(postponements));
+                self.blame.postponed(scene!(self), id, finished, failure);
+                self.may_assign = true;
+            }
+            Outcome::HandedBack => {
+                self.log(Event::new(EventKind::HandedBack, format!("attempt {attempt}")).on(name).of(evaluation));
             }
         }
-        if is_new {
-            let simulator = &mut self.pool[index];
-            simulator.mail.acknowledged.push(finished.receipt());
-            if !matches!(finished.report.outcome, Outcome::Temporary(_)) {
-                simulator.setbacks = 0;
-            }
-        }
-        if finished.incarnation != self.pool[index].watch.status.incarnation && held.is_some() {
-            // Another wrapper's result ends the attempt that the present one may be running.
-            self.revise(index);
-        } else if is_new || held.is_some() {
-            self.revise_at_leisure(index);
+        self.carry_out_rulings();
+        if is_news && !is_probe {
+            self.requeue(evaluation);
         }
     }
 
-    pub(super) fn salvage(&mut self, tuple: EvaluationResult) {
-        let key = self.term.key(&tuple.to_evaluation());
-        let EvaluationResult { evaluation, outputs, wall_s, cpu_s, peak_memory_bytes, warm_bytes, .. } = tuple;
-        let (Some(attempt), Some(simulator), Some(host)) = (tuple.attempt, tuple.simulator, tuple.host) else { return };
+    /// The open evaluation that a result is for.
+    fn wanted(&self, finished: &Finished) -> Option<&Open> {
+        self.ledger.open(finished.evaluation).filter(|open| self.term.key(&open.evaluation) == finished.key)
+    }
+
+    /// A result that an earlier controller journalled too late for this one to inherit.
+    pub(super) fn salvage(&mut self, result: EvaluationResult) {
+        let key = self.term.key(&result.to_evaluation());
+        let EvaluationResult { evaluation, outputs, wall_s, cpu_s, peak_memory_bytes, warm_bytes, .. } = result;
+        let (Some(attempt), Some(simulator), Some(host)) = (result.attempt, result.simulator, result.host) else {
+            return;
+        };
         let outcome =
-            if tuple.status == ResultStatus::Partial { Outcome::Partial(outputs) } else { Outcome::Ok(outputs) };
+            if result.status == ResultStatus::Partial { Outcome::Partial(outputs) } else { Outcome::Ok(outputs) };
         let report = Report { outcome, wall_s, cpu_s, peak_memory_bytes, warm_bytes };
-        let offer = Offer(simulator, Finished { attempt, incarnation: 0, evaluation, key, host, report });
+        let reported = Reported(simulator, Finished { attempt, incarnation: 0, evaluation, key, host, report });
         if evaluation.0 > self.ledger.asked() {
-            self.early.insert(evaluation, offer);
+            self.early.insert(evaluation, reported);
         } else {
-            self.accept(offer);
+            self.accept(reported);
         }
     }
 
-    fn is_wanted(&self, finished: &Finished) -> bool {
-        self.ledger.open(finished.evaluation).is_some_and(|open| self.term.key(&open.evaluation) == finished.key)
+    pub(super) fn accept_early_results(&mut self) {
+        while let Some(first) = self.early.first_entry().filter(|first| first.key().0 <= self.ledger.asked()) {
+            let reported = first.remove();
+            self.accept(reported);
+        }
     }
 
     /// The first valid result of an evaluation counts.
-    pub(super) fn accept(&mut self, Offer(simulator, finished): Offer) {
+    fn accept(&mut self, Reported(simulator, finished): Reported) {
         let (status, outputs) = match &finished.report.outcome {
             Outcome::Ok(outputs) => (ResultStatus::Ok, outputs.clone()),
             Outcome::Partial(outputs) => (ResultStatus::Partial, outputs.clone()),
             _ => return,
         };
-        if outputs.len() != self.ledger.study().outputs.len() || !self.is_wanted(&finished) {
+        let study = self.ledger.study().clone();
+        if outputs.len() != study.outputs.len() || self.wanted(&finished).is_none() {
             return;
         }
-        self.run_times.add(finished.report.wall_s);
-        self.hosts.note_success(&finished.host);
-        self.newest_success = self.newest_success.max(finished.attempt);
-        self.strike_hosts_that_failed(&finished);
+        self.blame.succeeded(scene!(self), &finished);
+        self.carry_out_rulings();
         let Some(open) = self.ledger.open(finished.evaluation) else { return };
         let Report { wall_s, cpu_s, peak_memory_bytes, warm_bytes, .. } = finished.report;
-        let study = self.ledger.study();
+        self.simulators.note_run_time(wall_s);
         // Only a generation has an end to wait for.
-        if study.search.mode == Mode::Generational && self.ledger.search().is_eager() {
+        if study.search.mode == Mode::Generational && self.search.view().is_eager {
             self.forecast.learn(&study.space.units(&open.evaluation.point), wall_s);
         }
-        let tuple = EvaluationResult {
-            attempts: self.counted_failures(finished.evaluation) + 1,
+        let result = EvaluationResult {
+            attempts: open.counted_failures() + 1,
             attempt: Some(finished.attempt),
             simulator: Some(simulator),
             host: Some(finished.host),
@@ -114,18 +152,18 @@ impl Dispatcher {
             warm_bytes,
             ..EvaluationResult::new(&open.evaluation, status, outputs, self.timestamp)
         };
-        self.commit(Record::Result(Box::new(tuple)));
+        self.commit(Record::Result(Box::new(result)));
         self.commit_due();
     }
 
-    fn failed(&mut self, simulator: SimulatorName, finished: &Finished, failure: &Failure) {
+    fn take_failure(&mut self, simulator: SimulatorName, finished: &Finished, failure: &Failure) {
         let Finished { attempt, evaluation, host, report, .. } = finished.clone();
-        if self.ledger.open(evaluation).is_none_or(|open| open.failures.iter().any(|(seen, _)| *seen == attempt)) {
+        if self.ledger.open(evaluation).is_none_or(|open| open.has_failed_in(attempt)) {
             return;
         }
-        self.hosts.note_failure(&host, evaluation);
-        self.log(Event::new("failed", format!("attempt {attempt}: {}", failure.message)).on(&simulator).of(evaluation));
-        self.commit(Record::Failure(Box::new(FailedAttempt {
+        let event = Event::new(EventKind::Failed, format!("attempt {attempt}: {}", failure.message));
+        self.log(event.on(&simulator).of(evaluation));
+        let failed = FailedAttempt {
             evaluation,
             attempt,
             simulator,
@@ -135,149 +173,119 @@ impl Dispatcher {
             cpu_s: report.cpu_s,
             peak_memory_bytes: report.peak_memory_bytes,
             at: self.timestamp,
-        })));
-        self.doubt_if_spent(evaluation);
+        };
+        self.commit(Record::Failure(Box::new(failed.clone())));
+        self.blame.failed(scene!(self), &failed);
     }
 
-    /// Both wait, the evaluation longer, so that one which always fails this way does not starve the others.
-    fn postpone(&mut self, index: usize, finished: &Finished, failure: &Failure) {
-        let first = self.coordination.lazy_poll.min(Duration::from_secs(1));
-        let longest = self.coordination.lazy_poll.saturating_mul(12);
-        let simulator = &mut self.pool[index];
-        simulator.setbacks += 1;
-        simulator.rests_until = Some(self.now + pace::backoff(simulator.setbacks, first, longest));
-        self.review(index);
-        self.queue.remove(finished.evaluation);
-        let setbacks = self.queue.setbacks.entry(finished.evaluation).or_default();
-        setbacks.count += 1;
-        let wait = pace::backoff(setbacks.count, first, longest).saturating_mul(2);
-        (setbacks.until, setbacks.reason) = (self.now + wait, failure.message.clone());
-        if !setbacks.hosts.contains(&finished.host) {
-            setbacks.hosts.push(finished.host.clone());
-        }
-        self.requeue(finished.evaluation);
-        let text = format!("for {}: {}", format_duration(wait), failure.message);
-        self.log(Event::new("postponed", text).on(&self.pool[index].name).of(finished.evaluation));
-    }
-
-    /// The simulator's wrapper has now died `times` times during `attempt`.
-    pub(super) fn interrupted(&mut self, index: usize, attempt: AttemptId, times: u32) {
-        let Some(held) = self.pool[index]
-            .held_mut(attempt)
-            .filter(|held| held.interruptions < times && held.assignment.batch.is_none())
-        else {
+    /// For an overdue run, the only one that the simulator has.
+    pub(super) fn end_if_hung(&mut self, id: SimulatorId, evaluation: EvaluationId) {
+        let Some(failure) = self.ledger.open(evaluation).and_then(|open| self.blame.failure_of_hung_run(open)) else {
             return;
         };
-        held.interruptions = times;
-        let (evaluation, allowed) = (held.assignment.evaluation, self.coordination.reassignments);
-        let Some(open) = self.ledger.open(evaluation) else { return };
-        // Where one host is the whole cluster, a point that kills it causes a mass silence each time.
-        let is_always_there = open.lost_on.len() as u32 - open.losses >= allowed.saturating_mul(2).max(2);
-        let counted = is_always_there || !self.is_mass_silence(index, evaluation);
-        let simulator = &mut self.pool[index];
-        simulator.lost = Some((self.now, Some(evaluation)));
+        let simulator = &self.simulators[id];
+        let Assignment { attempt, key, .. } = simulator.work[0].assignment;
+        let wall_s = self.now.since(simulator.progressed_at).as_secs_f64();
+        let report = Report { wall_s, ..Report::of(Outcome::Failed(failure.clone())) };
         let (name, host) = (simulator.name.clone(), simulator.host.to_string());
-        let text = if counted { "its simulator died" } else { "many simulators died together; not counted" };
-        self.log(Event::new("lost", format!("attempt {attempt}: {text}")).on(&name).of(evaluation));
-        let loss =
-            Loss { evaluation, attempt, simulator: name.clone(), host: host.clone(), counted, at: self.timestamp };
-        self.commit(Record::Loss(loss));
+        self.simulators.withdraw(id, attempt);
+        self.take_failure(name, &Finished { attempt, incarnation: 0, evaluation, key, host, report }, &failure);
+        self.carry_out_rulings();
+    }
 
-        let (losses, failures) =
-            (self.ledger.open(evaluation).map_or(0, |open| open.losses), self.counted_failures(evaluation));
-        if losses > allowed {
-            let message = format!(
-                "{losses} simulators died while they ran it, the last on {host}; the point may be what kills them \
-                 (raise `reassignments` if it is not)"
-            );
-            let failure = Failure { cause: Cause::Lost, message, stderr: String::new(), kept: None };
-            let (simulator, at) = (name, self.timestamp);
-            let last = FailedAttempt {
-                evaluation,
-                attempt,
-                simulator,
-                host,
-                failure,
-                wall_s: 0.0,
-                cpu_s: 0.0,
-                peak_memory_bytes: 0,
-                at,
-            };
-            self.default_after(losses + failures, last);
-        } else {
-            self.requeue(evaluation);
+    pub(super) fn take_news(&mut self) {
+        for news in self.simulators.take_news() {
+            match news {
+                News::Log(event) => self.log(event),
+                News::Began(id) => {
+                    self.blame.began(scene!(self), id);
+                    self.may_assign |= self.blame.waiting_count() > 0;
+                }
+                News::Death(death) => self.blame.died(scene!(self), &death),
+                News::JobEnded(end) => self.blame.job_ended(scene!(self), end),
+                News::Restarted(id) => self.review_restarted(id),
+                News::BatchBroken(all) => {
+                    all.into_iter().for_each(|evaluation| self.queue.keep_out_of_batches(evaluation))
+                }
+            }
+            self.carry_out_rulings();
         }
     }
 
-    /// Deaths during `evaluation` itself are no evidence: it may have caused them one after another.
-    fn is_mass_silence(&mut self, index: usize, evaluation: EvaluationId) -> bool {
-        if self.now < self.mass_silence_until {
-            return true;
+    /// A new wrapper runs whatever its command lists, so what is better done elsewhere is taken out.
+    fn review_restarted(&mut self, id: SimulatorId) {
+        for given in self.simulators[id].assignments() {
+            let open = self.ledger.open(given.evaluation);
+            let must_move = open.is_none_or(|open| self.blame.must_move(open, &self.simulators[id].host));
+            let runs_elsewhere = self.simulators.workers_on(given.evaluation).any(|other| other != id);
+            if must_move || runs_elsewhere || given.batch.is_some() {
+                self.simulators.withdraw(id, given.attempt);
+            }
         }
-        let (mut silent, mut all) = (1, 1);
-        for (_, other) in self.pool.iter().enumerate().filter(|(other, _)| *other != index) {
-            let was_lost = other.lost.is_some_and(|(when, during)| {
-                self.now.since(when) <= self.coordination.silence() && during != Some(evaluation)
-            });
-            let is_alive = other.life == Life::Alive;
-            silent += usize::from(was_lost || (is_alive && other.watch.missed > 0));
-            all += usize::from(was_lost || is_alive);
-        }
-        let is_mass = silent >= MANY.max(all.div_ceil(4));
-        if is_mass {
-            self.mass_silence_until = self.now + self.coordination.tick;
-            self.log(Event::new("mass-silence", format!("{silent} of {all} simulators are silent or have just died")));
-        }
-        is_mass
     }
 
-    fn strike_hosts_that_failed(&mut self, success: &Finished) {
-        let Some(open) = self.ledger.open(success.evaluation).filter(|open| !open.failures.is_empty()).cloned() else {
-            return;
+    pub(super) fn carry_out_rulings(&mut self) {
+        loop {
+            let rulings = self.blame.take_rulings();
+            if rulings.is_empty() {
+                return;
+            }
+            rulings.into_iter().for_each(|ruling| self.carry_out(ruling));
+            self.may_assign = true;
+        }
+    }
+
+    fn carry_out(&mut self, ruling: Ruling) {
+        match ruling {
+            Ruling::Default { attempts, last } => self.give_default_fitness(attempts, *last),
+            // An earlier ruling of the same lot may have closed it.
+            Ruling::Journal(Record::Excused { evaluation, .. }) if self.ledger.open(evaluation).is_none() => {}
+            Ruling::Journal(record) => self.commit(record),
+            Ruling::Release(evaluation) => self.requeue(evaluation),
+            Ruling::Withdraw(id, attempt) => self.simulators.withdraw(id, attempt),
+            Ruling::WithdrawEvaluation(evaluation) => self.simulators.withdraw_evaluation(evaluation),
+            Ruling::SetClosed(host, is_closed) => self.simulators.set_host_closed(&host, is_closed),
+            Ruling::Log(event) => self.log(event),
+        }
+    }
+
+    /// The result is marked as `failed`.
+    fn give_default_fitness(&mut self, attempts: u32, last: FailedAttempt) {
+        let Some(open) = self.ledger.open(last.evaluation) else { return };
+        let event = Event::new(EventKind::Defaulted, format!("gets the default fitness: {}", last.failure.message));
+        let result = EvaluationResult {
+            attempts,
+            attempt: Some(last.attempt),
+            simulator: Some(last.simulator),
+            host: Some(last.host),
+            wall_s: last.wall_s,
+            cpu_s: last.cpu_s,
+            peak_memory_bytes: last.peak_memory_bytes,
+            failure: Some(last.failure),
+            ..EvaluationResult::new(
+                &open.evaluation,
+                ResultStatus::Failed,
+                self.ledger.default_outputs(),
+                self.timestamp,
+            )
         };
-        let mut hosts: Vec<&String> = open.failures.iter().map(|(_, host)| host).collect();
-        hosts.sort();
-        hosts.dedup();
-        for host in hosts {
-            if self.hosts.strike(host, &open.evaluation, self.now + self.coordination.quarantine) {
-                let term = format_duration(self.coordination.quarantine);
-                self.log(Event::new(
-                    "quarantined",
-                    format!("{host} fails what succeeds elsewhere; it is tested again in {term}"),
-                ));
-                self.review_host(host);
-            }
-        }
+        self.log(event.of(last.evaluation));
+        self.commit(Record::Result(Box::new(result)));
+        self.commit_due();
     }
 
-    fn probed(&mut self, Finished { host, attempt, report, .. }: &Finished) {
-        let was_quarantined = self.hosts.is_quarantined(host);
-        match &report.outcome {
-            Outcome::Ok(_) | Outcome::Partial(_) => {
-                self.hosts.lift(host);
-                self.newest_success = self.newest_success.max(*attempt);
-                if was_quarantined {
-                    self.log(Event::new("released", format!("{host} passed its test, and is out of quarantine")));
-                }
-            }
-            Outcome::Failed(failure) | Outcome::Temporary(failure) => {
-                if let Some(known_good) = self.ledger.last_success().filter(|_| !was_quarantined) {
-                    self.hosts.quarantine(host, known_good, self.now + self.coordination.quarantine);
-                }
-                let text =
-                    format!("{host} did not pass its test, an evaluation that has succeeded: {}", failure.message);
-                self.log(Event::new("quarantined", text));
-            }
-            Outcome::HandedBack => {}
+    /// Keeps the queue true: an open evaluation is in it exactly when no living simulator has it, and blame lets it go.
+    pub(super) fn requeue(&mut self, evaluation: EvaluationId) {
+        let Some(open) = self.ledger.open(evaluation) else { return };
+        if self.simulators.workers_on(evaluation).next().is_some() {
+            self.blame.note_worker(evaluation);
+            self.queue.remove(evaluation);
+            return;
         }
-        self.review_host(host);
-    }
-
-    fn review_host(&mut self, host: &str) {
-        for index in self.pool.indexes() {
-            if *self.pool[index].host == *host {
-                self.review(index);
-            }
+        if self.blame.claims(scene!(self), open) {
+            self.queue.remove(evaluation);
+        } else {
+            self.queue.push(evaluation);
         }
         self.may_assign = true;
     }

@@ -100,6 +100,13 @@ impl Lineage {
         Ok(Self { run: run.clone(), segments })
     }
 
+    /// The lineage of a controller that has written `header`, and continues `inherited`.
+    pub(crate) fn continued(run: &RunDir, inherited: Option<Self>, header: Arc<Header>) -> Self {
+        let mut segments = inherited.map_or(Vec::new(), |inherited| inherited.segments);
+        segments.push(Segment { header, end: None });
+        Self { run: run.clone(), segments }
+    }
+
     pub fn segments(&self) -> &[Segment] {
         &self.segments
     }

@@ -17,7 +17,8 @@ mod writer;
 pub use lineage::{Lineage, Segment, epochs};
 pub use reader::{Entry, Reader};
 pub use record::{
-    Conclusion, EvaluationResult, FailedAttempt, Header, JOURNAL_VERSION, Loss, Position, Record, ResultStatus, Steered,
+    Conclusion, CutShort, EvaluationResult, FailedAttempt, Header, JOURNAL_VERSION, Loss, Position, Proposal, Record,
+    ResultStatus, Scouted, SearchVersion, Steered,
 };
 pub use results::Results;
 pub(crate) use salvage::{Salvage, Salvaged};

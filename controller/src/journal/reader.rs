@@ -32,12 +32,21 @@ impl Entry<'_> {
         name.is_some_and(|rest| rest.starts_with(b"\""))
     }
 
-    /// Whether it is a result, a failure, a loss or a cancellation of this evaluation.
+    /// Whether it tells what became of this evaluation, or of an attempt at it.
     pub fn is_about(&self, evaluation: EvaluationId) -> bool {
         let body = memchr::memchr(b':', self.json).map_or(&[][..], |colon| &self.json[colon + 1..]);
         let number = if self.is("cancelled") { Some(body) } else { body.strip_prefix(b"{\"evaluation\":") };
         let digits = number.and_then(|rest| rest.split(|byte| !byte.is_ascii_digit()).next());
         digits.and_then(|digits| str::from_utf8(digits).ok()?.parse().ok()) == Some(evaluation.0)
+    }
+
+    /// The numbers of the evaluations that the search asks for in this record, read without parsing their points.
+    pub fn proposed(&self) -> Option<Range<u64>> {
+        let fields = self.json.strip_prefix(b"{\"proposed\":").or_else(|| self.json.strip_prefix(b"{\"asked\":"))?;
+        let mut numbers = fields.split(|byte| !byte.is_ascii_digit()).filter(|digits| !digits.is_empty());
+        let mut next = || str::from_utf8(numbers.next()?).ok()?.parse::<u64>().ok();
+        let (first, count) = (next()?, next()?);
+        Some(first..first + count)
     }
 
     /// Whether this text is in its JSON, which spares parsing most records when few are wanted.

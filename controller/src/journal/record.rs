@@ -1,18 +1,19 @@
 //! What the journal holds.
 
 use gactl_protocol::attempt::{AttemptId, Cause, Failure};
-use gactl_protocol::directive::Directive;
+use gactl_protocol::directive::{Directive, FailedEvaluation};
 use gactl_protocol::host::Identity;
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::signals::Digest;
 use gactl_protocol::time::Timestamp;
-use gactl_search::{Evaluation, GenerationSummary, Origin, StopReason};
+use gactl_search::{Evaluation, Findings, GenerationSummary, Handover, Origin, StopReason};
 use gactl_study::steering::Course;
 use gactl_study::{EvaluationId, Generation, IndividualId, Outputs, Point, Study};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-pub const JOURNAL_VERSION: u32 = 1;
+/// Version 1 holds a digest of what the search proposed, and version 2 the points.
+pub const JOURNAL_VERSION: u32 = 2;
 
 /// A byte in the journal file of an epoch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -26,18 +27,46 @@ pub struct Position {
 pub enum Record {
     /// The first line of a file.
     Start(Arc<Header>),
-    /// The search is a function of the records before, so a replay asks again and compares.
+    /// Version 1 only. A replay must ask the search again for the points, and compares their digest.
     Asked {
         first: EvaluationId,
         count: u32,
         digest: Digest,
     },
+    /// What makes the proposals from here on.
+    Search(SearchVersion),
+    /// The search has been told the first so many results, and the records that follow are its answer. It has a thread
+    /// of its own, so it may be behind the journal.
+    Heard(u64),
+    /// New evaluations, numbered from `first`.
+    Proposed {
+        first: EvaluationId,
+        count: u32,
+        proposals: Vec<Proposal>,
+    },
+    /// The search took in what retried evaluations gave.
+    Learned(Findings),
+    /// The search's state could not be continued, and a new search began from the results.
+    TookOver(Box<(Handover, Findings)>),
     /// The number of live simulators, for a search that adapts to it.
     Workers(usize),
     Failure(Box<FailedAttempt>),
     Loss(Loss),
+    CutShort(CutShort),
+    /// What went wrong with the evaluation on this host does not count, since the host was at fault.
+    Excused {
+        evaluation: EvaluationId,
+        host: String,
+    },
+    /// A point was tried that is no evaluation, to learn whether the study works anywhere.
+    Scouted(Box<Scouted>),
     Result(Box<EvaluationResult>),
-    /// The search no longer needs the evaluation, which gets no tuple.
+    /// A failed evaluation is to be run again. Its next result replaces the one that it has.
+    Reopened {
+        evaluation: EvaluationId,
+        proposal: Proposal,
+    },
+    /// The search no longer needs the evaluation, which gets no result.
     Cancelled(EvaluationId),
     Generation(GenerationSummary),
     /// Time under a live controller, over all resumes.
@@ -46,6 +75,65 @@ pub enum Record {
     },
     Steered(Box<Steered>),
     Ended(Conclusion),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SearchVersion {
+    /// The version of gactl.
+    pub build: String,
+    pub algorithm: String,
+    /// It changes whenever the algorithm would propose other points from the same state.
+    pub version: u32,
+}
+
+/// An [`Evaluation`] as it is stored, without its number.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Proposal {
+    pub generation: Generation,
+    pub individual: IndividualId,
+    pub seed: u32,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
+    pub point: Point,
+}
+
+impl Proposal {
+    pub fn numbered(&self, id: EvaluationId) -> Evaluation {
+        let Self { generation, individual, seed, origin, .. } = *self;
+        Evaluation { id, generation, individual, point: self.point.clone(), seed, origin }
+    }
+}
+
+impl From<Evaluation> for Proposal {
+    fn from(Evaluation { generation, individual, point, seed, origin, .. }: Evaluation) -> Self {
+        Self { generation, individual, seed, origin, point }
+    }
+}
+
+impl From<&FailedEvaluation> for Proposal {
+    fn from(failed: &FailedEvaluation) -> Self {
+        let FailedEvaluation { generation, individual, seed, is_added, replicate_of, .. } = *failed;
+        let origin = replicate_of.map(Origin::Replicate).or(is_added.then_some(Origin::Added));
+        Self { generation, individual, seed, origin, point: failed.point.clone() }
+    }
+}
+
+/// A job ended under an attempt that had already run longer than any that has succeeded.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CutShort {
+    pub evaluation: EvaluationId,
+    pub wall_s: f64,
+    /// The attempt had nearly all of a job that met its time limit, and no longer job is known.
+    pub had_whole_job: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Scouted {
+    /// Its place among the study's scouts.
+    pub number: usize,
+    pub proposal: Proposal,
+    pub has_succeeded: bool,
+    pub wall_s: f64,
 }
 
 /// An operator's directive, whether it was carried out or refused.
@@ -165,7 +253,7 @@ pub struct EvaluationResult {
 }
 
 impl EvaluationResult {
-    /// A tuple for which nothing was simulated.
+    /// A result for which nothing was simulated.
     pub fn new(evaluation: &Evaluation, status: ResultStatus, outputs: Outputs, at: Timestamp) -> Self {
         Self {
             evaluation: evaluation.id,
@@ -193,6 +281,20 @@ impl EvaluationResult {
     pub fn to_evaluation(&self) -> Evaluation {
         let Self { evaluation: id, generation, individual, seed, origin, .. } = *self;
         Evaluation { id, generation, individual, point: self.point.clone(), seed, origin }
+    }
+
+    /// What a directive must say to have it retried.
+    pub fn to_failed_evaluation(&self) -> FailedEvaluation {
+        let Self { evaluation, generation, individual, seed, origin, .. } = *self;
+        FailedEvaluation {
+            evaluation,
+            generation,
+            individual,
+            seed,
+            is_added: origin == Some(Origin::Added),
+            replicate_of: if let Some(Origin::Replicate(of)) = origin { Some(of) } else { None },
+            point: self.point.clone(),
+        }
     }
 
     /// Whether it failed a requirement of the study, and not in the program.

@@ -20,7 +20,7 @@ pub struct Salvage {
 
 #[derive(Debug, Default)]
 pub struct Salvaged {
-    pub tuples: Vec<EvaluationResult>,
+    pub results: Vec<EvaluationResult>,
     /// Their files have left the inbox.
     pub directives: Vec<Directive>,
 }
@@ -54,8 +54,8 @@ impl Salvage {
             while let Ok(Some(entry)) = reader.next_entry() {
                 *cursor = entry.end;
                 match entry.record() {
-                    Ok(Record::Result(tuple)) if matches!(tuple.status, ResultStatus::Ok | ResultStatus::Partial) => {
-                        found.tuples.push(*tuple)
+                    Ok(Record::Result(result)) if matches!(result.status, ResultStatus::Ok | ResultStatus::Partial) => {
+                        found.results.push(*result)
                     }
                     Ok(Record::Steered(steered)) if steered.answer.is_ok() => found.directives.push(steered.directive),
                     _ => {}

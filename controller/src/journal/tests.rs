@@ -106,15 +106,16 @@ fn what_a_deposed_controller_appends_is_not_counted_but_can_be_salvaged() {
     assert_eq!(rig.read(None).unwrap(), [1, 2]);
     let mut salvage = Salvage::new(2, 1, Some(&inherited));
     let found = salvage.gather(&*rig.host, &rig.run);
-    assert_eq!(found.tuples.iter().map(|tuple| tuple.evaluation.0).collect::<Vec<_>>(), [7]);
-    assert!(salvage.gather(&*rig.host, &rig.run).tuples.is_empty());
+    assert_eq!(found.results.iter().map(|tuple| tuple.evaluation.0).collect::<Vec<_>>(), [7]);
+    assert!(salvage.gather(&*rig.host, &rig.run).results.is_empty());
 }
 
 #[test]
 fn a_directive_that_a_deposed_controller_answered_is_salvaged() {
     let (rig, study) = (Rig::new(), study(""));
     let directive = Directive { id: Default::default(), branch: 1, by: String::new(), wish: Wish::Pause(Vec::new()) };
-    let steered = Ledger::new(study.clone()).unwrap().steer(1, directive.clone(), Vec::new(), Timestamp(0));
+    let steered =
+        Ledger::new(study.clone()).answer(directive.clone(), Ok(Default::default()), Vec::new(), Timestamp(0));
     let mut writer = Writer::new(&rig.run, 1);
     writer.append(&Record::Start(Arc::new(header(study))));
     let takeover = writer.append(&Record::Steered(Box::new(steered)));
@@ -129,7 +130,7 @@ fn a_branch_that_was_set_aside_stays_readable_and_is_never_salvaged() {
     let rewind = rig.write(1, 1, None, &[&[1], &[2, 3]])[1];
     rig.write(2, 2, Some(rewind), &[]);
     assert_eq!((rig.read(None).unwrap(), rig.read(Some(1)).unwrap()), (vec![1], vec![1, 2, 3]));
-    assert!(Salvage::new(2, 2, None).gather(&*rig.host, &rig.run).tuples.is_empty());
+    assert!(Salvage::new(2, 2, None).gather(&*rig.host, &rig.run).results.is_empty());
 }
 
 #[test]

@@ -46,10 +46,15 @@ impl Writer {
 
     /// Returns where the record starts.
     pub fn append(&mut self, record: &Record) -> Position {
-        let position = Position { epoch: self.epoch, offset: self.offset + self.gathered.len() as u64 };
+        let position = Position { epoch: self.epoch, offset: self.end() };
         line::encode(record, self.gathered.is_empty(), &mut self.gathered);
         self.records += 1;
         position
+    }
+
+    /// Where the next record will start.
+    pub fn end(&self) -> u64 {
+        self.offset + self.gathered.len() as u64
     }
 
     pub fn records(&self) -> u64 {

@@ -3,6 +3,7 @@
 use crate::journal::EvaluationResult;
 use gactl_search::{Evaluation, Origin};
 use gactl_study::{EvaluationId, Outputs, Point, Study};
+use serde::{Deserialize, Serialize, Serializer};
 use std::collections::{BTreeMap, HashMap};
 
 /// A 128-bit hash of a point, and of its seed where the study asks for replicates.
@@ -32,17 +33,32 @@ pub struct Known {
 }
 
 impl Known {
-    /// Absent for a tuple that repeats another, that was rejected, or that is an operator's replicate.
-    pub fn of(tuple: &EvaluationResult) -> Option<Self> {
-        let EvaluationResult { evaluation, seed, .. } = *tuple;
-        let known = || Self { evaluation, seed, failed: tuple.is_failed(), outputs: tuple.outputs.clone() };
-        (tuple.cached_from.is_none() && !tuple.is_rejected() && !Origin::is_replicate(tuple.origin)).then(known)
+    /// Absent for a result that repeats another, that was rejected, or that is an operator's replicate.
+    pub fn of(result: &EvaluationResult) -> Option<Self> {
+        let EvaluationResult { evaluation, seed, .. } = *result;
+        let known = || Self { evaluation, seed, failed: result.is_failed(), outputs: result.outputs.clone() };
+        (result.cached_from.is_none() && !result.is_rejected() && !Origin::is_replicate(result.origin)).then(known)
+    }
+}
+
+/// A point's key, its evaluation and seed, whether it failed, and its outputs: as a snapshot holds them.
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredPoint<O = Outputs>(u128, EvaluationId, u32, bool, O);
+
+/// Serializes as a list of [`StoredPoint`], without a copy.
+struct StoredPoints<'a>(&'a HashMap<PointKey, Known>);
+
+impl Serialize for StoredPoints<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().map(|(key, known)| {
+            StoredPoint(u128::from_le_bytes(key.0), known.evaluation, known.seed, known.failed, &known.outputs)
+        }))
     }
 }
 
 pub(super) struct Cache {
     by_seed: bool,
-    pub known: HashMap<PointKey, Known>,
+    known: HashMap<PointKey, Known>,
     /// Open evaluations of a point without a result. The first is simulated; the others wait for it.
     waiting: HashMap<PointKey, Vec<EvaluationId>>,
     /// Open evaluations of a known point.
@@ -53,6 +69,17 @@ impl Cache {
     pub fn new(study: &Study) -> Self {
         let (known, waiting, answerable) = Default::default();
         Self { by_seed: study.search.replicates > 1, known, waiting, answerable }
+    }
+
+    pub fn stored(&self) -> impl Serialize {
+        StoredPoints(&self.known)
+    }
+
+    pub fn restored(study: &Study, points: Vec<StoredPoint>) -> Self {
+        let known = points.into_iter().map(|StoredPoint(key, evaluation, seed, failed, outputs)| {
+            (PointKey(key.to_le_bytes()), Known { evaluation, seed, failed, outputs })
+        });
+        Self { known: known.collect(), ..Self::new(study) }
     }
 
     fn key(&self, evaluation: &Evaluation) -> PointKey {
@@ -74,9 +101,21 @@ impl Cache {
         waiting.len() == 1
     }
 
-    pub fn resolve(&mut self, evaluation: &Evaluation, tuple: &EvaluationResult) {
+    /// As [`Self::admit`], but a default fitness is no answer: the point is simulated again.
+    pub fn admit_despite_failure(&mut self, evaluation: &Evaluation) -> bool {
+        let key = self.key(evaluation);
+        if Origin::is_replicate(evaluation.origin) || !self.known.get(&key).is_some_and(|known| known.failed) {
+            return self.admit(evaluation);
+        }
+        self.known.remove(&key);
+        let others = self.answerable.extract_if(.., |_, theirs| *theirs == key).map(|(id, _)| id);
+        self.waiting.insert(key, [evaluation.id].into_iter().chain(others).collect());
+        true
+    }
+
+    pub fn resolve(&mut self, evaluation: &Evaluation, result: &EvaluationResult) {
         self.answerable.remove(&evaluation.id);
-        let Some(known) = Known::of(tuple) else { return };
+        let Some(known) = Known::of(result) else { return };
         let key = self.key(evaluation);
         self.known.entry(key).or_insert(known);
         let others = self.waiting.remove(&key).into_iter().flatten().filter(|id| *id != evaluation.id);

@@ -30,13 +30,13 @@ pub(super) struct Store {
 }
 
 impl Store {
-    pub fn add(&mut self, settings: &WarmStart, space: &Space, tuple: &EvaluationResult) {
-        let (ResultStatus::Ok, Some(attempt), Some(bytes)) = (tuple.status, tuple.attempt, tuple.warm_bytes) else {
+    pub fn add(&mut self, settings: &WarmStart, space: &Space, result: &EvaluationResult) {
+        let (ResultStatus::Ok, Some(attempt), Some(bytes)) = (result.status, result.attempt, result.warm_bytes) else {
             return;
         };
-        if tuple.evaluation > self.crowded_out {
-            let entry = Entry { attempt, units: space.units(&tuple.point), bytes, used: tuple.generation };
-            self.pending.insert(tuple.evaluation, entry);
+        if result.evaluation > self.crowded_out {
+            let entry = Entry { attempt, units: space.units(&result.point), bytes, used: result.generation };
+            self.pending.insert(result.evaluation, entry);
         }
         while is_over(&self.pending, settings)
             && let Some((earliest, _)) = self.pending.pop_first()
@@ -81,6 +81,10 @@ impl Store {
             self.offered.entry(neighbour.evaluation).and_modify(|entry| entry.used = evaluation.generation);
         }
         chosen
+    }
+
+    pub fn has_all(&self, neighbours: &[Neighbour]) -> bool {
+        neighbours.iter().all(|neighbour| self.offered.contains_key(&neighbour.evaluation))
     }
 
     pub fn names(&self) -> impl Iterator<Item = String> {

@@ -7,4 +7,4 @@ mod replay;
 pub use finding::find_evaluation;
 pub use plan::admit;
 pub(crate) use plan::{Plan, plan};
-pub(crate) use replay::{Recovered, recover};
+pub(crate) use replay::{Replay, recover};

@@ -3,7 +3,7 @@
 use crate::journal::{Conclusion, JournalError, Lineage, Record};
 use crate::{Error, Mode, Options};
 use gactl_protocol::host::Host;
-use gactl_protocol::log::Event;
+use gactl_protocol::log::{Event, EventKind};
 use gactl_study::{Change, ChangeKind, Study};
 use std::sync::Arc;
 
@@ -26,10 +26,11 @@ pub fn plan(host: &dyn Host, lineage: Option<&Lineage>, options: &Options) -> Re
     // A standby may have waited for days. It serves the run as it is, not as it was when the standby started.
     let study = if options.mode == Mode::Standby { tip.study.clone() } else { options.study.clone() };
     let changes = tip.study.changes(&study);
-    let mut notes: Vec<Event> = changes.iter().map(|change| Event::new("changed", change.to_string())).collect();
+    let mut notes: Vec<Event> =
+        changes.iter().map(|change| Event::new(EventKind::Changed, change.to_string())).collect();
     let mut set_aside = |what: String, inherited| {
         let text = format!("{what}; `gactl results --branch {}` still shows them", tip.branch);
-        notes.push(Event::new("branch", text));
+        notes.push(Event::new(EventKind::Branch, text));
         (tip.branch + 1, inherited)
     };
     let is_grave = changes.iter().any(|change| change.kind != ChangeKind::Applies);
@@ -79,7 +80,7 @@ fn prospects(host: &dyn Host, lineage: &Lineage) -> Result<Prospects, JournalErr
         match reader.next_entry().and_then(|entry| entry.map(|entry| entry.record()).transpose()) {
             Ok(None) => return Ok(Prospects::Untried),
             Ok(Some(Record::Ended(Conclusion::Broken))) => return Ok(Prospects::Broken),
-            Ok(Some(Record::Result(tuple))) if !tuple.is_failed() => return Ok(Prospects::Proven),
+            Ok(Some(Record::Result(result))) if !result.is_failed() => return Ok(Prospects::Proven),
             Ok(Some(_)) => {}
             // The replay reports damage, if it needs that part.
             Err(JournalError::Damaged { .. }) => return Ok(Prospects::Proven),

@@ -1,93 +1,99 @@
-//! Rebuilding the ledger: from the newest checkpoint that the journal bears out, then from the journal.
+//! Rebuilding the ledger: from the newest snapshot that the journal bears out, then from the journal. The search is
+//! not run here, except for a journal of version 1; it catches up on its own thread.
 
-use crate::checkpoint::{Checkpoint, Database};
-use crate::journal::{self, Lineage, Position, Reader, Record};
-use crate::ledger::Ledger;
-use crate::{Error, Surroundings};
-use anyhow::{Context, ensure};
+use crate::Error;
+use crate::journal::{self, Entry, Lineage, Position, Reader, Record};
+use crate::ledger::{Divergence, Ledger};
+use crate::proposer::{Proposer, Step};
+use crate::snapshot;
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
-use gactl_protocol::log::Event;
 use gactl_study::Study;
 use std::sync::Arc;
 
-pub struct Recovered {
+/// The state of a run, as far as its journal has been read.
+pub struct Replay {
     pub ledger: Ledger,
-    /// The inherited lineage, cut at the last record that was read.
-    pub inherited: Option<Lineage>,
-    pub end: Option<Position>,
-    /// Absent if it could not be written; the next start rebuilds it.
-    pub database: Option<Box<dyn Database>>,
-    pub database_number: u32,
+    /// It must take `steps` to be as far as the ledger.
+    pub proposer: Proposer,
+    pub steps: Vec<Step>,
+    /// The size of the records that have been replayed.
+    pub bytes: u64,
+    /// That of the file being read.
+    version: u32,
 }
 
-/// `reusable` numbers a database that no other controller can still have open.
-pub fn recover(
-    host: &dyn Host,
-    run: &RunDir,
-    epoch: u32,
-    (study, inherited): (&Arc<Study>, Option<&Lineage>),
-    reusable: Option<u32>,
-    surroundings: &mut dyn Surroundings,
-) -> Result<Recovered, Error> {
-    let Some(lineage) = inherited else {
-        let (ledger, database) = (Ledger::new(study.clone())?, Some(surroundings.database(epoch)));
-        return Ok(Recovered { ledger, inherited: None, end: None, database, database_number: epoch });
-    };
+impl Replay {
+    pub fn new(study: &Arc<Study>) -> Result<Self, Error> {
+        Ok(Self::from(Ledger::new(study.clone()), Proposer::new(study.clone())?))
+    }
+
+    pub fn from(ledger: Ledger, proposer: Proposer) -> Self {
+        Self { ledger, proposer, steps: Vec::new(), bytes: 0, version: journal::JOURNAL_VERSION }
+    }
+
+    pub fn follow_entry(&mut self, entry: &Entry) -> Result<(), Error> {
+        self.bytes += entry.end.offset - entry.position.offset;
+        Ok(self.follow(&entry.record()?).map_err(|divergence| entry.damaged(divergence.to_string()))?)
+    }
+
+    pub fn follow(&mut self, record: &Record) -> Result<(), Divergence> {
+        if let Record::Start(header) = record {
+            self.version = header.version;
+        }
+        match self.version {
+            1 => self.follow_version_1(record),
+            _ => Step::follow(record, &mut self.ledger, &mut self.steps),
+        }
+    }
+
+    /// In version 1 the search was told each result at once, and only the search knows the points that it proposed.
+    fn follow_version_1(&mut self, record: &Record) -> Result<(), Divergence> {
+        if let Record::Asked { first, count, digest } = *record {
+            let proposals = self.proposer.recover_points(count, digest);
+            let proposals = proposals
+                .ok_or_else(|| Divergence(format!("the search asks for other points from evaluation {first} on")))?;
+            return self.ledger.apply(&Record::Proposed { first, count, proposals });
+        }
+        Step::follow(record, &mut self.ledger, &mut self.steps)?;
+        Step::follow(&Record::Heard(self.ledger.feed().total()), &mut self.ledger, &mut self.steps)?;
+        self.steps.drain(..).for_each(|step| self.proposer.replay(step));
+        Ok(())
+    }
+}
+
+/// Returns the run's state at the end of the lineage, and where its last whole record ends.
+pub fn recover(host: &dyn Host, run: &RunDir, lineage: &Lineage) -> Result<(Replay, Position), Error> {
     // What a crashed controller wrote and never synced can be read, and must not be built on until it is safe.
     let tip = journal::path(run, lineage.tip().epoch);
     let sync = || host.sync(&tip).and_then(|()| host.sync(&run.journal()));
     sync()?;
-
-    let restored = reusable.and_then(|number| {
-        let mut database = surroundings.database(number);
-        let restored = restore(host, lineage, &mut *database).inspect_err(|error| {
-            surroundings.notice(&Event::new("checkpoint", format!("{error:#}; rebuilding it from the journal")));
-        });
-        Some((number, database, restored.ok()?))
-    });
-    let (database_number, database, resumed) = restored.unwrap_or_else(|| (epoch, surroundings.database(epoch), None));
-    let (mut ledger, mut reader) = match resumed {
-        Some(resumed) => resumed,
-        None => (Ledger::new(lineage.segments()[0].header.study.clone())?, lineage.read(host)),
+    let restored =
+        snapshot::positions(host, run).into_iter().find_map(|position| restore(host, run, lineage, position));
+    let (mut replay, mut reader) = match restored {
+        Some(restored) => restored,
+        None => (Replay::new(&lineage.segments()[0].header.study)?, lineage.read(host)),
     };
-
-    let mut database = Some(database);
     while let Some(entry) = reader.next_entry()? {
-        let record = entry.record()?;
-        ledger.apply(&record).map_err(|divergence| entry.damaged(divergence.to_string()))?;
-        if let Record::Generation(summary) = record {
-            save(&mut database, entry.position, &ledger.checkpoint(summary), surroundings);
-        }
+        replay.follow_entry(&entry)?;
     }
     sync()?;
     let end = reader.end().filter(|end| end.epoch == lineage.tip().epoch && end.offset > 0);
-    let end = end.ok_or(journal::JournalError::Short { path: tip.clone() })?;
-    Ok(Recovered { ledger, inherited: Some(lineage.cut(end)), end: Some(end), database, database_number })
+    Ok((replay, end.ok_or(journal::JournalError::Short { path: tip.clone() })?))
 }
 
+/// Absent unless the snapshot is whole, and the record that it follows is in the lineage.
 fn restore<'a>(
     host: &'a dyn Host,
+    run: &RunDir,
     lineage: &Lineage,
-    database: &mut dyn Database,
-) -> anyhow::Result<Option<(Ledger, Reader<'a>)>> {
-    let usable = |position| lineage.segment_at(position).is_some();
-    let Some((position, restored)) = database.restore(lineage.tip().run, &usable)? else { return Ok(None) };
-    let mut reader = lineage.read_from(host, position);
-    let is_borne_out = reader.next_entry()?.is_some_and(|entry| entry.position == position && entry.is("generation"));
-    ensure!(is_borne_out, "the checkpoint database is ahead of the journal");
-    let study = lineage.segment_at(position).context("the checkpoint is of another branch")?.header.study.clone();
-    Ok(Some((Ledger::restore(study, restored)?, reader)))
-}
-
-fn save(
-    database: &mut Option<Box<dyn Database>>,
     position: Position,
-    checkpoint: &Checkpoint,
-    surroundings: &mut dyn Surroundings,
-) {
-    if let Some(Err(error)) = database.as_mut().map(|database| database.save(position, checkpoint)) {
-        surroundings.notice(&Event::new("checkpoint", format!("{error:#}; going on without checkpoints")));
-        *database = None;
-    }
+) -> Option<(Replay, Reader<'a>)> {
+    let header = &lineage.segment_at(position)?.header;
+    let mut reader = lineage.read_from(host, position);
+    reader.next_entry().ok()?.filter(|entry| entry.position == position)?;
+    let state = snapshot::read(host, run, header.run, position)?;
+    let ledger = Ledger::restore(header.study.clone(), &state.ledger).ok()?;
+    let proposer = Proposer::restore(header.study.clone(), &state.search, ledger.search_version());
+    Some((Replay::from(ledger, proposer), reader))
 }

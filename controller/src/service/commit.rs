@@ -1,7 +1,7 @@
 //! Keeping the journal synced: one batch under way at a time, written again until it is safe.
 
-use super::Letter;
-use crate::journal::{Batch, Position, Record, Writer};
+use super::Message;
+use crate::journal::{Batch, Lineage, Position, Record, Writer};
 use gactl_protocol::host::Host;
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::pace;
@@ -19,16 +19,22 @@ pub struct Committer {
     began: Option<Moment>,
     retry_at: Moment,
     failures: u32,
-    pub error: Option<io::Error>,
+    error: Option<io::Error>,
     /// How many of the dispatcher's records are safe.
-    pub synced: u64,
-    pub synced_bytes: u64,
+    synced: u64,
+    synced_bytes: u64,
+    /// It ends in this controller's file.
+    lineage: Lineage,
+    last_position: Position,
 }
 
 impl Committer {
-    pub fn new(host: &Arc<dyn Host>, writer: Writer) -> Self {
+    pub fn new(host: &Arc<dyn Host>, writer: Writer, lineage: Lineage) -> Self {
         let (threads, preamble) = (ThreadPool::new(host, "journal", 1), writer.records());
         Self {
+            synced_bytes: writer.end(),
+            last_position: Position { epoch: lineage.tip().epoch, offset: 0 },
+            lineage,
             writer,
             threads,
             preamble,
@@ -38,17 +44,39 @@ impl Committer {
             failures: 0,
             error: None,
             synced: 0,
-            synced_bytes: 0,
         }
     }
 
-    /// Returns the number of the dispatcher's records so far, and where this one starts.
-    pub fn append(&mut self, record: &Record) -> (u64, Position) {
-        let position = self.writer.append(record);
-        (self.writer.records() - self.preamble, position)
+    /// Returns the record's size in bytes.
+    pub fn append(&mut self, record: &Record) -> u64 {
+        self.last_position = self.writer.append(record);
+        self.writer.end() - self.last_position.offset
     }
 
-    pub fn write_what_is_ready(&mut self, now: Moment, mailbox: &Mailbox<Letter>) {
+    /// The number of the dispatcher's records so far, and where the file's last record starts.
+    pub fn last_record(&self) -> (u64, Position) {
+        (self.writer.records() - self.preamble, self.last_position)
+    }
+
+    pub fn synced(&self) -> u64 {
+        self.synced
+    }
+
+    pub fn synced_bytes(&self) -> u64 {
+        self.synced_bytes
+    }
+
+    /// The run's journal, as far as it is safe.
+    pub fn synced_lineage(&self) -> Lineage {
+        self.lineage.cut(Position { offset: self.synced_bytes, ..self.last_position })
+    }
+
+    /// That of the latest write.
+    pub fn error(&self) -> Option<&io::Error> {
+        self.error.as_ref()
+    }
+
+    pub fn write_what_is_ready(&mut self, now: Moment, mailbox: &Mailbox<Message>) {
         if self.began.is_some() || self.retry_at > now {
             return;
         }
@@ -56,7 +84,7 @@ impl Committer {
         if let Some(batch) = self.batch.clone() {
             let mailbox = mailbox.clone();
             self.began = Some(now);
-            self.threads.run(move |host| mailbox.send(Letter::Journalled(batch.write(host))));
+            self.threads.run(move |host| mailbox.send(Message::Journalled(batch.write(host))));
         }
     }
 
@@ -67,7 +95,9 @@ impl Committer {
             self.failures += 1;
             self.retry_at = now + pace::backoff(self.failures, pace::QUICKEST, longest_pause);
         } else if let Some(batch) = self.batch.take() {
-            (self.synced, self.synced_bytes, self.failures) = (batch.records - self.preamble, batch.end(), 0);
+            self.synced = batch.records - self.preamble;
+            self.synced_bytes = batch.end();
+            self.failures = 0;
         }
     }
 

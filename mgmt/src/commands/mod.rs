@@ -21,6 +21,7 @@ pub mod replicate;
 pub mod report;
 pub mod restart;
 pub mod results;
+pub mod retry;
 pub mod run;
 pub mod schema;
 pub mod simwrap;

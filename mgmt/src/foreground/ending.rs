@@ -70,6 +70,10 @@ fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &st
     };
     let mut steps = vec![[gactl(best.0), best.1.into()], [gactl("results > results.csv"), "every evaluation".into()]];
     steps.push([gactl("report"), "charts and rules, in one HTML file".into()]);
+    if reason == StopReason::Failures {
+        steps.push([gactl("failures"), "why they failed".into()]);
+        steps.push([gactl("retry"), "runs them again, once the cause is mended".into()]);
+    }
     let limit = match reason {
         StopReason::Generations => Some("generations"),
         StopReason::Evaluations => Some("max_evaluations"),
@@ -92,7 +96,16 @@ fn broken(summary: &Summary, again: &str) -> CommandError {
         }
         message += &failure.kept.as_ref().map(|kept| format!("Its files are in run/{kept}\n")).unwrap_or_default();
     }
-    let hint = format!("`{}` tries one evaluation. Once that works, `{again}` starts afresh", gactl("check"));
+    let way_out = "If most points are meant to fail, set `give_up_after = \"never\"` under [simulator]";
+    let hint = match summary.evaluations.ok + summary.evaluations.partial {
+        0 => format!(
+            "`{}` tries one evaluation. Once that works, `{again}` starts afresh.\n{way_out}, or give a `start` point that works",
+            gactl("check")
+        ),
+        later => {
+            format!("{} later on did succeed, so `{again}` goes on.\n{way_out}", format::count(later, "evaluation"))
+        }
+    };
     CommandError::failed(message).hint(hint)
 }
 

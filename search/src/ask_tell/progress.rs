@@ -25,6 +25,9 @@ pub(super) struct Progress {
     front: Option<Front>,
     #[serde(default)]
     since_advance: SinceAdvance,
+    /// As of the last completed generation.
+    #[serde(default)]
+    has_only_failures: bool,
 }
 
 /// The individuals since the search last found a better one.
@@ -73,6 +76,7 @@ impl Progress {
             stalled: 0,
             front,
             since_advance: SinceAdvance::default(),
+            has_only_failures: false,
         }
     }
 
@@ -86,7 +90,7 @@ impl Progress {
 
     /// Takes an individual's score when the algorithm does.
     pub fn count(&mut self, problem: &Problem, score: &Score) {
-        let tally = &mut self.tally;
+        let (is_an_advance, tally) = (self.is_an_advance(score), &mut self.tally);
         if score.failed {
             tally.failed += 1;
             self.since_advance.failed += 1;
@@ -94,12 +98,14 @@ impl Progress {
         }
         tally.results += 1;
         self.since_advance.succeeded += 1;
+        if is_an_advance {
+            self.since_advance = SinceAdvance::default();
+        }
         // Divided first, so that nothing overflows.
         tally.mean_cost += score.cost() / f64::from(tally.results) - tally.mean_cost / f64::from(tally.results);
         if self.best_absorbed.as_ref().is_none_or(|best| score.beats(best)) {
             tally.improved |= !problem.has_several_goals() || !score.is_feasible();
             self.best_absorbed = Some(score.clone());
-            self.since_advance = SinceAdvance::default();
         }
         if score.is_feasible() {
             tally.best_cost = Some(tally.best_cost.map_or(score.cost(), |best| best.min(score.cost())));
@@ -114,9 +120,7 @@ impl Progress {
         let tally = std::mem::take(&mut self.tally);
         let has_grown = self.front.as_mut().is_some_and(Front::measure);
         self.stalled = if tally.improved || has_grown { 0 } else { self.stalled + 1 };
-        if has_grown {
-            self.since_advance = SinceAdvance::default();
-        }
+        self.has_only_failures = self.best_absorbed.is_none();
         self.since_advance.is_last_generation_void = tally.results == 0 && tally.failed > 0;
         self.update_best_cost();
         GenerationSummary {
@@ -145,6 +149,10 @@ impl Progress {
 
     fn update_best_cost(&mut self) {
         self.best_cost = self.best_absorbed.as_ref().filter(|best| best.is_feasible()).map(Score::cost);
+    }
+
+    pub fn has_only_failures(&self) -> bool {
+        self.has_only_failures
     }
 
     /// Whether it is mostly for failures that nothing better has been found lately.

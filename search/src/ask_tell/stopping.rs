@@ -13,8 +13,19 @@ pub(super) struct Milestone {
     /// The best feasible fitness, or the hypervolume with several goals.
     measure: Option<f64>,
     stalled: u32,
+    /// Nothing had succeeded yet.
+    #[serde(default)]
+    has_only_failures: bool,
     /// Why no new points are to be expected.
     spent: Option<StopReason>,
+}
+
+impl Milestone {
+    /// A search that has found nothing has nothing to improve on, and is given much longer.
+    fn has_stalled_for(self, generations: u32) -> bool {
+        const FEWEST_WITHOUT_A_SUCCESS: u32 = 100;
+        self.stalled >= if self.has_only_failures { generations.max(FEWEST_WITHOUT_A_SUCCESS) } else { generations }
+    }
 }
 
 impl Search {
@@ -27,7 +38,8 @@ impl Search {
         } else {
             progress.best_so_far(&self.problem)
         };
-        Milestone { measure, stalled: progress.stalled(), spent: self.state.engine.spent() }
+        let has_only_failures = progress.has_only_failures();
+        Milestone { measure, stalled: progress.stalled(), has_only_failures, spent: self.state.engine.spent() }
     }
 
     pub(super) fn limit_reached(&self) -> Option<StopReason> {
@@ -44,7 +56,7 @@ impl Search {
             Some(StopReason::Generations)
         } else if limits.max_evaluations.is_some_and(|limit| evaluations > limit) {
             Some(StopReason::Evaluations)
-        } else if limits.stall.is_some_and(|limit| milestone.stalled >= limit) {
+        } else if limits.stall.is_some_and(|limit| milestone.has_stalled_for(limit)) {
             Some(StopReason::Stall)
         } else {
             // A stated budget is spent in full; without one, only this ends a search that repeats itself.

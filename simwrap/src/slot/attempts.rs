@@ -126,7 +126,10 @@ impl Slot {
     }
 
     fn finish(&mut self, now: Moment, assignment: Assignment, report: Report) {
-        self.status.mishap = Mishap::of(assignment.evaluation, &report.outcome);
+        // A control follows a failure only to show that the host works, and must not hide that failure from `status`.
+        let may_be_a_control = |last: &Mishap| !last.is_temporary && assignment.evaluation < last.evaluation;
+        let earlier = self.status.mishap.take().filter(may_be_a_control);
+        self.status.mishap = Mishap::of(assignment.evaluation, &report.outcome).or(earlier);
         self.add_result(now, assignment, report);
         self.become_idle(now);
     }

@@ -167,7 +167,9 @@ impl Console {
 }
 
 impl gactl_controller::Surroundings for Console {
-    // CONNECT: fn proposal_delay(&self) -> Duration { self.cluster.proposal_delay }
+    fn proposal_delay(&self) -> Duration {
+        self.cluster.proposal_delay
+    }
 
     fn database(&mut self, number: u32) -> Box<dyn Database> {
         let directory = world::with(|world| world.processes[self.process].directory.unwrap_or(world.server.directory));

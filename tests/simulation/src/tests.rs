@@ -3,7 +3,10 @@ use crate::files::Sabotage;
 use crate::scenario::{Scenario, Trouble};
 use crate::story::{Settings, run_seed};
 use crate::totals::Totals;
-use std::{collections::BTreeSet, ops::Range};
+use crate::{cluster, cluster::Cluster, program::Model, world};
+use gactl_controller::Mode;
+use gactl_protocol::{sealed, signals::Status};
+use std::{collections::BTreeSet, ops::Range, time::Duration};
 
 fn promises_hold(seeds: Range<u64>, without: &[Trouble]) -> Totals {
     let mut totals = Totals::default();
@@ -108,4 +111,31 @@ fn the_checker_fails_without_the_journals_sync() {
 #[test]
 fn the_checker_fails_without_the_epoch_fence() {
     assert!(first_violation(Sabotage::NoEpochFence).is_some());
+}
+
+/// The times here are virtual, so they are the same on any machine.
+#[test]
+fn a_slow_search_holds_up_neither_acknowledgements_nor_an_interruption() {
+    const SECOND: Duration = Duration::from_secs(1);
+    world::simulate(1, || {
+        let study = "[parameters]\nx = { min = 0, max = 1 }\n[outputs]\ny = { goal = 'minimize' }\n\
+                     [search]\npopulation = 50\n[coordination]\nlazy_poll = '200ms'";
+        let quick_runs = Model::sound(|_| SECOND);
+        let cluster = Cluster { proposal_delay: SECOND * 5, ..Cluster::new(cluster::parse_study(study), quick_runs) };
+        let node = world::with(|world| world.add_node());
+        let controller = cluster.start_controller(node, Mode::Lead);
+        cluster.start_wrapper(node, "only", 1, None);
+
+        // The third evaluation is proposed at 15 s and done at 16 s, while the search is busy with the fourth.
+        world::run_until(SECOND * 18);
+        let (results, status) = world::with(|world| {
+            let path = cluster::run_dir().simulator(&"only-1".parse().unwrap()).status();
+            (cluster::results(&world.server.disk).unwrap(), world.server.disk.content(&path).unwrap().to_vec())
+        });
+        assert_eq!((results.len(), sealed::decode::<Status>(&status).unwrap().state.results.len()), (3, 0));
+
+        (controller.terminate)();
+        world::run_until(SECOND * 18 + SECOND / 2);
+        assert!(!world::with(|world| world.processes[controller.process].is_alive));
+    });
 }

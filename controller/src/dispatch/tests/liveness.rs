@@ -71,3 +71,13 @@ fn many_simulators_silent_at_once_count_against_nobody() {
     rig.wait(200);
     assert_eq!(rig.counted_losses(), [false; 4]);
 }
+
+#[test]
+fn a_directive_for_another_branch_is_refused() {
+    let mut rig = Rig::new("population = 4", &["a"]);
+    let wish = gactl_protocol::directive::Wish::Pause(Vec::new());
+    rig.tell(Input::Steer(Box::new(Directive { id: Digest(1), branch: 2, by: String::new(), wish })));
+    rig.wait(1);
+    assert_eq!((rig.count("refused"), rig.dispatcher.is_paused()), (1, false));
+    assert!(rig.dispatcher.records_answering(Digest(1)).is_some());
+}

@@ -6,11 +6,16 @@ mod speed;
 
 use super::*;
 use crate::journal::ResultStatus;
-use crate::testing::study;
+use crate::proposer::Proposer;
+use crate::proposer::tests::FromRecords;
+use crate::simulators::{Depth, FileTask, Look, Seen, SimulatorId};
+use crate::testing::{study, study_with};
 use gactl_protocol::attempt::{Cause, Failure, Outcome, Report};
 use gactl_protocol::host::Identity;
 use gactl_protocol::signals::{Activity, Assignment, Command, Finished, Mark, Status};
 use gactl_search::StopReason;
+use gactl_study::Study;
+use std::{sync::Arc, time::Duration};
 
 #[derive(Default)]
 struct Scripted {
@@ -23,6 +28,7 @@ struct Scripted {
 
 struct Rig {
     dispatcher: Dispatcher,
+    proposer: Proposer,
     now: Moment,
     simulators: Vec<Scripted>,
     records: Vec<Record>,
@@ -35,10 +41,15 @@ struct Rig {
 impl Rig {
     /// A simulator on each of `hosts`.
     fn new(search: &str, hosts: &[&str]) -> Self {
+        Self::of(study(search), hosts)
+    }
+
+    fn of(study: Arc<Study>, hosts: &[&str]) -> Self {
         let term = Term { run: Digest(1), branch: 1, epoch: 1, manifest: Digest(2) };
         let names = (0..hosts.len()).map(|index| format!("s{index}").parse().unwrap()).collect();
-        let dispatcher =
-            Dispatcher::new(term, Ledger::new(study(search)).unwrap(), names, Jitter(1), Moment::default());
+        let (ledger, proposer) = (Ledger::new(study.clone()), Proposer::new(study).unwrap());
+        let view = proposer.view_under(&ledger.limits());
+        let dispatcher = Dispatcher::new(term, ledger, view, names, Jitter(1), Moment::default());
         let scripted = |host: &&str| {
             let owner = Identity { host: (*host).to_owned(), ..Identity::default() };
             let status = Status { owner, mark: Mark { incarnation: 1, sequence: 1 }, ..Status::default() };
@@ -47,6 +58,7 @@ impl Rig {
         let simulators = hosts.iter().map(scripted).collect();
         let mut rig = Self {
             dispatcher,
+            proposer,
             now: Moment::default(),
             simulators,
             records: vec![],
@@ -81,7 +93,7 @@ impl Rig {
 
     fn carry_out(&mut self, action: Action) {
         match action {
-            Action::Look(index, depth) => {
+            Action::File(FileTask::Look(SimulatorId(index), depth)) => {
                 let simulator = &mut self.simulators[index];
                 simulator.ticks += u64::from(!simulator.is_silent);
                 let look = Look {
@@ -91,16 +103,21 @@ impl Rig {
                         Seen::Whole(simulator.status.clone())
                     },
                     tick: (depth != Depth::Status)
-                        .then_some(Seen::Whole(Mark { incarnation: 1, sequence: simulator.ticks })),
+                        .then_some(Seen::Whole(Mark { sequence: simulator.ticks, ..simulator.status.mark })),
                     command: (depth == Depth::Survey).then_some(Seen::Nothing),
                     owner_ended: false,
                 };
-                self.tell(Input::Looked(index, Box::new(look)));
+                self.tell(Input::Looked(SimulatorId(index), Box::new(look)));
             }
-            Action::Send(index, delivery) => {
+            Action::File(FileTask::Send(SimulatorId(index), delivery)) => {
                 self.simulators[index].command = delivery.command;
                 self.simulators[index].follow();
-                self.tell(Input::Sent(index, true));
+                self.tell(Input::Sent(SimulatorId(index), true));
+            }
+            Action::Search(turn) => {
+                let study = self.dispatcher.ledger().study().clone();
+                let reply = self.proposer.take_turn(*turn, &mut FromRecords(&study, &self.records));
+                self.tell(Input::Replied(Box::new(reply)));
             }
             Action::Journal(record) => self.records.push(record),
             Action::Log(event) => self.events.push(event),
@@ -125,7 +142,7 @@ impl Rig {
         status.activity = Activity::Idle;
         status.mark.sequence += 1;
         self.simulators[index].follow();
-        self.tell(Input::Wake(index));
+        self.tell(Input::Wake(SimulatorId(index)));
     }
 
     /// Ends whatever is running as `decide` says, until nothing is or the search is over.
@@ -137,7 +154,7 @@ impl Rig {
 
     fn failed(&self) -> Vec<u64> {
         let failed = |record: &Record| match record {
-            Record::Result(tuple) if tuple.status == ResultStatus::Failed => Some(tuple.evaluation.0),
+            Record::Result(result) if result.status == ResultStatus::Failed => Some(result.evaluation.0),
             _ => None,
         };
         let mut failed: Vec<u64> = self.records.iter().filter_map(failed).collect();
@@ -183,7 +200,7 @@ impl Scripted {
 
 fn finished(given: &Assignment, status: &Status, report: Report) -> Finished {
     let Assignment { attempt, evaluation, key, .. } = *given;
-    Finished { attempt, incarnation: 1, evaluation, key, host: status.owner.host.clone(), report }
+    Finished { attempt, incarnation: status.mark.incarnation, evaluation, key, host: status.owner.host.clone(), report }
 }
 
 fn success() -> Outcome {

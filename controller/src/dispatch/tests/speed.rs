@@ -56,7 +56,7 @@ fn the_one_that_waits_moves_as_soon_as_another_simulator_is_idle() {
     rig.wait(0);
     rig.report(1, success());
     rig.wait(0);
-    rig.tell(Input::Wake(0));
+    rig.tell(Input::Wake(SimulatorId(0)));
     rig.wait(0);
     assert_eq!(rig.running(1), Some(waiting));
 }
@@ -93,7 +93,7 @@ fn a_simulator_that_loses_a_race_is_backed_up_at_once_from_then_on() {
     let mut rig = Rig::new("population = 20\ngenerations = 2", &["quick", "slow"]);
     rig.drain(0);
     assert_eq!((rig.count("backup"), rig.count("slow")), (2, 1));
-    assert_eq!(rig.dispatcher.ending(), Some(&Ending::Finished(StopReason::Generations)));
+    assert_eq!(rig.dispatcher.ending(), Some(Ending::Finished(StopReason::Generations)));
 }
 
 /// The times of the runs of each generation, in the order in which they start.

@@ -49,6 +49,7 @@ impl Kept {
     }
 
     pub fn copy_to(&self, target: &Path) -> std::io::Result<()> {
+        fs::create_dir_all(target)?;
         crate::program::inputs::files::copy_tree(&self.directory, target)
     }
 }

@@ -11,7 +11,7 @@ use super::{RunCheck, runner::Attempt, workdir};
 use best::{Ranking, Score};
 use bundle::Bundle;
 use entry::{Cost, Entry, Kind};
-use gactl_protocol::attempt::{Outcome, Task};
+use gactl_protocol::attempt::{Outcome, SCOUT, Task};
 use gactl_study::{KeepWhich, Outputs, Study, Values};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
@@ -62,6 +62,8 @@ impl KeptFiles {
         let (kind, outputs, failure) = match (&attempt.outcome, self.study.simulator.keep.which) {
             (_, KeepWhich::None) => return None,
             (Outcome::Failed(failure), _) => (Kind::Failed, &Outputs::new(), Some(failure.message.clone())),
+            // A scout gives no result, and must not displace the files of one.
+            _ if task.evaluation == SCOUT => return None,
             (Outcome::Ok(outputs) | Outcome::Partial(outputs), KeepWhich::Best) => (Kind::Best, outputs, None),
             (Outcome::Ok(outputs) | Outcome::Partial(outputs), KeepWhich::All) => (Kind::Ok, outputs, None),
             _ => return None,

@@ -112,6 +112,9 @@ impl SearchPlan {
             Mode::Steady => Dependence::Timing,
             // In a steady search, neighbours are whatever has finished.
             Mode::Window if has_warm_starts => Dependence::Timing,
+            // A particle waits for its own last result, and a frontier search for those that mark its front.
+            Mode::Window if algorithm == "pso" => Dependence::Window(window.min(population) as u64),
+            Mode::Window if algorithm == "frontier" => Dependence::EarlierResults,
             Mode::Window => Dependence::Window(window as u64),
             Mode::Generational if matches!(algorithm, "apps" | "frontier") => Dependence::EarlierResults,
             Mode::Generational if is_sweep && !stalls && !has_warm_starts => Dependence::None,

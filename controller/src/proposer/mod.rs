@@ -1,0 +1,261 @@
+//! The search, as the controller drives it: in turns, each of which tells it results and gives it one task. This has
+//! no I/O and no clock, and runs on a thread of its own, so a slow algorithm holds up nothing else.
+//!
+//! The journal holds all that the search proposed, so its state is only worth having for what it proposes next. A
+//! successor gets that state from a snapshot and the [`Step`]s after it. If they lead elsewhere than the journal says,
+//! the journal is right: the state is dropped, and a new search takes over from the results.
+
+mod steps;
+#[cfg(test)]
+pub(crate) mod tests;
+mod turn;
+
+pub use steps::Step;
+pub use turn::{Reply, SearchView, Task, Turn};
+
+use crate::journal::{Proposal, Record, SearchVersion};
+use crate::ledger::{Answer, Effect, SearchChange, fingerprint};
+use gactl_protocol::signals::Digest;
+use gactl_search::{Evaluation, Findings, GenerationSummary, Handover, Search, SearchError, Told};
+use gactl_study::steering::Focus;
+use gactl_study::{EvaluationId, Generation, Limits, Study};
+use std::collections::{BTreeSet, VecDeque};
+use std::sync::Arc;
+
+/// A record of proposals ends at about this many coordinates, which keeps the journal's lines short.
+const COORDINATES_IN_A_RECORD: usize = 20_000;
+
+/// What the thread that runs the search provides.
+pub trait Environment {
+    /// Called after each proposal. `false` ends the turn early, so that what has been proposed can start.
+    fn may_go_on(&mut self) -> bool;
+    /// Reads the run's results. Starting points are given only if `mended` is empty, or one of those is among them.
+    fn findings(&mut self, focus: &Focus, mended: &BTreeSet<EvaluationId>) -> Option<Findings>;
+}
+
+pub struct Proposer {
+    study: Arc<Study>,
+    /// The error says why the state could not be continued.
+    search: Result<Search, String>,
+    /// What has followed from results, and is not in the journal yet.
+    cancelled: BTreeSet<EvaluationId>,
+    completed: VecDeque<GenerationSummary>,
+}
+
+/// The version of the study's algorithm in this build.
+pub fn search_version(study: &Study) -> SearchVersion {
+    SearchVersion {
+        build: env!("CARGO_PKG_VERSION").to_owned(),
+        algorithm: study.search.algorithm.name().to_owned(),
+        version: gactl_search::algorithm_version(study),
+    }
+}
+
+impl Proposer {
+    pub fn new(study: Arc<Study>) -> Result<Self, SearchError> {
+        Ok(Self::with(Ok(Search::new(&study)?), study))
+    }
+
+    /// `version` is that of the algorithm which saved the state.
+    pub fn restore(study: Arc<Study>, saved: &str, version: Option<&SearchVersion>) -> Self {
+        let search = match version.and_then(|version| incompatibility(&study, version)) {
+            Some(cause) => Err(cause),
+            None => Search::restore(&study, saved).map_err(|error| error.to_string()),
+        };
+        Self::with(search, study)
+    }
+
+    fn with(search: Result<Search, String>, study: Arc<Study>) -> Self {
+        Self { study, search, cancelled: BTreeSet::new(), completed: VecDeque::new() }
+    }
+
+    /// How it stands before it has caught up with the journal, as a first guess.
+    pub fn view_under(&self, limits: &Limits) -> SearchView {
+        let Ok(mut search) = self.search.clone() else { return SearchView::default() };
+        search.set_limits(limits);
+        SearchView::of(&search)
+    }
+
+    pub fn replay(&mut self, step: Step) {
+        let divergence = match step {
+            Step::Version(version) => incompatibility(&self.study, &version),
+            Step::Tell(answers) => {
+                self.tell(&answers);
+                None
+            }
+            Step::Ask { count, digest } => {
+                let differs = digest_of(&self.ask(count as usize, || true)) != digest;
+                differs.then(|| "it proposes other points here than the journal holds".to_owned())
+            }
+            Step::Change(change) => self.change(&change).err(),
+            Step::TakeOver(from) => {
+                self.take_over(&from.0, &from.1);
+                None
+            }
+            Step::Cancelled(id) => {
+                self.cancelled.remove(&id);
+                None
+            }
+            Step::Completed(generation) => {
+                self.completed.retain(|summary| summary.generation > generation);
+                None
+            }
+            Step::Limits(limits) => self.change_search(|search| search.set_limits(&limits)),
+            Step::Workers(workers) => self.change_search(|search| search.set_workers(workers)),
+            Step::Learn(findings) => self.change_search(|search| search.start_from(&findings)),
+        };
+        if let Some(cause) = divergence.filter(|_| self.search.is_ok()) {
+            *self = Self::with(Err(cause), self.study.clone());
+        }
+    }
+
+    fn change_search(&mut self, change: impl FnOnce(&mut Search)) -> Option<String> {
+        self.search.as_mut().map(change).err().cloned()
+    }
+
+    /// For a journal of version 1, which has only the digest of the points. Absent if the search gives others.
+    pub fn recover_points(&mut self, count: u32, digest: Digest) -> Option<Vec<Proposal>> {
+        let evaluations = self.ask(count as usize, || true);
+        (digest_of(&evaluations) == digest).then(|| evaluations.into_iter().map(Proposal::from).collect())
+    }
+
+    pub fn take_turn(&mut self, turn: Turn, environment: &mut dyn Environment) -> Reply {
+        self.tell(&turn.answers);
+        self.change_search(|search| search.set_limits(&turn.limits));
+        let (mut records, mut effect, mut could_not_read, mut wanted) = (Vec::new(), None, false, 0);
+        match turn.task {
+            Task::Ask { count, workers } => {
+                wanted = count;
+                if let Some(workers) = workers {
+                    self.change_search(|search| search.set_workers(workers));
+                    records.push(Record::Workers(workers));
+                }
+            }
+            Task::Change(change) => effect = Some(self.change(&change)),
+            Task::Learn { focus, mended } => match environment.findings(&focus, &mended) {
+                Some(findings) => {
+                    self.change_search(|search| search.start_from(&findings));
+                    records.push(Record::Learned(findings));
+                }
+                None => could_not_read = true,
+            },
+            Task::TakeOver { handover, completed } => match environment.findings(&handover.focus, &BTreeSet::new()) {
+                Some(findings) => {
+                    self.take_over(&handover, &findings);
+                    self.close_generations(completed + 1..=handover.generations);
+                    records.push(Record::TookOver(Box::new((handover, findings))));
+                }
+                None => could_not_read = true,
+            },
+        }
+        records.extend(std::mem::take(&mut self.cancelled).into_iter().map(Record::Cancelled));
+        records.extend(self.completed.drain(..).map(Record::Generation));
+
+        // An operator's points go into the journal at once, whether or not a simulator is free.
+        let owed = self.search.as_ref().map_or(0, |search| search.owed_to_extras() as usize);
+        let mut evaluations = self.ask(owed, || true);
+        let mut was_cut_short = false;
+        let may_go_on = || {
+            was_cut_short = !environment.may_go_on();
+            !was_cut_short
+        };
+        evaluations.extend(self.ask(wanted.saturating_sub(owed), may_go_on));
+        let has_no_more = evaluations.len() < wanted && !was_cut_short;
+        records.extend(proposal_records(evaluations));
+        let view = self.search.as_ref().map(SearchView::of).map_err(String::clone);
+        let saved = self.search.as_ref().ok().filter(|_| turn.wants_saving).map(Search::save);
+        Reply { records, effect, has_no_more, could_not_read, view, saved }
+    }
+
+    fn tell(&mut self, answers: &[Answer]) {
+        for answer in answers {
+            if let Ok(search) = &mut self.search {
+                let told = search.tell(answer.evaluation, &answer.outputs, answer.failed);
+                self.note(told);
+            }
+        }
+    }
+
+    fn note(&mut self, told: Told) {
+        self.cancelled.extend(told.cancelled);
+        self.completed.extend(told.completed);
+    }
+
+    fn ask(&mut self, count: usize, mut may_go_on: impl FnMut() -> bool) -> Vec<Evaluation> {
+        let Ok(search) = &mut self.search else { return Vec::new() };
+        let mut evaluations = Vec::new();
+        while evaluations.len() < count
+            && let Some(evaluation) = search.ask()
+        {
+            evaluations.push(evaluation);
+            if !may_go_on() {
+                break;
+            }
+        }
+        evaluations
+    }
+
+    /// After a refusal nothing has changed.
+    fn change(&mut self, change: &SearchChange) -> Result<Effect, String> {
+        let search = self.search.as_mut().map_err(|cause| cause.clone())?;
+        let added = |first| Effect { first, cancelled: 0 };
+        let effect = match change {
+            SearchChange::Add(points) => search.add(points).map(added),
+            SearchChange::Replicate { of, point, count } => search.replicate(*of, point, *count).map(added),
+            SearchChange::Refocus { focus, start, under_way } => search.refocus(focus, start, under_way).map(|told| {
+                let effect = Effect { cancelled: told.cancelled.len(), ..Effect::default() };
+                self.note(told);
+                effect
+            }),
+        };
+        effect.map_err(|error| error.to_string())
+    }
+
+    fn take_over(&mut self, handover: &Handover, findings: &Findings) {
+        let search = Search::take_over(&self.study, handover, findings).map_err(|error| error.to_string());
+        *self = Self::with(search, self.study.clone());
+    }
+
+    /// For generations that the old search had begun. Their own figures went with its state.
+    fn close_generations(&mut self, generations: std::ops::RangeInclusive<u32>) {
+        let best = self.search.as_ref().ok().and_then(|search| search.standing().best);
+        self.completed.extend(generations.map(|generation| GenerationSummary {
+            generation: Generation(generation),
+            best: None,
+            best_so_far: best.filter(|best| best.feasible).map(|best| best.fitness),
+            mean: None,
+            failed: 0,
+            hypervolume: None,
+            random_position: String::new(),
+            controls: Default::default(),
+        }));
+    }
+}
+
+/// Why this build cannot go on from a state that `stored` made.
+fn incompatibility(study: &Study, stored: &SearchVersion) -> Option<String> {
+    let own = search_version(study);
+    (stored.version != own.version).then(|| {
+        format!(
+            "gactl {} ran version {} of \"{}\", and this gactl has version {}",
+            stored.build, stored.version, stored.algorithm, own.version
+        )
+    })
+}
+
+fn digest_of(evaluations: &[Evaluation]) -> Digest {
+    let prints = evaluations.iter().flat_map(|evaluation| fingerprint(Digest::default(), evaluation).0.to_le_bytes());
+    Digest::of(&prints.collect::<Vec<u8>>())
+}
+
+fn proposal_records(evaluations: Vec<Evaluation>) -> Vec<Record> {
+    let dimensions = evaluations.first().map_or(1, |first| first.point.0.len());
+    let size = COORDINATES_IN_A_RECORD.div_ceil(dimensions.max(10));
+    let mut rest = evaluations.into_iter().peekable();
+    let mut records = Vec::new();
+    while let Some(first) = rest.peek().map(|next| next.id) {
+        let proposals: Vec<Proposal> = rest.by_ref().take(size).map(Proposal::from).collect();
+        records.push(Record::Proposed { first, count: proposals.len() as u32, proposals });
+    }
+    records
+}
