@@ -48,6 +48,7 @@ fn rules_name_the_causes_read_back_as_queries_and_are_confirmed_without_touching
 fn confirming_drops_what_does_not_matter_and_is_not_fooled_by_a_program_that_cannot_run() {
     let edits = [
         LONGER,
+        ("backups = false", "backups = false\nlazy_poll = '20ms'"),
         ("attempts = 1", "attempts = 1\nlink = ['prelude.sh']"),
         ("if [ {{ nodes }}", "cleanup={{ cleanup }}; . ./prelude.sh\nif [ {{ nodes }}"),
         ("[ {{ cleanup }} = false ]", "[ $cleanup = false ]"),
@@ -60,6 +61,14 @@ fn confirming_drops_what_does_not_matter_and_is_not_fooled_by_a_program_that_can
 
     project.write("prelude.sh", "cleanup=false");
     project.gactl(&confirm).exits(0).prints("Confirmed: load >= 0.65\n").prints("dropped");
+
+    let asked = shlex::try_quote(project.path("asked").to_str().unwrap()).unwrap().into_owned();
+    project.write("prelude.sh", format!("cleanup=false; [ -e {asked} ] || {{ : > {asked}; exit 75; }}"));
+    project.gactl(&confirm).exits(0).prints("Confirmed: load >= 0.65\n");
+    assert!(project.path("asked").exists());
+
+    project.write("prelude.sh", "exit 75");
+    project.gactl(&confirm).exits(1).says("cannot run here");
 
     project.write("prelude.sh", "exec no-such-simulator");
     project.gactl(&confirm).exits(1).says("cannot run here");

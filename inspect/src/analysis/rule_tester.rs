@@ -6,8 +6,10 @@ use crate::format;
 use crate::project::gactl;
 use crate::query::Filter;
 use gactl_analysis::{Probe, confirm};
+use gactl_controller::blame::RetryRules;
 use gactl_controller::journal::{EvaluationResult, ResultStatus};
-use gactl_protocol::attempt::{self, AttemptId, Cause, Task};
+use gactl_protocol::attempt::{self, AttemptId, Cause, Failure, Task};
+use gactl_protocol::pace;
 use gactl_protocol::time::Timestamp;
 use gactl_search::Evaluation;
 use gactl_simwrap::program::{Cancel, Places, Program};
@@ -112,7 +114,7 @@ impl<'a> RuleTester<'a> {
     }
 }
 
-/// Retries as the run does. `None` if the study's requirements reject the point, or the attempt was ended.
+/// Retries by the controller's rules. `None` if the study's requirements reject the point, or the attempt was ended.
 fn evaluate(
     study: &Study,
     program: &mut Program,
@@ -125,28 +127,44 @@ fn evaluate(
         return Ok(None);
     }
     let task = Task { attempt: AttemptId(0, id.0), evaluation: id, generation, seed, parameters };
-    let mut attempts = 0;
+    let rules = RetryRules::new(study);
+    let (mut attempts, mut postponements) = (1, 0);
     loop {
-        attempts += 1;
         let report = program.try_out(&task, cancel).report;
         let (status, outputs) = match report.outcome {
             attempt::Outcome::Ok(outputs) => (ResultStatus::Ok, outputs),
             attempt::Outcome::Partial(outputs) => (ResultStatus::Partial, outputs),
             attempt::Outcome::HandedBack => return Ok(None),
-            attempt::Outcome::Failed(failure) if !is_fault_of_this_machine(failure.cause) => {
-                match attempts < study.simulator.attempts {
-                    true => continue,
-                    false => (ResultStatus::Failed, Vec::new()),
-                }
+            attempt::Outcome::Failed(failure) | attempt::Outcome::Temporary(failure)
+                if is_fault_of_this_machine(failure.cause) =>
+            {
+                return Err(cannot_run_here(&failure));
             }
-            attempt::Outcome::Failed(failure) | attempt::Outcome::Temporary(failure) => {
-                let cause = format!("the program cannot run here now: {}", format::printable(&failure.message));
-                return Err(Error::failed(cause).hint(format!("`{}` tries one evaluation", gactl("check"))));
+            attempt::Outcome::Failed(_) if attempts < rules.attempts => {
+                attempts += 1;
+                continue;
+            }
+            attempt::Outcome::Failed(_) => (ResultStatus::Failed, Vec::new()),
+            attempt::Outcome::Temporary(failure) => {
+                // No control is run here, so nothing shows that the point is to blame: it never counts as a crash.
+                postponements += 1;
+                if postponements >= rules.postponements_allowed(0.0) {
+                    return Err(cannot_run_here(&failure));
+                }
+                if pace::wait_until(rules.pause_after(postponements), || Result::<_>::Ok(cancel.is_cancelled()))? {
+                    return Ok(None);
+                }
+                continue;
             }
         };
         let result = EvaluationResult::new(evaluation, status, outputs, Timestamp::default());
         return Ok(Some(EvaluationResult { attempts, wall_s: report.wall_s, cpu_s: report.cpu_s, ..result }));
     }
+}
+
+fn cannot_run_here(failure: &Failure) -> Error {
+    Error::failed(format!("the program cannot run here now: {}", format::printable(&failure.message)))
+        .hint(format!("`{}` tries one evaluation", gactl("check")))
 }
 
 /// Such a failure must not pass for a crash. 126 and 127 are the shell's, for a program that it cannot start.
