@@ -15,6 +15,8 @@ const LONGEST: Duration = Duration::from_secs(3600);
 pub struct Reference {
     pub history: History,
     pub ending: Ending,
+    /// Whether any run succeeded, if only a scout.
+    pub has_succeeded: bool,
     /// Those that each evaluation last started from.
     pub neighbours: BTreeMap<EvaluationId, Vec<EvaluationId>>,
 }
@@ -42,7 +44,8 @@ impl Reference {
                 let neighbours = world.executions.iter().map(|run| (run.evaluation, run.neighbours.clone())).collect();
                 let mut history = History::default();
                 history.update(&world.server.disk)?;
-                Ok(Self { history, ending, neighbours })
+                let has_succeeded = world.executions.iter().any(|run| run.has_succeeded);
+                Ok(Self { history, ending, has_succeeded, neighbours })
             })
         });
         outcome.map_err(|Violation { kind, text }| kind.with(format!("in the run without faults: {text}")))

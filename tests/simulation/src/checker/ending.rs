@@ -19,7 +19,8 @@ pub fn check_brokenness(
 ) -> Result<bool, Violation> {
     let is_broken = ending == Ending::Broken;
     let should_be = reference.is_some_and(|reference| reference.ending == Ending::Broken);
-    if should_be && !scenario.may_be_broken() {
+    // A search that its scouts let go on ends in the same way if it never finds a sound point.
+    if should_be && !scenario.may_be_broken() && !reference.is_some_and(|reference| reference.has_succeeded) {
         return Err(
             ViolationKind::WronglyBroken.with("without faults, a study with a mostly sound space is found broken")
         );
@@ -29,15 +30,20 @@ pub fn check_brokenness(
             ViolationKind::BrokenUnnoticed.with(format!("no point can succeed, and the search ended because {ending}"))
         );
     }
-    if is_broken && history.results.values().any(|(result, _)| !result.is_failed()) {
-        return Err(ViolationKind::WronglyBroken.with("the study was found broken after a success"));
+    // Whether an evaluation beyond the trial has run by then is a matter of timing, so it must make no difference.
+    let is_in_trial = |result: &EvaluationResult| result.evaluation.0 <= trial_size(scenario);
+    if is_broken && history.results.values().any(|(result, _)| !result.is_failed() && is_in_trial(result)) {
+        return Err(ViolationKind::WronglyBroken.with("the study was found broken after a success in its trial"));
     }
     // Also in a study that is broken without faults, an outage may have failed a sound point beyond the trial.
     let outage = excuses::for_brokenness(world).filter(|_| is_broken);
     if is_broken == should_be {
         return Ok(outage.is_some());
     }
-    let by_timing = reference.is_some_and(|reference| does_trial_differ(scenario, history, &reference.history));
+    // Once a scout has let the search go on, it ends as broken only if none of all its points succeeds.
+    let has_scout_succeeded = super::results::executions(world).any(|run| run.evaluation.0 == 0 && run.has_succeeded);
+    let size = if has_scout_succeeded { u64::MAX } else { trial_size(scenario) };
+    let by_timing = reference.is_some_and(|reference| does_trial_differ(scenario, size, history, &reference.history));
     match outage.or(by_timing.then_some(Excuse::TrialDependsOnTiming)) {
         Some(excuse) => {
             world.excuses.insert(excuse);
@@ -54,9 +60,12 @@ pub fn check_brokenness(
     Ok(outage.is_some())
 }
 
+fn trial_size(scenario: &Scenario) -> u64 {
+    scenario.study.search.population.clamp(10, 200) as u64
+}
+
 /// Whether a search that depends on timing succeeded in its trial with a point that the other run's trial lacked.
-fn does_trial_differ(scenario: &Scenario, one: &History, other: &History) -> bool {
-    let size = scenario.study.search.population.clamp(10, 200) as u64;
+fn does_trial_differ(scenario: &Scenario, size: u64, one: &History, other: &History) -> bool {
     let has_own_success = |one: &History, other: &History| {
         let is_shared = |result: &EvaluationResult| {
             other.results.values().any(|(theirs, _)| theirs.evaluation.0 <= size && theirs.point == result.point)

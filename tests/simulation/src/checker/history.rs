@@ -53,7 +53,8 @@ impl History {
             *self = Self::default();
         }
         self.files = files;
-        let Some(lineage) = Lineage::open(disk, run_dir(), None).map_err(unreadable)? else { return Ok(true) };
+        // A controller that starts after the study was found broken begins another branch, which is another story.
+        let Some(lineage) = Lineage::open(disk, run_dir(), Some(1)).map_err(unreadable)? else { return Ok(true) };
         let mut reader = self.end.map_or_else(|| lineage.read(disk), |end| lineage.read_from(disk, end));
         while let Some(entry) = reader.next_entry().map_err(unreadable)? {
             self.end = Some(entry.end);
