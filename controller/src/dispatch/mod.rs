@@ -380,6 +380,8 @@ impl Dispatcher {
 
     /// Returns whether this controller's term has ended.
     fn end_if_over(&mut self) -> bool {
+        let is_prepared =
+            self.phase == Phase::Preparing && (self.search.is_up_to_date(&self.ledger) || self.search.is_lost());
         match self.conclusion() {
             Some(conclusion) => {
                 self.end(match conclusion {
@@ -388,11 +390,7 @@ impl Dispatcher {
                 });
                 self.commit(Record::Ended(conclusion));
             }
-            None if self.phase == Phase::Preparing => {
-                if self.search.is_up_to_date(&self.ledger) || self.search.is_lost() {
-                    self.end(Ending::Prepared);
-                }
-            }
+            None if is_prepared => self.end(Ending::Prepared),
             None => {}
         }
         self.ending().is_some()

@@ -32,9 +32,9 @@ pub fn parse_study(text: &str) -> Arc<Study> {
     Arc::new(Study::parse(&text, Path::new(".")).unwrap_or_else(|error| panic!("{error}\n{text}")))
 }
 
-/// The results of the run's current branch.
+/// The results of the run's first branch.
 pub fn results(disk: &Disk) -> Result<Vec<EvaluationResult>, JournalError> {
-    Lineage::open(disk, run_dir(), None)?.iter().flat_map(|lineage| Results::new(disk, lineage)).collect()
+    Lineage::open(disk, run_dir(), Some(1))?.iter().flat_map(|lineage| Results::new(disk, lineage)).collect()
 }
 
 /// What the controllers of the present run directory have said.

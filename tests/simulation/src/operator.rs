@@ -96,7 +96,7 @@ fn post(node: usize, posting: &Posting) -> usize {
     let (process, request) = (host.process, Request::Steer(Box::new(posting.directive.clone())));
     world::spawn(process, move || {
         let stamp = Stamp { by: host.identity().to_string(), at: host.timestamp(), clock: 0 };
-        if let Ok(path) = inbox::post(&*host, &run_dir(), &stamp, &request) {
+        if let Ok(path) = inbox::post(&*host, run_dir(), &stamp, &request) {
             file.get_or_init(|| path);
         }
         world::with(|world| world.kill(process));

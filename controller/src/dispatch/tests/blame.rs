@@ -248,8 +248,9 @@ fn points_that_kill_their_host_take_no_other_with_them() {
 #[test]
 fn whether_a_study_is_broken_does_not_depend_on_the_number_of_simulators() {
     let finished = Ending::Finished(StopReason::Evaluations);
-    // Scouts run as evaluation 0.
-    let cases: [(&str, fn(u64) -> bool, Ending); 5] = [
+    // Whether an evaluation succeeds, by its number. Scouts run as evaluation 0.
+    type Succeeds = fn(u64) -> bool;
+    let cases: [(&str, Succeeds, Ending); 5] = [
         ("", |_| false, Ending::Broken),
         ("", |evaluation| evaluation > 30, Ending::Broken),
         ("", |evaluation| evaluation == 0 || evaluation > 30, finished),

@@ -103,7 +103,8 @@ pub fn check_none_is_lost(world: &World, history: &History) -> Result<(), Violat
     // The successor's search may end sooner than a deposed controller's would have.
     let may_end_sooner = !do_controllers_agree(world) && journal_files(world).count() > 1;
     let is_lost = |id: &&EvaluationId| {
-        !history.results.contains_key(id) && !history.cancelled.contains(id) && !(may_end_sooner && **id > last)
+        let is_beyond_the_end = may_end_sooner && **id > last;
+        !history.results.contains_key(id) && !history.cancelled.contains(id) && !is_beyond_the_end
     };
     match seen.first.keys().find(is_lost) {
         Some(id) => {

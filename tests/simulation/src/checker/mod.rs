@@ -82,7 +82,7 @@ impl<'a> Checker<'a> {
         self.check_results(world, if is_broken_by_outage { Stage::Going } else { Stage::Ended(ending) })?;
         results::check_neighbours_of_reruns(world)?;
         acknowledgements::check_none_is_lost(world, &self.history)?;
-        steering::check(world, &self.scenario.study, &self.history, postings)?;
+        steering::check(world, &self.scenario.study, &self.history, postings, ending)?;
         if ending::check_convergence(&self.history, ending)? {
             self.applied.push("a convergence or a stall");
         }

@@ -3,6 +3,7 @@
 use super::{History, Violation, ViolationKind};
 use crate::operator::Posting;
 use crate::world::World;
+use gactl_controller::Ending;
 use gactl_controller::journal::{EvaluationResult, Steered};
 use gactl_protocol::directive::Wish;
 use gactl_search::Origin;
@@ -13,9 +14,15 @@ fn violation(text: String) -> Result<(), Violation> {
     Err(ViolationKind::Steering.with(text))
 }
 
-pub fn check(world: &World, study: &Study, history: &History, postings: &[Posting]) -> Result<(), Violation> {
+pub fn check(
+    world: &World,
+    study: &Study,
+    history: &History,
+    postings: &[Posting],
+    ending: Ending,
+) -> Result<(), Violation> {
     check_order(world, history, postings)?;
-    check_effects(study, history)?;
+    check_effects(study, history, ending)?;
     check_added_points_are_simulated(history)
 }
 
@@ -37,7 +44,7 @@ fn check_order(world: &World, history: &History, postings: &[Posting]) -> Result
     }
 }
 
-fn check_effects(study: &Study, history: &History) -> Result<(), Violation> {
+fn check_effects(study: &Study, history: &History, ending: Ending) -> Result<(), Violation> {
     let (mut added, mut skipped, mut replicates) = (0, Vec::new(), BTreeMap::<EvaluationId, u32>::new());
     let granted = history.steered.iter().map(|(steered, _)| steered).filter(|steered| steered.answer.is_ok());
     for Steered { directive, .. } in granted {
@@ -56,8 +63,8 @@ fn check_effects(study: &Study, history: &History) -> Result<(), Violation> {
     let expected: Vec<(Origin, usize)> = extras.chain([(Origin::Added, added)]).collect();
     for (origin, wanted) in &expected {
         let found = results().filter(|result| result.origin == Some(*origin)).count();
-        // A narrowed range may cancel some.
-        if found > *wanted || found + history.cancelled.len() < *wanted {
+        // A narrowed range may cancel some, and a broken study leaves its open evaluations unfinished.
+        if found > *wanted || (found + history.cancelled.len() < *wanted && ending != Ending::Broken) {
             return violation(format!("{wanted} evaluations were asked for as {origin:?}, and there are {found}"));
         }
     }
