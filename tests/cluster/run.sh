@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs searches on real Slurm, HTCondor, GlusterFS, sshfs and kernel NFS, all on this machine, and compares their
-# tuples with a local run's. It needs root on Debian, and installs its packages.
+# results with a local run's. It needs root on Debian, and installs its packages.
 # Usage: [ONLY=PATTERN] [KEEP=1] tests/cluster/run.sh [GROUP...]
 # ONLY picks scenarios by name, and KEEP leaves the scratch directory for a look.
 set -euo pipefail

@@ -149,7 +149,6 @@ impl Console {
         let mut announcements = self.cluster.announcements.lock().unwrap();
         // A leader may be killed between saying in its lease that the search has ended and exiting. A standby then
         // says it; the word of a deposed controller does not count.
-
         let speaks_for_the_run = announcements
             .leader
             .is_some_and(|(_, leader)| leader == self.process || (!self.has_led && !world.processes[leader].is_alive));

@@ -22,6 +22,7 @@ use crate::reference::Reference;
 use crate::scenario::{Dependence, Scenario};
 use crate::world::World;
 use gactl_controller::Ending;
+use gactl_protocol::log::EventKind;
 use results::Stage;
 use std::time::Duration;
 
@@ -73,7 +74,12 @@ impl<'a> Checker<'a> {
         postings: &[Posting],
         faults_until: Duration,
     ) -> Result<(), Violation> {
-        let (_, ending) = cluster.ending().expect("the run has ended");
+        let (_, mut ending) = cluster.ending().expect("the run has ended");
+        // A controller that starts after the study was found broken begins another branch. The first one is judged.
+        if let Some(branched_at) = cluster.notices(EventKind::Branch).first() {
+            ending = Ending::Broken;
+            world.executions.retain(|run| run.started < *branched_at);
+        }
         self.history = History::default();
         self.history.update(&world.server.disk)?;
         self.history.check_against_reader(&world.server.disk, ending)?;
