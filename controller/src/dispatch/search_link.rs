@@ -160,7 +160,9 @@ impl SearchLink {
         let has_new_workers = self.view.uses_workers && demand.count > 0 && demand.workers != ledger.workers();
         let workers = Some(demand.workers).filter(|workers| has_new_workers && *workers > 0);
         let has_news = self.is_stale || self.sent < ledger.feed().total() || workers.is_some() || self.wants_snapshot;
-        (has_news || (demand.count > 0 && !self.has_no_more)).then_some(Task::Ask { count: demand.count, workers })
+        // Points that must wait for the generation before them would only delay the effect of steering.
+        let task = Task::Ask { count: demand.count, workers, last_generation: ledger.generation_admitted() };
+        (has_news || (demand.count > 0 && !self.has_no_more)).then_some(task)
     }
 
     pub fn end_turn(&mut self, now: Moment, ledger: &Ledger, reply: Reply) -> TurnOutcome {

@@ -37,6 +37,10 @@ impl Admission {
         self.waiting.first().copied()
     }
 
+    pub fn generation_admitted(&self, study: &Study) -> Option<Generation> {
+        (study.search.mode == Mode::Generational && study.simulator.warm_start.is_some()).then_some(self.generation)
+    }
+
     pub fn has_admitted(&self, id: EvaluationId) -> bool {
         !self.waiting.contains(&id) && !self.rejected.contains_key(&id)
     }

@@ -28,7 +28,7 @@ use gactl_protocol::directive::{Directive, Wish};
 use gactl_protocol::signals::Digest;
 use gactl_protocol::time::Timestamp;
 use gactl_search::{Evaluation, Origin};
-use gactl_study::{EvaluationId, Limits, Outputs, Study};
+use gactl_study::{EvaluationId, Generation, Limits, Outputs, Study};
 use retries::Retries;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -367,6 +367,11 @@ impl Ledger {
 
     pub fn feed(&self) -> &Feed {
         &self.books.feed
+    }
+
+    /// The latest generation that may start. Absent if no generation waits for the one before.
+    pub fn generation_admitted(&self) -> Option<Generation> {
+        self.books.admission.generation_admitted(&self.study)
     }
 
     pub fn numbering(&self) -> Numbering {

@@ -84,7 +84,7 @@ impl Proposer {
                 None
             }
             Step::Ask { count, digest } => {
-                let differs = digest_of(&self.ask(count as usize, || true)) != digest;
+                let differs = digest_of(&self.ask(count as usize, |_| true)) != digest;
                 differs.then(|| "it proposes other points here than the journal holds".to_owned())
             }
             Step::Change(change) => self.change(&change).err(),
@@ -115,7 +115,7 @@ impl Proposer {
 
     /// For a journal of version 1, which has only the digest of the points. Absent if the search gives others.
     pub fn recover_points(&mut self, count: u32, digest: Digest) -> Option<Vec<Proposal>> {
-        let evaluations = self.ask(count as usize, || true);
+        let evaluations = self.ask(count as usize, |_| true);
         (digest_of(&evaluations) == digest).then(|| evaluations.into_iter().map(Proposal::from).collect())
     }
 
@@ -123,9 +123,10 @@ impl Proposer {
         self.tell(&turn.answers);
         self.change_search(|search| search.set_limits(&turn.limits));
         let (mut records, mut effect, mut could_not_read, mut wanted) = (Vec::new(), None, false, 0);
+        let mut last_generation = None;
         match turn.task {
-            Task::Ask { count, workers } => {
-                wanted = count;
+            Task::Ask { count, workers, last_generation: last } => {
+                (wanted, last_generation) = (count, last);
                 if let Some(workers) = workers {
                     self.change_search(|search| search.set_workers(workers));
                     records.push(Record::Workers(workers));
@@ -153,10 +154,11 @@ impl Proposer {
 
         // An operator's points go into the journal at once, whether or not a simulator is free.
         let owed = self.search.as_ref().map_or(0, |search| search.owed_to_extras() as usize);
-        let mut evaluations = self.ask(owed, || true);
+        let mut evaluations = self.ask(owed, |_| true);
         let mut was_cut_short = false;
-        let may_go_on = || {
-            was_cut_short = !environment.may_go_on();
+        let may_go_on = |proposed: &Evaluation| {
+            let is_ahead = proposed.origin.is_none() && last_generation.is_some_and(|last| proposed.generation > last);
+            was_cut_short = !environment.may_go_on() || is_ahead;
             !was_cut_short
         };
         evaluations.extend(self.ask(wanted.saturating_sub(owed), may_go_on));
@@ -181,14 +183,15 @@ impl Proposer {
         self.completed.extend(told.completed);
     }
 
-    fn ask(&mut self, count: usize, mut may_go_on: impl FnMut() -> bool) -> Vec<Evaluation> {
+    fn ask(&mut self, count: usize, mut may_go_on: impl FnMut(&Evaluation) -> bool) -> Vec<Evaluation> {
         let Ok(search) = &mut self.search else { return Vec::new() };
         let mut evaluations = Vec::new();
         while evaluations.len() < count
             && let Some(evaluation) = search.ask()
         {
+            let goes_on = may_go_on(&evaluation);
             evaluations.push(evaluation);
-            if !may_go_on() {
+            if !goes_on {
                 break;
             }
         }

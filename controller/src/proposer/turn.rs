@@ -4,7 +4,7 @@ use crate::journal::Record;
 use crate::ledger::{Answer, Effect, Ledger, SearchChange};
 use gactl_search::{Handover, Search, Standing, StopReason};
 use gactl_study::steering::Focus;
-use gactl_study::{EvaluationId, Limits};
+use gactl_study::{EvaluationId, Generation, Limits};
 use std::collections::BTreeSet;
 
 #[derive(Debug)]
@@ -23,6 +23,8 @@ pub enum Task {
     Ask {
         count: usize,
         workers: Option<usize>,
+        /// The first point of a later generation than this one ends the turn.
+        last_generation: Option<Generation>,
     },
     Change(SearchChange),
     /// Learn what these retried evaluations gave.

@@ -30,10 +30,16 @@ fn of_key(key: &Key) -> Value {
     schema
 }
 
+/// A bound that only says what fits in 32 or 64 bits tells a user nothing, and an editor's doubles cannot state the
+/// larger.
+fn is_only_a_width(max: i128) -> bool {
+    let most = i128::from(u32::MAX);
+    max == most || max == most - 1 || max > 1 << 53
+}
+
 fn of_kind(kind: Kind) -> Value {
     match kind {
-        // An editor reads numbers as doubles, which cannot state a bound such as the largest u64.
-        Kind::Whole { min, max } if max > 1 << 53 => json!({ "type": "integer", "minimum": min }),
+        Kind::Whole { min, max } if is_only_a_width(max) => json!({ "type": "integer", "minimum": min }),
         Kind::Whole { min, max } => json!({ "type": "integer", "minimum": min, "maximum": max }),
         Kind::Number => json!({ "type": "number" }),
         Kind::Between { min, max } => json!({ "type": "number", "minimum": min, "maximum": max }),

@@ -58,7 +58,7 @@ impl Driver {
     }
 
     fn through_a_snapshot(mut self) -> Self {
-        let reply = self.begin_turn(Task::Ask { count: 0, workers: None });
+        let reply = self.begin_turn(Task::Ask { count: 0, workers: None, last_generation: None });
         reply.records.into_iter().for_each(|record| self.commit(record));
         let study = self.ledger.study().clone();
         let ledger = Ledger::restore(study.clone(), &self.ledger.save()).unwrap();
@@ -88,7 +88,7 @@ impl Driver {
                 self.commit(due);
             }
             let wanted = if self.ledger.is_admission_waiting() { 0 } else { count };
-            let reply = self.begin_turn(Task::Ask { count: wanted, workers: None });
+            let reply = self.begin_turn(Task::Ask { count: wanted, workers: None, last_generation: None });
             reply.records.into_iter().for_each(|record| self.commit(record));
             if self.ledger.due(Timestamp(0)).is_none() {
                 return reply.view.ok()?.stop_reason;
