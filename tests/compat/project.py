@@ -145,9 +145,9 @@ class Project:
     def wrapper(self, version: Version, name: str, host: str = "first-host") -> Process:
         return self.spawn(version, f"run --id {name}", host, program="simwrap")
 
-    def run(self, version: Version, flags: str = "", host: str = "first-host") -> Finished:
+    def run(self, version: Version, flags: str = "", host: str = "first-host", workers: int = 2) -> Finished:
         """Runs the search to its end."""
-        finished = self.gactl(version, f"run --workers 2 {flags}", host).exits(0)
+        finished = self.gactl(version, f"run --workers {workers} {flags}", host).exits(0)
         self.wait_for_wrappers_to_end()
         return finished
 

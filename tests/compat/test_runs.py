@@ -34,7 +34,7 @@ def in_places(turn: int) -> list[tuple[Scenario, str]]:
     return [(scenario, PLACES[(shift + turn) % len(PLACES)]) for scenario, shift in shifted]
 
 
-def go_on(project: Project, place: str, flags: str = "") -> list[Json]:
+def go_on(project: Project, place: str, flags: str = "", workers: int = 2) -> list[Json]:
     """Runs main to the end, and checks that no result of the release's is lost, changed or counted twice."""
     earlier = project.results(MAIN)
     if place == "no-database":
@@ -42,7 +42,7 @@ def go_on(project: Project, place: str, flags: str = "") -> list[Json]:
         assert databases
         for database in databases:
             database.unlink()
-    said = project.run(MAIN, flags, host="second-host" if place == "other-host" else "first-host").stderr
+    said = project.run(MAIN, flags, "second-host" if place == "other-host" else "first-host", workers).stderr
     assert "damaged" not in said
     results = project.results(MAIN)
     numbered = {result["evaluation"]: result for result in results}
@@ -135,7 +135,10 @@ def queue_steering(project: Project, scenario: Scenario) -> int:
     project.run(RELEASE)
     results = project.results(RELEASE)
     sound = next(result["evaluation"] for result in results if result["status"] == "ok")
-    lines = [f"steer --range x=-2..3 --generations {GENERATIONS + 1}", "add x=1 y=-0.5 n=1"]
+    # A search starts again from an added point that is the best so far. With a window, how far it has got by then is
+    # a matter of timing, so there the point is a poor one.
+    added = "x=-2 y=-2.9 n=12" if scenario.mode == "window" else "x=1 y=-0.5 n=1"
+    lines = [f"steer --range x=-2..3 --generations {GENERATIONS + 1}", f"add {added}"]
     lines.append(f"replicate {sound} --count 2 --no-wait")
     if scenario.algorithm not in ("grid", "random", "lhs", "list"):
         lines.append("steer --interest load=..2" + " --priority mass" * scenario.has_two_goals)
@@ -146,8 +149,9 @@ def queue_steering(project: Project, scenario: Scenario) -> int:
 
 def assert_goes_on_as_under_the_release(project: Project, twin: Project, scenario: Scenario, place: str) -> None:
     """A steered search depends on when it was steered, so what it must equal is a copy that the release finishes."""
-    twin.copy_from(project).run(RELEASE)
-    results, expected = go_on(project, place), twin.results(RELEASE)
+    # With one worker, the added point's result cannot be overtaken by the generation after it.
+    twin.copy_from(project).run(RELEASE, workers=1)
+    results, expected = go_on(project, place, workers=1), twin.results(RELEASE)
     for origin in ("added", "replicate"):
         steered = [
             [it["parameters"] for it in found if origin in it.get("origin", "")] for found in (results, expected)
