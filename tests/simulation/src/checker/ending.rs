@@ -36,7 +36,7 @@ pub fn check_brokenness(
         return Err(ViolationKind::WronglyBroken.with("the study was found broken after a success in its trial"));
     }
     // Also in a study that is broken without faults, an outage may have failed a sound point beyond the trial.
-    let outage = excuses::for_brokenness(world).filter(|_| is_broken);
+    let outage = excuses::for_brokenness(world, history).filter(|_| is_broken);
     if is_broken == should_be {
         return Ok(outage.is_some());
     }

@@ -1,5 +1,6 @@
 //! The cases in which no rule could do better, judged from what truly happened. Every seed that uses one is counted.
 
+use super::History;
 use crate::program::Execution;
 use crate::world::{Casualty, Harm, World};
 use gactl_controller::journal::EvaluationResult;
@@ -104,12 +105,14 @@ fn for_deaths(world: &World, study: &Study, result: &EvaluationResult) -> Option
 }
 
 /// Why a study may have been found broken although the run without faults is not.
-pub fn for_brokenness(world: &World) -> Option<Excuse> {
+pub fn for_brokenness(world: &World, history: &History) -> Option<Excuse> {
     let runs = || super::results::executions(world).filter(|run| run.has_failed || run.has_succeeded);
-    // A success can be lost with its wrapper, or to a power cut, before any controller has seen it.
+    // A success can be lost with its wrapper, or to a power cut, before any controller has seen it, and an
+    // operator may have skipped its evaluation.
     let was_lost = |run: &Execution| {
         let is_own = |casualty: &Casualty| casualty.process == run.process && casualty.evaluation == run.evaluation;
-        run.has_succeeded && world.casualties.iter().any(is_own)
+        let is_skipped = history.results.get(&run.evaluation).is_some_and(|(result, _)| result.is_skipped());
+        run.has_succeeded && (is_skipped || world.casualties.iter().any(is_own))
     };
     if !super::results::executions(world).any(|run| run.outage.is_some()) {
         None
