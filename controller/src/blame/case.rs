@@ -7,7 +7,7 @@
 use super::RetryRules;
 use crate::ledger::Open;
 use crate::simulators::SimulatorId;
-use gactl_protocol::attempt::AttemptId;
+use gactl_protocol::attempt::{AttemptId, Cause};
 use gactl_protocol::time::Moment;
 use std::sync::Arc;
 
@@ -47,17 +47,31 @@ pub struct Postponements {
     pub has_had_control: bool,
 }
 
+/// A run that is ended for taking too long may have been stuck from any moment since it began.
+pub fn is_a_hang(cause: &Cause) -> bool {
+    matches!(cause, Cause::Timeout | Cause::CpuLimit | Cause::Stall)
+}
+
 #[derive(Debug)]
 pub struct Hearing {
     pub attempt: AttemptId,
     /// A witness has succeeded on its host.
     pub is_witnessed: bool,
+    /// That was so before it was given out.
+    pub was_witnessed_before: bool,
     /// Witnesses that were still running there when it was given out.
     pub pending_witnesses: Vec<(SimulatorId, AttemptId)>,
     /// Nothing else has run on its host meanwhile, and the host had worked since the last death.
     pub runs_alone: bool,
     /// It directly follows a success on its simulator.
     pub follows_success: bool,
+}
+
+impl Hearing {
+    /// Whether a witness had succeeded by the time that the attempt went wrong.
+    pub fn has_witness_for(&self, cause: &Cause) -> bool {
+        if is_a_hang(cause) { self.was_witnessed_before } else { self.is_witnessed }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -204,7 +204,7 @@ impl Blame {
             return;
         }
         let hearing = case.hearing_of(failed.attempt).filter(|_| !self.hosts.is_distrusted(&host));
-        if !has_evidence || hearing.is_some_and(|hearing| hearing.is_witnessed) {
+        if !has_evidence || hearing.is_some_and(|hearing| hearing.has_witness_for(&failed.failure.cause)) {
             self.default_for_failures(open, has_evidence);
         } else if hearing.is_some_and(|hearing| !hearing.pending_witnesses.is_empty()) {
             case.was_let_down = true;

@@ -3,7 +3,7 @@
 //! Other work is the cheapest witness, so a control runs only to test a host in doubt, or on a simulator that would
 //! otherwise be idle.
 
-use super::case::{Case, Hearing, Wait};
+use super::case::{Case, Hearing, Wait, is_a_hang};
 use super::hosts::Trust;
 use super::probes::{Probe, Subject};
 use super::scouts::Scouts;
@@ -148,9 +148,11 @@ impl Blame {
     ) -> Hearing {
         let host = &scene.simulators[id].host;
         let failed_since = case.failed_since;
+        let is_witnessed = failed_since.is_some_and(|since| self.hosts.has_worked_since(host, since));
         Hearing {
             attempt,
-            is_witnessed: failed_since.is_some_and(|since| self.hosts.has_worked_since(host, since)),
+            is_witnessed,
+            was_witnessed_before: is_witnessed,
             pending_witnesses: failed_since.map_or(Vec::new(), |since| self.running_witnesses(scene, host, since)),
             runs_alone: self.reserved.get(host) == Some(&evaluation) && self.hosts.has_worked_since(host, case.since()),
             follows_success: matches!(case.wait, Some(Wait::FreshSimulator { .. }))
@@ -268,7 +270,10 @@ impl Blame {
         let (idle, worth_s) = (Self::idle_by_host(scene), SHORTEST_OVERLAP_S.max(TOLERABLE_DELAY * control_s(scene)));
         let mut earliest: Option<(Moment, SimulatorId, EvaluationId)> = None;
         for (open, case) in self.waiting_for(scene, Wait::Witness).filter(|(_, case)| !case.was_let_down) {
-            let Some(last) = open.last_failure.as_ref().filter(|last| last.wall_s > worth_s) else { continue };
+            let last = open.last_failure.as_ref();
+            let Some(last) = last.filter(|last| last.wall_s > worth_s && !is_a_hang(&last.failure.cause)) else {
+                continue;
+            };
             for (host, id) in idle.iter().filter(|(host, _)| fits(scene, open, host)) {
                 for (witness, _) in self.running_witnesses(scene, host, case.since()) {
                     let Some(start) = start_beside(scene, witness, last.wall_s) else { continue };

@@ -46,6 +46,12 @@ fn the_promises_hold_under_seeds_200_to_299() {
     promises_hold_through_all_trouble(200..300);
 }
 
+/// A last attempt hangs in an outage, and a run that began beside it succeeds before its timeout.
+#[test]
+fn a_hang_is_not_blamed_on_the_word_of_a_run_that_succeeded_meanwhile() {
+    promises_hold(5731..5732, &[]);
+}
+
 #[test]
 fn a_calm_story_needs_no_excuse() {
     let totals = promises_hold(300..340, &Trouble::ALL);
