@@ -12,7 +12,7 @@ use gactl_protocol::copy;
 use gactl_protocol::host::Host;
 use gactl_protocol::inbox::{self, Request};
 use gactl_protocol::layout::RunDir;
-use gactl_protocol::lease::{self, Lease, Tenure};
+use gactl_protocol::lease::{self, Lease, LeaseState};
 use gactl_protocol::log::{CausalClock, Event, EventKind};
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
@@ -124,7 +124,8 @@ impl Controller {
                 let last =
                     Summary::read(&*self.host, &self.options.run).map(|summary| summary.state).unwrap_or_default();
                 // A standby that was never needed tells how the holder ended.
-                let told = last.ending.filter(|told| ending == Ending::Stopped && told.tenure() != Tenure::Released);
+                let told =
+                    last.ending.filter(|told| ending == Ending::Stopped && told.lease_state() != LeaseState::Released);
                 Ok(Summary { ending: told.or(Some(ending)), ..last.with_hold(None) })
             }
         }
@@ -221,7 +222,7 @@ impl Controller {
             tick_s: coordination.tick.as_secs_f64(),
             missed_ticks: coordination.missed_ticks,
             manifest: None,
-            tenure: Tenure::Held,
+            tenure: LeaseState::Held,
             journal_bytes: 0,
             is_preparing: self.options.mode == Mode::Prepare,
         };
@@ -229,7 +230,7 @@ impl Controller {
     }
 
     fn release(&self, lease_orders: &Mailbox<LeaseOrder>) {
-        lease_orders.send(LeaseOrder::Leave(Tenure::Released, 0));
+        lease_orders.send(LeaseOrder::Leave(LeaseState::Released, 0));
         let until = self.host.now() + RELEASE_WAIT;
         let has_left = |message: &Message| matches!(message, Message::Lease(LeaseNews::Left | LeaseNews::Deposed(_)));
         while self.guard.lost().is_none()
@@ -350,7 +351,7 @@ impl Controller {
 
 fn describe_wait(mode: Mode, lease: &Lease) -> String {
     match (mode, lease.tenure) {
-        (_, Tenure::Stopped) => "the run was stopped; standing by until `gactl start` resumes it".to_owned(),
+        (_, LeaseState::Stopped) => "the run was stopped; standing by until `gactl start` resumes it".to_owned(),
         _ if lease.is_preparing => format!("{lease} is getting the run ready for jobs"),
         (Mode::Standby, _) => format!("standing by while {lease} holds the run"),
         _ => format!(

@@ -4,7 +4,7 @@ use crate::ledger::{Counts, Steering};
 use gactl_protocol::attempt::Failure;
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::{RunDir, SimulatorName};
-use gactl_protocol::lease::{self, Hold, HoldKind, Notice, Tenure};
+use gactl_protocol::lease::{self, Hold, HoldKind, LeaseState, Notice};
 use gactl_protocol::sealed::{self, Sealed};
 use gactl_search::{Best, StopReason};
 use gactl_study::EvaluationId;
@@ -28,11 +28,11 @@ pub enum Ending {
 }
 
 impl Ending {
-    pub(crate) fn tenure(self) -> Tenure {
+    pub(crate) fn lease_state(self) -> LeaseState {
         match self {
-            Self::Finished(_) => Tenure::Finished,
-            Self::Broken | Self::Stopped => Tenure::Stopped,
-            Self::Interrupted(_) | Self::Deposed(_) | Self::Prepared => Tenure::Released,
+            Self::Finished(_) => LeaseState::Finished,
+            Self::Broken | Self::Stopped => LeaseState::Stopped,
+            Self::Interrupted(_) | Self::Deposed(_) | Self::Prepared => LeaseState::Released,
         }
     }
 }

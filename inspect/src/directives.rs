@@ -6,7 +6,7 @@ use gactl_controller::journal::{Position, Record, Steered};
 use gactl_protocol::directive::{Directive, Wish};
 use gactl_protocol::inbox::{self, Request};
 use gactl_protocol::signals::Digest;
-use gactl_study::steering::Course;
+use gactl_study::steering::Overrides;
 
 /// Both lists have the oldest first.
 pub struct Directives {
@@ -33,14 +33,14 @@ impl Directives {
     }
 
     /// The ranges and limits that will be in force once the queued directives have been applied.
-    pub fn expected_course(&self) -> Course {
-        let mut course = self.answered.last().map(|last| last.course.clone()).unwrap_or_default();
+    pub fn expected_overrides(&self) -> Overrides {
+        let mut overrides = self.answered.last().map(|last| last.course.clone()).unwrap_or_default();
         for directive in &self.queued {
-            if let Wish::Steer { turn, .. } = &directive.wish {
-                course = course.after(turn);
+            if let Wish::Steer { turn: adjustment, .. } = &directive.wish {
+                overrides = overrides.after(adjustment);
             }
         }
-        course
+        overrides
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::layout::SimulatorName;
 use crate::signals::Digest;
-use gactl_study::steering::Turn;
+use gactl_study::steering::Adjustment;
 use gactl_study::{EvaluationId, Generation, IndividualId, Point};
 use serde::{Deserialize, Serialize};
 
@@ -36,7 +36,7 @@ pub enum Wish {
     /// `start` is where the algorithm goes on from under a new focus, best first. It comes from the journal, since a
     /// controller does not keep old points.
     Steer {
-        turn: Turn,
+        turn: Adjustment,
         start: Vec<Point>,
     },
     /// Run these failed evaluations again.

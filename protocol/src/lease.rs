@@ -2,6 +2,8 @@
 //! overwrites nothing of its successor's, and the highest epoch is the holder.
 
 pub use crate::hold::{Hold, HoldKind, Notice};
+/// The earlier name of [`LeaseState`].
+pub use LeaseState as Tenure;
 
 use crate::claim;
 use crate::host::{Host, Identity};
@@ -23,7 +25,8 @@ pub struct Lease {
     pub missed_ticks: u32,
     /// Absent while the controller is still reading the journal.
     pub manifest: Option<Digest>,
-    pub tenure: Tenure,
+    /// Run directories and callers know the state by this name.
+    pub tenure: LeaseState,
     /// Once it has left: the length of its journal file, which tells a successor when its own view is stale.
     pub journal_bytes: u64,
     /// The holder only readies the run for `gactl submit`, and is about to leave.
@@ -31,9 +34,10 @@ pub struct Lease {
     pub is_preparing: bool,
 }
 
+/// Whether the holder still leads, or else why it left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Tenure {
+pub enum LeaseState {
     Held,
     /// The controller has left, and another is welcome: wrappers go on and a standby takes over.
     Released,
@@ -89,6 +93,6 @@ pub fn stop(host: &dyn Host, run: &RunDir, last: &Lease, stamp: &Stamp) -> io::R
         epoch += 1;
     }
     let owner = host.identity().clone();
-    let lease = Lease { epoch, counter: 1, owner, job: None, tenure: Tenure::Stopped, journal_bytes: 0, ..*last };
+    let lease = Lease { epoch, counter: 1, owner, job: None, tenure: LeaseState::Stopped, journal_bytes: 0, ..*last };
     sealed::publish(host, &tick_path(run, epoch), &sealed::encode(stamp, &lease))
 }

@@ -178,7 +178,7 @@ impl fmt::Display for Limit {
 
 /// All the steering that is in force: what `gactl steer` has put in place of the study's own settings.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Course {
+pub struct Overrides {
     pub focus: Focus,
     /// At most one of each kind.
     pub limits: Vec<Limit>,
@@ -197,14 +197,19 @@ pub enum Restore {
 
 /// One request to steer. It names only what it changes, so that two operators do not undo each other.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Turn {
+pub struct Adjustment {
     /// Done first.
     pub restore: Vec<Restore>,
-    pub set: Course,
+    pub set: Overrides,
 }
 
-impl Course {
-    pub fn after(&self, Turn { restore, set }: &Turn) -> Self {
+/// The earlier name of [`Adjustment`].
+pub use Adjustment as Turn;
+/// The earlier name of [`Overrides`].
+pub use Overrides as Course;
+
+impl Overrides {
+    pub fn after(&self, Adjustment { restore, set }: &Adjustment) -> Self {
         let Self { mut focus, mut limits } = self.clone();
         for restored in restore {
             match restored {

@@ -20,12 +20,12 @@ fn conditions(rule: &Value) -> Vec<&str> {
 #[test]
 fn rules_name_the_causes_read_back_as_queries_and_are_confirmed_without_touching_the_run() {
     let project = finished(&[LONGER]);
-    let insight = analyzed(&project, &[]);
-    let (collapse, crash) = (&insight["extreme"]["rules"][0], &insight["crashes"]["rules"][0]);
+    let analysis = analyzed(&project, &[]);
+    let (collapse, crash) = (&analysis["extreme"]["rules"][0], &analysis["crashes"]["rules"][0]);
     assert_eq!(conditions(collapse), ["cleanup = false", "load >= 0.65"]);
     assert_eq!(conditions(crash), ["nodes >= 7", r#"policy = "random""#]);
     assert_eq!(crash["covered"]["of"], project.tuples_of(&["--where", crash["text"].as_str().unwrap()]).len());
-    assert_eq!(insight["extreme"]["influence"][0]["parameter"], "load");
+    assert_eq!(analysis["extreme"]["influence"][0]["parameter"], "load");
     project.gactl(&["analyze"]).exits(0).prints("Rule 1: ").prints("100% extreme; held out, ").prints("100% crash");
 
     let dear = &analyzed(&project, &["--extreme", "cost >= 600"])["extreme"];
@@ -35,9 +35,9 @@ fn rules_name_the_causes_read_back_as_queries_and_are_confirmed_without_touching
 
     let files = || (project.read("run/journal/000001.log"), std::fs::read_dir(project.path(".")).unwrap().count());
     let before = files();
-    let insight = analyzed(&project, &["--confirm", "--samples", "12", "--workers", "2"]);
+    let analysis = analyzed(&project, &["--confirm", "--samples", "12", "--workers", "2"]);
     for (class, rule) in [("extreme", collapse), ("crashes", crash)] {
-        let confirmation = &insight[class]["rules"][0]["confirmation"];
+        let confirmation = &analysis[class]["rules"][0]["confirmation"];
         assert_eq!((&confirmation["holds"], &confirmation["text"]), (&true.into(), &rule["text"]));
         assert_eq!(confirmation["inside"]["hits"], confirmation["inside"]["of"]);
     }

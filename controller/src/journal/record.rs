@@ -7,7 +7,7 @@ use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::signals::Digest;
 use gactl_protocol::time::Timestamp;
 use gactl_search::{Evaluation, Findings, GenerationSummary, Handover, Origin, StopReason};
-use gactl_study::steering::Course;
+use gactl_study::steering::Overrides;
 use gactl_study::{EvaluationId, Generation, IndividualId, Outputs, Point, Study};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -143,7 +143,7 @@ pub struct Steered {
     /// What was done, or why nothing was.
     pub answer: Result<String, String>,
     /// What was in force afterwards.
-    pub course: Course,
+    pub course: Overrides,
     pub directive: Directive,
     /// The evaluations that simulators had, which a change of focus spares.
     pub under_way: Vec<EvaluationId>,

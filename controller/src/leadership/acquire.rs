@@ -5,7 +5,7 @@ use gactl_protocol::claim::claim;
 use gactl_protocol::copy::{self, Workplace};
 use gactl_protocol::host::{Host, Presence};
 use gactl_protocol::layout::{LEASE_PREFIX, RunDir};
-use gactl_protocol::lease::{self, Lease, Tenure};
+use gactl_protocol::lease::{self, Lease, LeaseState};
 use gactl_protocol::sealed::ReadError;
 use gactl_study::Coordination;
 use std::path::{Path, PathBuf};
@@ -73,26 +73,28 @@ impl Candidate {
         self.silent_looks = if has_ticked { 0 } else { self.silent_looks + 1 };
         let pause = lease.tick() / LOOKS_PER_TICK;
         Ok(match (lease.tenure, self.mode) {
-            (Tenure::Finished, Mode::Standby) => Acquisition::Over,
+            (LeaseState::Finished, Mode::Standby) => Acquisition::Over,
             // A standby that comes after a stop must not undo it. It waits for an operator to start the run again.
-            (Tenure::Stopped, Mode::Standby) if is_first_look || self.bygone == Some(self.epoch) => {
+            (LeaseState::Stopped, Mode::Standby) if is_first_look || self.bygone == Some(self.epoch) => {
                 self.bygone = Some(self.epoch);
                 match pause.saturating_mul(self.silent_looks) < self.coordination.controller_wait {
                     true => Acquisition::Wait(pause, Some(Box::new(lease))),
                     false => Acquisition::Over,
                 }
             }
-            (Tenure::Stopped, Mode::Standby) => Acquisition::Over,
-            (Tenure::Released | Tenure::Stopped | Tenure::Finished, _) => return self.claim_next(host, run),
-            (Tenure::Held, _) if presence.has_ended() => return self.claim_next(host, run),
-            (Tenure::Held, Mode::Prepare) if !lease.is_preparing => Acquisition::Refused(Box::new(lease)),
-            (Tenure::Held, Mode::Lead) if !lease.is_preparing && (has_ticked || presence == Presence::Alive) => {
-                Acquisition::Refused(Box::new(lease))
-            }
-            (Tenure::Held, _) if self.silent_looks > lease.missed_ticks.saturating_mul(LOOKS_PER_TICK) => {
+            (LeaseState::Stopped, Mode::Standby) => Acquisition::Over,
+            (LeaseState::Released | LeaseState::Stopped | LeaseState::Finished, _) => {
                 return self.claim_next(host, run);
             }
-            (Tenure::Held, _) => Acquisition::Wait(pause, Some(Box::new(lease))),
+            (LeaseState::Held, _) if presence.has_ended() => return self.claim_next(host, run),
+            (LeaseState::Held, Mode::Prepare) if !lease.is_preparing => Acquisition::Refused(Box::new(lease)),
+            (LeaseState::Held, Mode::Lead) if !lease.is_preparing && (has_ticked || presence == Presence::Alive) => {
+                Acquisition::Refused(Box::new(lease))
+            }
+            (LeaseState::Held, _) if self.silent_looks > lease.missed_ticks.saturating_mul(LOOKS_PER_TICK) => {
+                return self.claim_next(host, run);
+            }
+            (LeaseState::Held, _) => Acquisition::Wait(pause, Some(Box::new(lease))),
         })
     }
 
@@ -149,7 +151,7 @@ impl Candidate {
 /// Whether the controller of `epoch` can certainly never write again.
 pub fn has_ended(host: &dyn Host, run: &RunDir, epoch: u32) -> bool {
     let lease = lease::read(host, run, epoch).map(|lease| lease.state);
-    lease.is_ok_and(|lease| lease.tenure != Tenure::Held || host.probe(&lease.owner) == Presence::Gone)
+    lease.is_ok_and(|lease| lease.tenure != LeaseState::Held || host.probe(&lease.owner) == Presence::Gone)
 }
 
 #[cfg(test)]
@@ -164,7 +166,7 @@ mod tests {
         run.create(&*host).unwrap();
         claim(&*host, &run.controller(), LEASE_PREFIX, 1).unwrap();
         for is_preparing in [true, false] {
-            let (owner, job, manifest, tenure) = (host.identity().clone(), None, None, Tenure::Held);
+            let (owner, job, manifest, tenure) = (host.identity().clone(), None, None, LeaseState::Held);
             let lease = Lease {
                 epoch: 1,
                 counter: 1,

@@ -3,7 +3,7 @@
 use crate::summary::Summary;
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
-use gactl_protocol::lease::{self, Lease, Notice, Tenure};
+use gactl_protocol::lease::{self, Lease, LeaseState, Notice};
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::pace::{self, Jitter};
@@ -21,7 +21,7 @@ pub enum LeaseOrder {
     /// Whether the journal is stalled. A controller that cannot write lets its lease lapse, so that a standby can.
     Stalled(bool),
     /// Write the last tick, with the journal file's length, and stop.
-    Leave(Tenure, u64),
+    Leave(LeaseState, u64),
     /// Stop, and write nothing more.
     Abandon,
 }
@@ -82,8 +82,8 @@ impl Heartbeat {
                     }
                     LeaseOrder::Summary(summary) => self.summary = Some(summary),
                     LeaseOrder::Stalled(is_stalled) => self.is_stalled = is_stalled,
-                    LeaseOrder::Leave(tenure, journal_bytes) => {
-                        (self.lease.tenure, self.lease.journal_bytes) = (tenure, journal_bytes);
+                    LeaseOrder::Leave(state, journal_bytes) => {
+                        (self.lease.tenure, self.lease.journal_bytes) = (state, journal_bytes);
                         due = Moment::default();
                     }
                     LeaseOrder::Abandon => return LeaseNews::Left,
@@ -97,7 +97,7 @@ impl Heartbeat {
                 return LeaseNews::Deposed(successor);
             }
             let period = self.lease.tick();
-            let is_leaving = self.lease.tenure != Tenure::Held;
+            let is_leaving = self.lease.tenure != LeaseState::Held;
             // A lease says that the run is being led, and not only that this thread lives.
             let patience = period.saturating_mul(LOOP_PATIENCE_TICKS);
             let is_loop_stuck = self.loop_heard_at.is_some_and(|heard_at| host.now().since(heard_at) > patience);

@@ -5,7 +5,7 @@ use crate::journal::Steered;
 use gactl_protocol::directive::Wish;
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::signals::Digest;
-use gactl_study::steering::{Course, Focus, Limit, Turn};
+use gactl_study::steering::{Adjustment, Focus, Limit, Overrides};
 use gactl_study::{EvaluationId, IndividualId, Limits, Point, Study};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,7 +19,7 @@ pub struct Steering {
     pub is_paused: bool,
     pub paused_simulators: BTreeSet<SimulatorName>,
     #[serde(flatten)]
-    pub course: Course,
+    pub course: Overrides,
 }
 
 impl Steering {
@@ -112,7 +112,7 @@ impl SteeringState {
                 0 => format!("the replicates of evaluation {evaluation} were asked for before"),
                 lacking => format!("replicating evaluation {evaluation} as {}", span(effect.first, lacking.into())),
             }),
-            Wish::Steer { turn, .. } => Ok(self.describe_turn(study, turn, effect.cancelled)),
+            Wish::Steer { turn, .. } => Ok(self.describe_adjustment(study, turn, effect.cancelled)),
         }
     }
 
@@ -125,8 +125,8 @@ impl SteeringState {
         Ok(if frees_any { format!("resumed {}", subject(names)) } else { "nothing was paused".to_owned() })
     }
 
-    fn describe_turn(&self, study: &Study, turn: &Turn, cancelled: usize) -> String {
-        let (before, after) = (&self.in_force.course, self.in_force.course.after(turn));
+    fn describe_adjustment(&self, study: &Study, adjustment: &Adjustment, cancelled: usize) -> String {
+        let (before, after) = (&self.in_force.course, self.in_force.course.after(adjustment));
         let mut said = Vec::new();
         if after.focus != before.focus {
             let parts = after.focus.describe(study);

@@ -45,7 +45,7 @@ impl Service<'_> {
         // A lease that is given up lets the next controller open this one's database.
         if let Some(ending) = summary.ending.filter(|_| !self.exit.has_left_lease && self.archive.is_closed()) {
             self.lease_orders.send(LeaseOrder::Summary(Box::new(summary.clone())));
-            self.lease_orders.send(LeaseOrder::Leave(ending.tenure(), self.journal.synced_bytes()));
+            self.lease_orders.send(LeaseOrder::Leave(ending.lease_state(), self.journal.synced_bytes()));
             let limit = match self.hurry_ends() {
                 Some(_) => HURRIED_LEASE,
                 None if is_final => self.coordination.silence().max(COURTESY),

@@ -4,7 +4,7 @@ use super::seems_dead;
 use gactl_controller::Summary;
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
-use gactl_protocol::lease::{self, Lease, Tenure};
+use gactl_protocol::lease::{self, Lease, LeaseState};
 use gactl_protocol::sealed::Sealed;
 use serde::Serialize;
 
@@ -38,18 +38,23 @@ impl ControllerView {
         let lease = epochs.into_iter().find_map(|epoch| lease::read(host, run, epoch).ok());
         // After the lease: a controller publishes its last summary before its lease says that it has left.
         let mut summary = Summary::read(host, run).map(|summary| summary.state).unwrap_or_default();
-        if lease.as_ref().is_some_and(|lease| lease.state.tenure == Tenure::Held && lease.state.epoch > summary.epoch) {
+        if lease
+            .as_ref()
+            .is_some_and(|lease| lease.state.tenure == LeaseState::Held && lease.state.epoch > summary.epoch)
+        {
             // The holder is still starting. The summary is its predecessor's, of which only the figures still hold.
             summary = Summary { ending: None, ..summary.with_hold(None) };
         }
         let state = lease.as_ref().map_or(ControllerState::Absent, |Sealed { written, state }| match state.tenure {
             // A controller that cannot write cannot renew its lease, so its silence proves nothing.
-            Tenure::Held if summary.cannot_write() && !host.probe(&state.owner).has_ended() => ControllerState::Running,
-            Tenure::Held if seems_dead(host, &state.owner, written.at, state.silence()) => ControllerState::Dead,
-            Tenure::Held => ControllerState::Running,
-            Tenure::Released => ControllerState::Absent,
-            Tenure::Stopped => ControllerState::Stopped,
-            Tenure::Finished => ControllerState::Finished,
+            LeaseState::Held if summary.cannot_write() && !host.probe(&state.owner).has_ended() => {
+                ControllerState::Running
+            }
+            LeaseState::Held if seems_dead(host, &state.owner, written.at, state.silence()) => ControllerState::Dead,
+            LeaseState::Held => ControllerState::Running,
+            LeaseState::Released => ControllerState::Absent,
+            LeaseState::Stopped => ControllerState::Stopped,
+            LeaseState::Finished => ControllerState::Finished,
         });
         Self { state, lease, summary }
     }

@@ -7,7 +7,7 @@ use crate::terminal;
 use gactl_inspect::timeline::{ReorderBuffer, Timeline, TimelineEntry};
 use gactl_inspect::view::RunView;
 use gactl_protocol::layout::{EVENTS_LOG, LOCK_LOG, PROGRESS_LOG, SimulatorName};
-use gactl_protocol::lease::{self, Tenure};
+use gactl_protocol::lease::{self, LeaseState};
 use gactl_protocol::log::EventKind;
 use gactl_protocol::time::Timestamp;
 use gactl_study::{EvaluationId, parse_duration};
@@ -147,7 +147,7 @@ fn follow(args: &Args, project: &Project, mut timeline: Timeline, tick: Duration
         }
         args.print(buffer.take_due(now))?;
         let is_finished =
-            lease::newest(&*project.host, &project.run).is_ok_and(|lease| lease.state.tenure == Tenure::Finished);
+            lease::newest(&*project.host, &project.run).is_ok_and(|lease| lease.state.tenure == LeaseState::Finished);
         finished_at = finished_at.or(Some(now)).filter(|_| is_finished);
         std::thread::sleep(pause);
     }

@@ -8,7 +8,7 @@ use gactl_controller::journal::Steered;
 use gactl_inspect::directives::Directives;
 use gactl_protocol::directive::Wish;
 use gactl_search::Search;
-use gactl_study::steering::{Course, Limit, Turn};
+use gactl_study::steering::{Adjustment, Limit, Overrides};
 use gactl_study::{Study, parse_duration};
 use std::{num::NonZero, str::FromStr, time::Duration};
 
@@ -70,12 +70,12 @@ fn span(text: &str) -> Result<Duration, String> {
 }
 
 impl Args {
-    fn turn(&self, study: &Study) -> Outcome<Turn> {
-        let mut turn = Turn::default();
+    fn adjustment(&self, study: &Study) -> Outcome<Adjustment> {
+        let mut adjustment = Adjustment::default();
         for name in &self.restore {
-            turn.restore.extend(flags::restored(study, name)?);
+            adjustment.restore.extend(flags::restored(study, name)?);
         }
-        let focus = &mut turn.set.focus;
+        let focus = &mut adjustment.set.focus;
         for (name, text) in &self.range {
             focus.ranges.extend(flags::ranges(study, name, text)?);
         }
@@ -84,20 +84,20 @@ impl Args {
         }
         focus.priority = self.priority.as_ref().map(|name| flags::priority(study, name)).transpose()?;
         let LimitArgs { generations, max_evaluations, max_time, target, stall } = self.limits;
-        turn.set.limits = [generations, max_evaluations, max_time, target, stall].into_iter().flatten().collect();
-        Ok(turn)
+        adjustment.set.limits = [generations, max_evaluations, max_time, target, stall].into_iter().flatten().collect();
+        Ok(adjustment)
     }
 }
 
 pub fn run(args: Args) -> Outcome {
     let steered_run = SteeredRun::open("steer")?;
-    let turn = args.turn(steered_run.study())?;
+    let adjustment = args.adjustment(steered_run.study())?;
     let directives = Directives::read(&steered_run.project, steered_run.lineage.tip().branch)?;
-    if turn == Turn::default() {
+    if adjustment == Adjustment::default() {
         return show(&steered_run, &directives);
     }
-    let before = directives.expected_course();
-    let Course { focus, .. } = before.after(&turn);
+    let before = directives.expected_overrides();
+    let Overrides { focus, .. } = before.after(&adjustment);
     let mut start = Vec::new();
     if focus != before.focus {
         start = start::choose(&steered_run, &focus)?;
@@ -105,7 +105,7 @@ pub fn run(args: Args) -> Outcome {
         let tried = Search::new(steered_run.study()).and_then(|mut search| search.refocus(&focus, &start, &[]));
         tried.map_err(|error| CommandError::input(error.to_string()))?;
     }
-    steered_run.send(Wish::Steer { turn, start }).map(drop)
+    steered_run.send(Wish::Steer { turn: adjustment, start }).map(drop)
 }
 
 fn show(steered_run: &SteeredRun, Directives { answered, queued }: &Directives) -> Outcome {

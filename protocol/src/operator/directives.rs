@@ -3,7 +3,7 @@
 use super::Operator;
 use crate::directive::{Directive, Wish};
 use crate::inbox::{self, Request};
-use crate::lease::{self, Tenure};
+use crate::lease::{self, LeaseState};
 use crate::signals::Digest;
 use std::{io, path::PathBuf};
 
@@ -45,5 +45,5 @@ impl PostedDirective {
 }
 
 fn controller_has_left(operator: &Operator) -> bool {
-    lease::newest(operator.host, operator.run).is_ok_and(|lease| lease.state.tenure != Tenure::Held)
+    lease::newest(operator.host, operator.run).is_ok_and(|lease| lease.state.tenure != LeaseState::Held)
 }

@@ -2,7 +2,7 @@
 
 use super::Operator;
 use crate::inbox::{self, Request};
-use crate::lease::{self, Lease, Tenure};
+use crate::lease::{self, Lease, LeaseState};
 use std::io;
 
 /// How an attempt to stop a run ended.
@@ -24,13 +24,13 @@ pub fn stop_run(operator: &Operator, newest: &Lease, is_controller_running: bool
     let mut outcome = RunStopped::WithoutController;
     if is_controller_running {
         inbox::post(host, run, &stamp, &Request::Stop { epoch: newest.epoch })?;
-        let tenure = || lease::read(host, run, newest.epoch).map_or(Tenure::Held, |lease| lease.state.tenure);
-        operator.wait_until(|| io::Result::Ok(tenure() != Tenure::Held))?;
-        match tenure() {
-            Tenure::Stopped => return Ok(RunStopped::ByController),
-            Tenure::Finished => return Ok(RunStopped::AlreadyFinished),
-            Tenure::Held => outcome = RunStopped::OverSilentController,
-            Tenure::Released => {}
+        let lease_state = || lease::read(host, run, newest.epoch).map_or(LeaseState::Held, |lease| lease.state.tenure);
+        operator.wait_until(|| io::Result::Ok(lease_state() != LeaseState::Held))?;
+        match lease_state() {
+            LeaseState::Stopped => return Ok(RunStopped::ByController),
+            LeaseState::Finished => return Ok(RunStopped::AlreadyFinished),
+            LeaseState::Held => outcome = RunStopped::OverSilentController,
+            LeaseState::Released => {}
         }
     }
     lease::stop(host, run, newest, &stamp)?;

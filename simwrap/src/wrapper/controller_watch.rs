@@ -1,6 +1,6 @@
 //! What a wrapper concludes from the controller's lease: go on, or leave and why.
 
-use gactl_protocol::lease::{Lease, Tenure};
+use gactl_protocol::lease::{Lease, LeaseState};
 use gactl_protocol::signals::Departure;
 use gactl_protocol::time::Moment;
 use gactl_study::Coordination;
@@ -78,7 +78,7 @@ impl ControllerWatch {
             return;
         }
         let is_first_seen = self.epoch == 0;
-        if is_first_seen && lease.tenure != Tenure::Held {
+        if is_first_seen && lease.tenure != LeaseState::Held {
             self.ended_before = Some(lease.epoch);
         }
         self.epoch = lease.epoch;
@@ -94,8 +94,8 @@ impl ControllerWatch {
         }
         let has_ended_before = self.ended_before == Some(lease.epoch);
         match lease.tenure {
-            Tenure::Finished if !has_ended_before || self.silent >= EXTENSION_WAIT => Some(Departure::SearchEnded),
-            Tenure::Stopped if !has_ended_before => Some(Departure::Stopped),
+            LeaseState::Finished if !has_ended_before || self.silent >= EXTENSION_WAIT => Some(Departure::SearchEnded),
+            LeaseState::Stopped if !has_ended_before => Some(Departure::Stopped),
             _ => None,
         }
     }
@@ -105,7 +105,7 @@ impl ControllerWatch {
 mod tests {
     use super::*;
 
-    fn lease(epoch: u32, counter: u64, tenure: Tenure) -> LeaseReading {
+    fn lease(epoch: u32, counter: u64, tenure: LeaseState) -> LeaseReading {
         let (owner, job, manifest) = Default::default();
         LeaseReading::Found(Box::new(Lease {
             epoch,
@@ -133,31 +133,34 @@ mod tests {
     #[test]
     fn a_stop_applies_only_to_wrappers_that_were_there() {
         assert_eq!(
-            after([lease(1, 1, Tenure::Held), lease(1, 2, Tenure::Stopped)]),
+            after([lease(1, 1, LeaseState::Held), lease(1, 2, LeaseState::Stopped)]),
             ControllerState::Ended(Departure::Stopped)
         );
-        assert_eq!(after((0..9).map(|_| lease(1, 2, Tenure::Stopped))), ControllerState::Expected);
+        assert_eq!(after((0..9).map(|_| lease(1, 2, LeaseState::Stopped))), ControllerState::Expected);
     }
 
     #[test]
     fn a_late_wrapper_waits_briefly_on_a_finished_search() {
-        assert_eq!(after([lease(1, 9, Tenure::Finished), lease(2, 1, Tenure::Held)]), ControllerState::Expected);
         assert_eq!(
-            after((0..2).map(|_| lease(1, 9, Tenure::Finished))),
+            after([lease(1, 9, LeaseState::Finished), lease(2, 1, LeaseState::Held)]),
+            ControllerState::Expected
+        );
+        assert_eq!(
+            after((0..2).map(|_| lease(1, 9, LeaseState::Finished))),
             ControllerState::Ended(Departure::SearchEnded)
         );
     }
 
     #[test]
     fn an_earlier_epoch_is_a_stale_read_at_first_and_a_restored_backup_if_it_stays() {
-        let gone_back = |looks| after((0..looks).map(|look| lease(if look == 0 { 3 } else { 1 }, 1, Tenure::Held)));
+        let gone_back = |looks| after((0..looks).map(|look| lease(if look == 0 { 3 } else { 1 }, 1, LeaseState::Held)));
         assert_eq!(gone_back(13), ControllerState::Expected);
         assert_eq!(gone_back(30), ControllerState::Ended(Departure::RunReplaced));
     }
 
     #[test]
     fn only_silence_that_could_be_seen_orphans_a_wrapper() {
-        assert_eq!(after((0..400).map(|_| lease(1, 1, Tenure::Held))), ControllerState::GivenUpOn);
+        assert_eq!(after((0..400).map(|_| lease(1, 1, LeaseState::Held))), ControllerState::GivenUpOn);
         assert_eq!(after((0..400).map(|_| LeaseReading::Inconclusive)), ControllerState::Expected);
     }
 }

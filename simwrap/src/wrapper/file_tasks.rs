@@ -5,7 +5,7 @@ use crate::slot::Instructions;
 use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::host::{Host, Identity, Presence};
 use gactl_protocol::layout::{INCARNATION_PREFIX, RunDir, SimulatorDir};
-use gactl_protocol::lease::Tenure;
+use gactl_protocol::lease::LeaseState;
 use gactl_protocol::lock::{self, Role};
 use gactl_protocol::newer::NewerFile;
 use gactl_protocol::sealed::{self, ReadError, Sealed, Stamp};
@@ -111,7 +111,7 @@ pub fn write_status(host: &dyn Host, dir: &SimulatorDir, bytes: &[u8], notes: &m
 pub fn read_lease(host: &dyn Host, run: &RunDir, live_epoch: Option<u32>) -> Result<LeaseReading, NewerFile> {
     if let Some(epoch) = live_epoch
         && let Ok(lease) = lease::read(host, run, epoch)
-        && lease.state.tenure == Tenure::Held
+        && lease.state.tenure == LeaseState::Held
     {
         return Ok(LeaseReading::Found(Box::new(lease.state)));
     }

@@ -10,7 +10,7 @@ use crate::slot::{Input, Settings, Slot};
 use anyhow::bail;
 use gactl_protocol::host::is_full;
 use gactl_protocol::layout::COMMAND_SIGNAL;
-use gactl_protocol::lease::Tenure;
+use gactl_protocol::lease::LeaseState;
 use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::newer::NewerFile;
@@ -256,7 +256,7 @@ impl<'a> Service<'a> {
                 self.context.read_manifest();
             }
             // On a full disk a live controller cannot tick either, so its silence means nothing.
-            if lease.tenure == Tenure::Held && self.is_disk_full {
+            if lease.tenure == LeaseState::Held && self.is_disk_full {
                 reading = LeaseReading::Inconclusive;
             }
         }

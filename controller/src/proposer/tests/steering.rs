@@ -3,15 +3,15 @@
 use super::*;
 use crate::testing::{header, study_of};
 use gactl_protocol::directive::Wish;
-use gactl_study::steering::{Course, Limit, Range, Turn};
+use gactl_study::steering::{Adjustment, Limit, Overrides, Range};
 use gactl_study::{IndividualId, Point};
 
 fn study(limits: &str) -> Arc<Study> {
     study_of("x = { min = 1, max = 40, type = \"int\" }", &format!("population = 6\n{limits}"))
 }
 
-fn turn(change: impl FnOnce(&mut Course)) -> Wish {
-    let mut turn = Turn::default();
+fn turn(change: impl FnOnce(&mut Overrides)) -> Wish {
+    let mut turn = Adjustment::default();
     change(&mut turn.set);
     Wish::Steer { turn, start: vec![Point(vec![25.0])] }
 }
