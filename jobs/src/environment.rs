@@ -49,7 +49,7 @@ impl Allocation {
     pub fn time_left(&self) -> Option<Duration> {
         match self.ends_s {
             Some(ends_s) => Some(Duration::from_secs(ends_s).saturating_sub(Timestamp::now().since(Timestamp(0)))),
-            None if self.job.scheduler == Kind::Slurm.word() => crate::slurm::time_left(&self.job.id, QUERY_LIMIT),
+            None if Kind::of(&self.job) == Some(Kind::Slurm) => crate::slurm::time_left(&self.job.id, QUERY_LIMIT),
             None => None,
         }
     }

@@ -62,12 +62,12 @@ impl Queue {
         let by_hand = live.iter().filter(|(name, _)| !prefixes.iter().any(|prefix| name.starts_with(prefix)));
         let mut groups = by_site(&arrays);
         for kind in Kind::ALL {
-            if groups.iter().all(|group| group.0 != kind) && live.iter().any(|(_, job)| job.scheduler == kind.word()) {
+            if groups.iter().all(|group| group.0 != kind) && live.iter().any(|(_, job)| Kind::of(job) == Some(kind)) {
                 groups.push((kind, Vec::new()));
             }
         }
         for (kind, group) in groups {
-            let others = by_hand.clone().filter(|(_, job)| job.scheduler == kind.word());
+            let others = by_hand.clone().filter(|(_, job)| Kind::of(job) == Some(kind));
             match kind.connect(QUERY_LIMIT).list(&group, &others.map(|(_, job)| &*job.id).collect::<Vec<_>>()) {
                 Ok(listed) => {
                     let own = |array: &Array| listed.iter().filter(|job| job.name == array.name).cloned().collect();

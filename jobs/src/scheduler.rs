@@ -4,6 +4,7 @@ use crate::array::Array;
 use crate::script::Blueprint;
 use crate::tool::ToolError;
 use crate::{condor::Condor, slurm::Slurm};
+use gactl_protocol::signals::Job;
 use gactl_study::{Cluster, Study};
 use serde::{Deserialize, Serialize};
 use std::{fmt, path::Path, time::Duration};
@@ -24,6 +25,11 @@ impl Kind {
             Self::Slurm => "slurm",
             Self::Condor => "condor",
         }
+    }
+
+    /// The scheduler that runs a process's job, unless only a later version knows it.
+    pub fn of(job: &Job) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.word() == job.scheduler)
     }
 
     pub fn settings(self, study: &Study) -> &Cluster {

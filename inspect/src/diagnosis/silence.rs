@@ -4,8 +4,9 @@ use super::simulator::progress_evidence;
 use super::{Diagnosis, Finding, queue, search};
 use crate::format::{self, seconds};
 use crate::view::{RunView, SimulatorState, SimulatorView};
+use gactl_jobs::scheduler::Kind;
 use gactl_protocol::host::Presence;
-use gactl_protocol::signals::Activity;
+use gactl_protocol::signals::{Activity, Job};
 use std::time::Duration;
 
 /// A wrapper is late once it has had time to read its command twice, and this much more.
@@ -100,13 +101,29 @@ pub(super) fn dead_locks<'a>(view: &'a RunView, simulator: &'a SimulatorView) ->
 
 /// Adds the command that finds out more, or that puts a new wrapper in the simulator's place.
 pub(super) fn with_job_or_restart_advice(simulator: &SimulatorView, finding: Finding) -> Finding {
-    match simulator.job() {
-        Some(job) if job.scheduler == "slurm" => {
-            finding.advise_other(format!("sacct -j {}", format::quoted(&job.id)), "tells how its job ended")
-        }
-        Some(job) => {
-            finding.advise_other(format!("condor_history {}", format::quoted(&job.id)), "tells how its job ended")
-        }
+    match simulator.job().and_then(history_command) {
+        Some(command) => finding.advise_other(command, "tells how its job ended"),
         None => finding.advise(&format!("simwrap run --id {}", simulator.name), "starts it again"),
+    }
+}
+
+fn history_command(job: &Job) -> Option<String> {
+    let id = format::quoted(&job.id);
+    Some(match Kind::of(job)? {
+        Kind::Slurm => format!("sacct -j {id}"),
+        Kind::Condor => format!("condor_history {id}"),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_jobs_own_scheduler_is_asked_how_it_ended() {
+        let command = |scheduler: &str| history_command(&Job { scheduler: scheduler.to_owned(), id: "7".to_owned() });
+        assert_eq!(command("slurm").as_deref(), Some("sacct -j 7"));
+        assert_eq!(command("condor").as_deref(), Some("condor_history 7"));
+        assert_eq!(command("pbs"), None);
     }
 }
