@@ -1,6 +1,6 @@
 //! The kinds of event, and the word for each in logs and JSON.
 
-use std::{fmt, ops::Deref, str::FromStr};
+use std::{fmt, str::FromStr};
 
 /// Declares each variant beside its word, so that neither can be added without the other.
 macro_rules! event_kinds {
@@ -10,27 +10,14 @@ macro_rules! event_kinds {
         #[non_exhaustive]
         pub enum EventKind {
             $($(#[$doc])* $variant,)*
-            /// A word of the caller's own. Make it with `From`, which gives a known word its variant.
-            Other(&'static str),
         }
 
         impl EventKind {
-            /// Every kind but `Other`.
             pub const ALL: &[Self] = &[$(Self::$variant),*];
 
             pub fn as_str(self) -> &'static str {
-                *self
-            }
-        }
-
-        /// In version 0.1.0 a kind was its word, so code such as `words.contains(&event.kind)` must still compile.
-        impl Deref for EventKind {
-            type Target = &'static str;
-
-            fn deref(&self) -> &&'static str {
                 match self {
-                    $(Self::$variant => &$word,)*
-                    Self::Other(word) => word,
+                    $(Self::$variant => $word,)*
                 }
             }
         }
@@ -169,21 +156,9 @@ impl FromStr for EventKind {
     }
 }
 
-impl From<&'static str> for EventKind {
-    fn from(word: &'static str) -> Self {
-        word.parse().unwrap_or(Self::Other(word))
-    }
-}
-
-impl PartialEq<&str> for EventKind {
-    fn eq(&self, word: &&str) -> bool {
-        self.as_str() == *word
-    }
-}
-
-impl PartialEq<EventKind> for &str {
-    fn eq(&self, kind: &EventKind) -> bool {
-        kind == self
+impl From<EventKind> for &'static str {
+    fn from(kind: EventKind) -> Self {
+        kind.as_str()
     }
 }
 
@@ -201,11 +176,11 @@ mod tests {
     }
 
     #[test]
-    fn a_word_serves_in_place_of_a_kind() {
-        assert_eq!(Event::new("handed-back", "").kind, EventKind::HandedBack);
-        assert!(Event::new(EventKind::MassSilence, "").kind == "mass-silence");
-        assert!(Event::new("home-made", "").kind == "home-made");
-        assert!(["dead", "lost"].contains(&Event::new(EventKind::Lost, "").kind));
+    fn an_event_has_both_its_word_and_its_kind() {
+        let event = Event::new(EventKind::HandedBack, "");
+        assert_eq!((event.kind, event.known_kind()), ("handed-back", Some(EventKind::HandedBack)));
+        assert_eq!(Event::new("handed-back", ""), event);
+        assert_eq!(Event::new("home-made", "").known_kind(), None);
     }
 
     #[test]

@@ -13,7 +13,8 @@ use std::{io, str::FromStr};
 /// Something that happened, before it is given a time.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
-    pub kind: EventKind,
+    /// The word that is logged. To tell kinds apart, use [`Event::known_kind`].
+    pub kind: &'static str,
     /// The simulator that it is about, in the controller's log.
     pub simulator: Option<String>,
     pub evaluation: Option<EvaluationId>,
@@ -21,8 +22,13 @@ pub struct Event {
 }
 
 impl Event {
-    pub fn new(kind: impl Into<EventKind>, text: impl Into<String>) -> Self {
+    /// `kind` is an [`EventKind`], or a word of the caller's own.
+    pub fn new(kind: impl Into<&'static str>, text: impl Into<String>) -> Self {
         Self { kind: kind.into(), simulator: None, evaluation: None, text: text.into() }
+    }
+
+    pub fn known_kind(&self) -> Option<EventKind> {
+        self.kind.parse().ok()
     }
 
     pub fn of(self, evaluation: EvaluationId) -> Self {

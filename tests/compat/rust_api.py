@@ -213,7 +213,9 @@ def fields(syntax: Syntax, pattern: str, owner: str, generics: Json, shape: Json
             type = syntax.type(field["inner"]["struct_field"])
         except Unnameable:
             type = "_"
-        yield f"{head} {{ if let {pattern} {{ {field['name']}: it, .. }} = value {{ let _: &({type}) = it; }} }}"
+        # A raw pointer, since a reference would also accept any type that dereferences to the released one.
+        is_same_type = f"let _: *const ({type}) = &raw const *it;"
+        yield f"{head} {{ if let {pattern} {{ {field['name']}: it, .. }} = value {{ {is_same_type} }} }}"
 
 
 def implementation(syntax: Syntax, block: Json) -> Iterator[str]:

@@ -48,6 +48,7 @@ def write_package() -> None:
         dependencies[name] = {"path": ROOT / mains[name]["path"]}
     targets = released_targets(workspace["members"])
     targets["test"].append({"name": "public-api", "path": "public_api.rs"})
+    targets["test"].append({"name": "events", "path": Path(__file__).with_name("events.rs")})
     manifest = {
         "package": {"name": "gactl-simulation", "version": "0.0.0", "edition": workspace["package"]["edition"]},
         "workspace": {},

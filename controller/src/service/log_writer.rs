@@ -37,7 +37,7 @@ impl LogWriter {
     }
 
     pub fn note(&mut self, at: Timestamp, event: &Event) {
-        let log = if event.kind == EventKind::Lock { &mut self.locks } else { &mut self.events };
+        let log = if event.known_kind() == Some(EventKind::Lock) { &mut self.locks } else { &mut self.events };
         log.note(&mut self.clock, at, event);
     }
 

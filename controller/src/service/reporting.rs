@@ -10,8 +10,9 @@ const BETWEEN_PUBLICATIONS: Duration = Duration::from_secs(1);
 /// Whether the event happens in healthy runs, or is told by another, and so goes to the log alone.
 pub fn is_routine(event: &Event) -> bool {
     use EventKind::*;
+    let Some(kind) = event.known_kind() else { return false };
     matches!(
-        event.kind,
+        kind,
         Leading
             | Joined
             | Assigned
@@ -57,7 +58,7 @@ impl Reporter {
         self.showing.has_news = true;
         self.publishing.has_news = true;
         // An operator who is told that it took effect looks at the status next.
-        if event.kind == EventKind::Steered {
+        if event.known_kind() == Some(EventKind::Steered) {
             self.publishing.last = None;
         }
     }

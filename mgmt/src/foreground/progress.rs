@@ -4,7 +4,7 @@ use crate::output::say;
 use crate::project::gactl;
 use crate::{format, terminal};
 use gactl_controller::Summary;
-use gactl_protocol::log::{Event, EventKind};
+use gactl_protocol::log::Event;
 use gactl_study::Study;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::collections::HashMap;
@@ -23,7 +23,7 @@ pub struct Progress {
     goal: Option<String>,
     began: Instant,
     last_line: Option<(Instant, u32)>,
-    notices: HashMap<EventKind, (Instant, u32)>,
+    notices: HashMap<&'static str, (Instant, u32)>,
     may_lack_simulators: bool,
 }
 

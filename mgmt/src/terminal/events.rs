@@ -6,10 +6,10 @@ use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::log::{EventKind, Line};
 
 /// The word that people read for a kind of event. Logs, JSON and `--kind` have the stored word.
-pub fn label(kind: EventKind) -> &'static str {
-    match kind {
-        EventKind::Defaulted => "failed",
-        _ => kind.as_str(),
+pub fn label(stored_word: &str) -> &str {
+    match stored_word.parse() {
+        Ok(EventKind::Defaulted) => "failed",
+        _ => stored_word,
     }
 }
 
@@ -27,7 +27,7 @@ pub fn describe_briefly(entry: &TimelineEntry) -> String {
 fn without_time(entry: &TimelineEntry) -> String {
     let Line { simulator, evaluation, text, .. } = &entry.line;
     let source = entry.source.as_ref().map_or("controller", SimulatorName::as_str);
-    let kind = entry.line.known_kind().map_or(entry.line.kind.as_str(), |kind| label(kind));
+    let kind = label(&entry.line.kind);
     let subject = match (evaluation, simulator) {
         (Some(evaluation), Some(simulator)) => format!("evaluation {evaluation} on {simulator}: "),
         (Some(evaluation), None) => format!("evaluation {evaluation}: "),

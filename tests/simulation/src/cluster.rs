@@ -190,7 +190,7 @@ impl gactl_controller::Surroundings for Console {
     fn progress(&mut self, _: &Summary) {}
 
     fn notice(&mut self, event: &Event) {
-        let kind = event.kind;
+        let kind = event.known_kind().expect("a controller coins no words");
         world::with(|world| {
             world.note(|| format!("controller {}: {kind} {}", self.process, event.text));
             if kind == EventKind::Waiting && world.server.disk.is_dir(run_dir().path()) {
