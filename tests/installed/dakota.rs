@@ -2,15 +2,23 @@
 
 use crate::examples::tool;
 use crate::support::Project;
+use std::collections::HashSet;
 
 const RUN_DAKOTA: &str =
     "import dakota.environment as e; e.study(callbacks={}, input_string=open('points.in').read()).execute()";
+
+/// The driver's calls, each once. gactl may call it again for a point that has succeeded, as a control that tells a bad
+/// point from a bad host. Such a call is passed over only if every byte of it is the same.
+fn distinct_calls(seen: &str) -> Vec<&str> {
+    let mut known = HashSet::new();
+    seen.split("call: ").filter(|call| known.insert(*call)).collect()
+}
 
 #[test]
 fn a_driver_gets_the_same_files_and_gives_the_same_values_and_failures() {
     for (format, keyword) in [("dakota", ""), ("aprepro", "aprepro")] {
         let project = Project::from_example("dakota");
-        let seen = "cd \"$(dirname \"$0\")\"; { echo \"$* $DAKOTA_RESULTS_FILE\"; cat \"$OLDPWD/$1\"; } >> seen; cd \"$OLDPWD\"\n";
+        let seen = "cd \"$(dirname \"$0\")\"; { echo \"call: $* $DAKOTA_RESULTS_FILE\"; cat \"$OLDPWD/$1\"; } >> seen; cd \"$OLDPWD\"\n";
         project.write("driver.sh", project.read("driver.sh").replace("set -eu\n", seen));
         project.edit_study("interface = \"dakota\"", &format!("interface = 'dakota'\nparams_format = '{format}'"));
         // Steps that 16 digits hold: Dakota writes no more.
@@ -42,7 +50,7 @@ fn a_driver_gets_the_same_files_and_gives_the_same_values_and_failures() {
         tool(&project, &["python3", "-c", RUN_DAKOTA]);
 
         // Dakota prints 3.3 as 3.300000000000000e+00 too, so every byte must agree.
-        assert_eq!(ours, project.read("seen"));
+        assert_eq!(distinct_calls(&ours).join("call: "), project.read("seen"));
         let table = project.read("table");
         assert_eq!(table.lines().count(), tuples.len() + 1);
         for (row, tuple) in table.lines().skip(1).zip(&tuples) {
