@@ -30,12 +30,12 @@ pub(super) struct Progress {
     has_only_failures: bool,
 }
 
-/// The individuals since the search last found a better one.
+/// The algorithm's own individuals since the search last found a better one.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct SinceAdvance {
     succeeded: u64,
     failed: u64,
-    /// Whether the last completed generation had only failures.
+    /// Whether all its individuals in the last completed generation failed.
     is_last_generation_void: bool,
 }
 
@@ -47,6 +47,11 @@ struct Tally {
     mean_cost: f64,
     best_cost: Option<f64>,
     improved: bool,
+    /// Of `results` and `failed`, those that an operator added.
+    #[serde(default)]
+    added_results: u32,
+    #[serde(default)]
+    added_failed: u32,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -90,14 +95,25 @@ impl Progress {
 
     /// Takes an individual's score when the algorithm does.
     pub fn count(&mut self, problem: &Problem, score: &Score) {
+        self.since_advance.failed += u64::from(score.failed);
+        self.since_advance.succeeded += u64::from(!score.failed);
+        self.count_in_generation(problem, score);
+    }
+
+    /// Whether an operator's point succeeds says nothing of why the algorithm finds no better one.
+    pub fn count_added(&mut self, problem: &Problem, score: &Score) {
+        self.tally.added_failed += u32::from(score.failed);
+        self.tally.added_results += u32::from(!score.failed);
+        self.count_in_generation(problem, score);
+    }
+
+    fn count_in_generation(&mut self, problem: &Problem, score: &Score) {
         let (is_an_advance, tally) = (self.is_an_advance(score), &mut self.tally);
         if score.failed {
             tally.failed += 1;
-            self.since_advance.failed += 1;
             return;
         }
         tally.results += 1;
-        self.since_advance.succeeded += 1;
         if is_an_advance {
             self.since_advance = SinceAdvance::default();
         }
@@ -121,7 +137,8 @@ impl Progress {
         let has_grown = self.front.as_mut().is_some_and(Front::measure);
         self.stalled = if tally.improved || has_grown { 0 } else { self.stalled + 1 };
         self.has_only_failures = self.best_absorbed.is_none();
-        self.since_advance.is_last_generation_void = tally.results == 0 && tally.failed > 0;
+        self.since_advance.is_last_generation_void =
+            tally.results == tally.added_results && tally.failed > tally.added_failed;
         self.update_best_cost();
         GenerationSummary {
             generation,

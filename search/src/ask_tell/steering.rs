@@ -174,7 +174,7 @@ impl Search {
             self.state.steering.promising.push_front(entry.proposal.point);
         }
         progress.notice(key, &score);
-        progress.count(&self.problem, &score);
+        progress.count_added(&self.problem, &score);
         if engine.ending().is_some() {
             self.adopt_promising();
             self.propose_ahead();

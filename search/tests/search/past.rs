@@ -54,6 +54,25 @@ fn failures_are_never_called_convergence_or_a_stall() {
 }
 
 #[test]
+fn added_points_that_succeed_do_not_hide_the_failures_of_the_search() {
+    let poor = |number: u32| Point(vec![-4.0, -4.0, -4.0, -4.0 + f64::from(number) / 1000.0]);
+    for keys in ["algorithm = 'apps'", "stall = 3"] {
+        let mut search = Search::new(&study(REALS, ONE_GOAL, &format!("{keys}; population = 10"))).unwrap();
+        answer(&mut search, 10, |_| false);
+        // Far more added points succeed than points of its own fail, and some in every generation.
+        for round in 0.. {
+            if search.stop_reason().is_some() {
+                break;
+            }
+            let added: Vec<Point> = (0..20).map(|number| poor(round * 20 + number)).collect();
+            search.add(&added).unwrap();
+            answer(&mut search, 21, |evaluation| !added.contains(&evaluation.point));
+        }
+        assert_eq!(search.stop_reason(), Some(StopReason::Failures), "{keys}");
+    }
+}
+
+#[test]
 fn every_algorithm_goes_on_from_a_result_that_it_was_told_had_failed() {
     for keys in LEARNING {
         let study = study(REALS, ONE_GOAL, &format!("{keys}; population = 10; max_evaluations = 200"));
