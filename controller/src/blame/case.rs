@@ -5,6 +5,8 @@
 //! failed. No single outage explains both failures then, whether it strikes runs at their start, their end or between.
 
 use super::RetryRules;
+use super::postponements::Postponements;
+use crate::journal::CutShort;
 use crate::ledger::Open;
 use crate::simulators::SimulatorId;
 use gactl_protocol::attempt::{AttemptId, Cause};
@@ -32,19 +34,6 @@ pub struct Case {
     pub was_let_down: bool,
     /// While it waits it is not in the queue, and only blame gives it out.
     pub wait: Option<Wait>,
-}
-
-#[derive(Debug, Default)]
-pub struct Postponements {
-    pub count: u32,
-    /// Those that directly followed a success on the same simulator, which had just freed whatever it held.
-    pub proven: u32,
-    /// The first, or the latest that was proven.
-    pub since: AttemptId,
-    pub hosts: Vec<Arc<str>>,
-    pub message: String,
-    /// A control has been run since the latest.
-    pub has_had_control: bool,
 }
 
 /// A run that is ended for taking too long may have been stuck from any moment since it began.
@@ -100,13 +89,29 @@ impl Case {
         stamp(&mut self.cut_since, !open.cuts.is_empty());
     }
 
+    /// Another run has succeeded, anywhere.
+    pub fn note_success(&mut self, attempt: AttemptId) {
+        if let Some(hearing) = &mut self.hearing {
+            hearing.is_witnessed |= hearing.pending_witnesses.iter().any(|(_, witness)| *witness == attempt);
+        }
+        if self.cut_since.is_some_and(|since| attempt > since) {
+            self.success_after_cut.get_or_insert(attempt);
+        }
+    }
+
+    pub fn end_pause(&mut self, now: Moment) {
+        if let Some(Wait::Pause { until }) = &mut self.wait {
+            *until = now;
+        }
+    }
+
     /// What its next attempt must wait for, apart from a pause.
     pub fn need(&self, open: &Open, rules: &RetryRules) -> Option<Wait> {
         if open.counted_losses() >= rules.reassignments.max(1) {
             Some(Wait::EmptyHost)
         } else if open.counted_failures() >= rules.attempts.saturating_sub(1).max(1) {
             Some(Wait::Witness)
-        } else if has_outlasted_jobs(open) && self.success_after_cut.is_none() {
+        } else if has_outlasted_jobs(&open.cuts) && self.success_after_cut.is_none() {
             Some(Wait::AnySuccess)
         } else {
             None
@@ -123,7 +128,7 @@ impl Case {
     }
 }
 
-pub fn has_outlasted_jobs(open: &Open) -> bool {
-    let weights = open.cuts.iter().map(|cut| if cut.had_whole_job { WHOLE_JOB } else { PART_OF_A_JOB });
+pub fn has_outlasted_jobs(cuts: &[CutShort]) -> bool {
+    let weights = cuts.iter().map(|cut| if cut.had_whole_job { WHOLE_JOB } else { PART_OF_A_JOB });
     weights.sum::<usize>() >= CUTS_ALLOWED
 }

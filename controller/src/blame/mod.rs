@@ -8,9 +8,12 @@
 mod case;
 mod hosts;
 mod placing;
+mod postponements;
 mod probes;
 mod rules;
 mod scouts;
+mod timers;
+mod wording;
 
 pub use rules::RetryRules;
 
@@ -27,16 +30,14 @@ use gactl_protocol::signals::Finished;
 use gactl_protocol::time::{Moment, Timestamp};
 use gactl_study::{EvaluationId, Study, format_duration};
 use hosts::{Hosts, Size, Trust};
+use postponements::PostponedShare;
 use probes::{Probe, Probes, Subject};
 use scouts::Scouts;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
-
-/// An evaluation that has been postponed this often is worth a word, and a closer look.
-const MANY_POSTPONEMENTS: u32 = 3;
-/// The share of runs that are postponed is that of about this many of the latest.
-const RUNS_IN_THE_SHARE: u32 = 64;
+use timers::PlacingTimers;
+use wording::{describe, failure, last_attempt};
 
 /// All that blame may look at.
 pub(crate) struct Scene<'a> {
@@ -81,15 +82,10 @@ pub(crate) struct Blame {
     reserved: BTreeMap<Arc<str>, EvaluationId>,
     /// How many evaluations have failed for good, less those that succeeded after a failure.
     bad_point_lead: i64,
-    /// Of first attempts and controls: the share that were postponed, and how many there have been.
-    postponed_share: (f64, u32),
+    postponed_share: PostponedShare,
     last_failed_test: String,
     hold: Option<Hold>,
-    /// Choosing among thousands of simulators is costly, so it waits until then.
-    next_spare_placing: Moment,
-    is_spare_placing_put_off: bool,
-    /// When a witness will be near enough to its end for a last attempt to start beside it.
-    next_overlap: Moment,
+    timers: PlacingTimers,
     rulings: Vec<Ruling>,
 }
 
@@ -103,12 +99,10 @@ impl Blame {
             scouts: None,
             reserved: BTreeMap::new(),
             bad_point_lead: 0,
-            postponed_share: (0.0, 0),
+            postponed_share: PostponedShare::default(),
             last_failed_test: String::new(),
             hold: None,
-            next_spare_placing: Moment::default(),
-            is_spare_placing_put_off: false,
-            next_overlap: Moment::NEVER,
+            timers: PlacingTimers::default(),
             rulings: Vec::new(),
         }
     }
@@ -131,7 +125,7 @@ impl Blame {
             self.log(Event::new(EventKind::Trial, text));
         }
         if matches!(self.hold.take(), Some(Hold::Postponed { .. })) {
-            self.end_pauses(scene.now);
+            self.cases.values_mut().for_each(|case| case.end_pause(scene.now));
         }
         self.note_postponed_share(finished.evaluation, false);
         if let Some(ended) = self.hosts.note_success(&host, attempt, scene.now) {
@@ -147,25 +141,10 @@ impl Blame {
             }
             self.review_host(&host);
         }
-        for case in self.cases.values_mut() {
-            if let Some(hearing) = &mut case.hearing {
-                hearing.is_witnessed |= hearing.pending_witnesses.iter().any(|(_, witness)| *witness == attempt);
-            }
-            if case.cut_since.is_some_and(|since| attempt > since) {
-                case.success_after_cut.get_or_insert(attempt);
-            }
-        }
+        self.cases.values_mut().for_each(|case| case.note_success(attempt));
         if let Some(open) = scene.ledger.open(finished.evaluation) {
             self.bad_point_lead -= i64::from(open.counted_failures() > 0);
             self.strike_hosts_that_failed(scene, open);
-        }
-    }
-
-    fn end_pauses(&mut self, now: Moment) {
-        for case in self.cases.values_mut() {
-            if let Some(Wait::Pause { until }) = &mut case.wait {
-                *until = now;
-            }
         }
     }
 
@@ -197,15 +176,15 @@ impl Blame {
             return self.excuse(scene, evaluation, &host);
         }
         let Some(open) = scene.ledger.open(evaluation) else { return };
-        let has_evidence = !self.must_judge_without_evidence(scene, open);
+        let needs_evidence = self.needs_evidence(scene, open);
         let case = self.cases.entry(evaluation).or_default();
         case.inherit(open, scene.newest);
         if open.counted_failures() < self.rules.attempts {
             return;
         }
         let hearing = case.hearing_of(failed.attempt).filter(|_| !self.hosts.is_distrusted(&host));
-        if !has_evidence || hearing.is_some_and(|hearing| hearing.has_witness_for(&failed.failure.cause)) {
-            self.default_for_failures(open, has_evidence);
+        if !needs_evidence || hearing.is_some_and(|hearing| hearing.has_witness_for(&failed.failure.cause)) {
+            self.default_for_failures(open, needs_evidence);
         } else if hearing.is_some_and(|hearing| !hearing.pending_witnesses.is_empty()) {
             case.was_let_down = true;
         } else if open.failures.len() == 1 {
@@ -280,40 +259,26 @@ impl Blame {
         let case = self.cases.entry(evaluation).or_default();
         let is_proven = case.hearing_of(finished.attempt).is_some_and(|hearing| hearing.follows_success);
         let postponements = &mut case.postponements;
-        if is_proven || postponements.count == 0 {
-            postponements.since = scene.newest;
-        }
-        postponements.count += 1;
-        postponements.proven += u32::from(is_proven);
-        postponements.message = failure.message.clone();
-        postponements.has_had_control = false;
-        if postponements.hosts.iter().all(|host| **host != *finished.host) {
-            postponements.hosts.push(finished.host.as_str().into());
-        }
+        postponements.add(&finished.host, &failure.message, is_proven, scene.newest);
         let (count, proven) = (postponements.count, postponements.proven);
-        if proven >= self.rules.postponements_allowed(self.postponed_share.0) {
+        if proven >= self.rules.postponements_allowed(self.postponed_share.get()) {
             let message =
                 format!("it asked {count} times to be tried later, while others succeeded: {}", failure.message);
             let last =
                 last_attempt(scene, simulator, finished.attempt, evaluation, Failure { message, ..failure.clone() });
             return self.default(proven, last);
         }
-        // It waits longer than it takes the resting simulators to try all that are paused, so that points which always
-        // fail so leave them a turn for other work.
-        let rests = 2 + (others_paused / scene.simulators.alive().max(1)) as u32;
-        let mut pause = self.rules.pause_after(count).saturating_mul(rests);
         let others_succeed = proven > 0 || self.hosts.has_any_worked_since(postponements.since);
-        let is_suspect = others_succeed && count >= MANY_POSTPONEMENTS;
-        let was_suspect = proven > 0;
-        case.wait = Some(if is_suspect {
-            pause = pause.min(scene.ledger.study().coordination.lazy_poll);
-            Wait::FreshSimulator { from: scene.now + pause, until: scene.now + pause + self.rules.longest_pause() }
-        } else {
-            Wait::Pause { until: scene.now + pause }
-        });
+        let is_suspect = others_succeed && postponements.are_many();
+        let (wait, pause) = postponements.next_wait(scene, &self.rules, is_suspect, others_paused);
+        let is_worth_a_warning = postponements.is_worth_a_warning(is_suspect, is_proven);
+        if postponements.are_many() && !scene.ledger.has_controls() {
+            self.hold.get_or_insert_with(|| Hold::Postponed { message: describe(failure) });
+        }
+        case.wait = Some(wait);
         let event = Event::new(EventKind::Postponed, format!("for {}: {}", format_duration(pause), failure.message));
         self.log(event.on(&scene.simulators[simulator].name).of(evaluation));
-        if is_suspect && !was_suspect && count == MANY_POSTPONEMENTS || (is_proven && proven == 2) {
+        if is_worth_a_warning {
             let text = format!(
                 "it asks again and again to be tried later, while others succeed: {}. It fails if that goes on; \
                  `gactl skip {evaluation}` gives it up now",
@@ -321,17 +286,12 @@ impl Blame {
             );
             self.log(Event::new(EventKind::Overdue, text).of(evaluation));
         }
-        if count >= MANY_POSTPONEMENTS && !scene.ledger.has_controls() {
-            self.hold.get_or_insert_with(|| Hold::Postponed { message: describe(failure) });
-        }
     }
 
     /// Retries are left out: a point that is always postponed would make that seem usual.
-    fn note_postponed_share(&mut self, evaluation: EvaluationId, is_postponed: bool) {
+    fn note_postponed_share(&mut self, evaluation: EvaluationId, was_postponed: bool) {
         if !self.cases.contains_key(&evaluation) {
-            let (share, runs) = &mut self.postponed_share;
-            *runs = RUNS_IN_THE_SHARE.min(*runs + 1);
-            *share += (f64::from(is_postponed) - *share) / f64::from(*runs);
+            self.postponed_share.note_run(was_postponed);
         }
     }
 
@@ -358,7 +318,7 @@ impl Blame {
         }
 
         let losses = open.counted_losses() + u32::from(counted);
-        let has_evidence = !self.must_judge_without_evidence(scene, open);
+        let needs_evidence = self.needs_evidence(scene, open);
         // With no reassignment there is no second attempt to arrange, so a host that was fine and held nothing else must do.
         let was_alone_anyway = allowed == 0
             && scene.simulators.on_host(host).all(|other| other == death.simulator)
@@ -368,7 +328,7 @@ impl Blame {
         let ran_alone =
             case.hearing.take_if(|hearing| hearing.attempt == attempt).is_some_and(|hearing| hearing.runs_alone);
         case.lost_since = Some(scene.newest);
-        if counted && losses > allowed && (ran_alone || was_alone_anyway || !has_evidence) {
+        if counted && losses > allowed && (ran_alone || was_alone_anyway || !needs_evidence) {
             let message = format!(
                 "{losses} simulators died while they ran it, the last on {host}; the point may be what kills them \
                  (raise `reassignments` if it is not)"
@@ -406,23 +366,23 @@ impl Blame {
             return;
         };
         let cut = CutShort { evaluation, wall_s, had_whole_job: end.had_whole_job };
-        let mut open = open.clone();
-        open.cuts.push(cut.clone());
+        let cuts = [&open.cuts[..], std::slice::from_ref(&cut)].concat();
         self.rulings.push(Ruling::Journal(Record::CutShort(cut)));
-        let has_evidence = !self.must_judge_without_evidence(scene, &open);
+        let needs_evidence = self.needs_evidence(scene, open);
         let case = self.cases.entry(evaluation).or_default();
-        case.inherit(&open, scene.newest);
-        let longest = open.cuts.iter().map(|cut| cut.wall_s).fold(0.0, f64::max);
+        case.inherit(open, scene.newest);
+        case.cut_since.get_or_insert(scene.newest);
+        let longest = cuts.iter().map(|cut| cut.wall_s).fold(0.0, f64::max);
         let longest = format_duration(Duration::from_secs(longest.ceil() as u64));
         let is_witnessed = case.success_after_cut.is_some_and(|witness| witness < attempt);
-        if has_outlasted_jobs(&open) && (is_witnessed || !has_evidence) {
+        if has_outlasted_jobs(&cuts) && (is_witnessed || !needs_evidence) {
             let message = format!(
                 "it outlasted {} jobs, and ran for up to {longest} in one; give the jobs more time, then `gactl retry`",
-                open.cuts.len()
+                cuts.len()
             );
             let mut last = last_attempt(scene, end.simulator, attempt, evaluation, failure(Cause::Timeout, message));
             last.wall_s = wall_s;
-            self.default(open.cuts.len() as u32, last);
+            self.default(cuts.len() as u32, last);
         } else if end.had_whole_job {
             let text = format!("a whole job ended under it after {longest}; it fails if it outlasts more");
             self.log(Event::new(EventKind::Overdue, text).of(evaluation));
@@ -444,10 +404,10 @@ impl Blame {
         if !open.has_history() && !self.cases.contains_key(&evaluation) {
             return false;
         }
-        let has_evidence = !self.must_judge_without_evidence(scene, open);
+        let needs_evidence = self.needs_evidence(scene, open);
         let case = self.cases.entry(evaluation).or_default();
         case.inherit(open, scene.newest);
-        if case.wait.is_none() && has_evidence {
+        if case.wait.is_none() && needs_evidence {
             case.wait = case.need(open, &self.rules);
             if case.wait == Some(Wait::EmptyHost) {
                 self.rulings.push(Ruling::WithdrawEvaluation(evaluation));
@@ -500,23 +460,23 @@ impl Blame {
 
     fn review_wait(&mut self, scene: &Scene, open: &Open) {
         let evaluation = open.evaluation.id;
-        let has_evidence = !self.must_judge_without_evidence(scene, open);
+        let needs_evidence = self.needs_evidence(scene, open);
         let Some(case) = self.cases.get_mut(&evaluation) else { return };
         let is_over = match case.wait.clone() {
             Some(Wait::Pause { until }) => until <= scene.now,
             // A control that is running may bring the success that it waits for.
             Some(Wait::FreshSimulator { until, .. }) => until <= scene.now && !self.probes.has_control(),
-            Some(_) if !has_evidence && open.counted_failures() >= self.rules.attempts => {
-                return self.default_for_failures(open, has_evidence);
+            Some(_) if !needs_evidence && open.counted_failures() >= self.rules.attempts => {
+                return self.default_for_failures(open, needs_evidence);
             }
-            Some(_) if !has_evidence => true,
+            Some(_) if !needs_evidence => true,
             Some(Wait::NextSuccess { host, failed }) => {
                 let is_in_doubt = self.hosts.failed_in_a_crowd(&host, failed) || self.hosts.is_distrusted(&host);
                 // Runs that began beside it may yet fail too, and show that it was an outage.
                 let mut under_way = scene.simulators.busy().iter().flat_map(|id| &scene.simulators[*id].work);
                 let is_early = |attempt: &Attempt| attempt.assignment.attempt <= case.since();
                 if !is_in_doubt && self.hosts.has_worked_since(&host, case.since()) && !under_way.any(is_early) {
-                    return self.default_for_failures(open, has_evidence);
+                    return self.default_for_failures(open, needs_evidence);
                 }
                 is_in_doubt || scene.simulators.serving_on(&host) == 0
             }
@@ -564,10 +524,10 @@ impl Blame {
         }
     }
 
-    /// Before the first success there is no control. Once the scouts have failed too, points must fail on their own
-    /// word if the search is to go on; they are run again if anything ever succeeds.
-    fn must_judge_without_evidence(&self, scene: &Scene, open: &Open) -> bool {
-        !scene.ledger.has_controls() && self.have_scouts_failed(scene.ledger) && !self.has_hopeful_host(scene, open)
+    /// True as long as evidence can be had. If nothing has succeeded, not even a scout, points must fail on their own
+    /// word for the search to go on; they are run again if anything ever succeeds.
+    fn needs_evidence(&self, scene: &Scene, open: &Open) -> bool {
+        scene.ledger.has_controls() || !self.have_scouts_failed(scene.ledger) || self.has_hopeful_host(scene, open)
     }
 
     /// Before the first success: whether a host is left that has failed nothing, and is worth trying.
@@ -592,9 +552,9 @@ impl Blame {
         }
     }
 
-    fn default_for_failures(&mut self, open: &Open, has_evidence: bool) {
+    fn default_for_failures(&mut self, open: &Open, needs_evidence: bool) {
         if let Some(last) = open.last_failure.clone() {
-            if has_evidence {
+            if needs_evidence {
                 self.hosts.note_bad_point(last.evaluation);
             }
             self.default(self.rules.attempts, *last);
@@ -686,47 +646,11 @@ impl Blame {
             _ => [Moment::NEVER; 2],
         });
         let tests = self.hosts.doubts().map(|(_, doubt)| doubt.next_test);
-        let put_off = if self.is_spare_placing_put_off { self.next_spare_placing } else { Moment::NEVER };
-        let moments = waits.chain(tests).chain([self.probes.deadline(), put_off, self.next_overlap]);
+        let moments = waits.chain(tests).chain([self.probes.deadline()]).chain(self.timers.deadlines());
         moments.filter(|moment| *moment > now).min().unwrap_or(Moment::NEVER)
     }
 }
 
 fn size(scene: &Scene, host: &str) -> Size {
     Size { on_host: scene.simulators.serving_on(host), in_all: scene.simulators.alive() }
-}
-
-fn failure(cause: Cause, message: String) -> Failure {
-    Failure { cause, message, stderr: String::new(), kept: None }
-}
-
-/// For an attempt that ended without a failure of the program's own.
-fn last_attempt(
-    scene: &Scene,
-    id: SimulatorId,
-    attempt: AttemptId,
-    evaluation: EvaluationId,
-    failure: Failure,
-) -> FailedAttempt {
-    let simulator = &scene.simulators[id];
-    FailedAttempt {
-        evaluation,
-        attempt,
-        simulator: simulator.name.clone(),
-        host: simulator.host.to_string(),
-        failure,
-        wall_s: 0.0,
-        cpu_s: 0.0,
-        peak_memory_bytes: 0,
-        at: scene.timestamp,
-    }
-}
-
-/// The failure with the program's last line, which usually names the cause.
-fn describe(failure: &Failure) -> String {
-    const LONGEST_LINE: usize = 160;
-    match failure.stderr.lines().map(str::trim).rfind(|line| !line.is_empty()) {
-        Some(line) => format!("{} (\"{}\")", failure.message, &line[..line.floor_char_boundary(LONGEST_LINE)]),
-        None => failure.message.clone(),
-    }
 }

@@ -7,7 +7,7 @@ use super::case::{Case, Hearing, Wait, is_a_hang};
 use super::hosts::Trust;
 use super::probes::{Probe, Subject};
 use super::scouts::Scouts;
-use super::{Blame, MANY_POSTPONEMENTS, Scene};
+use super::{Blame, Scene};
 use crate::ledger::{Control, Open};
 use crate::simulators::{Purpose, SimulatorId};
 use gactl_protocol::attempt::AttemptId;
@@ -29,8 +29,6 @@ const CONTROL_PATIENCE: u32 = 10;
 const TOLERABLE_DELAY: f64 = 0.05;
 /// A last attempt that fails sooner than this is not worth the risk of starting it too early.
 const SHORTEST_OVERLAP_S: f64 = 5.0;
-/// Spare simulators are looked over at most once in this time, for every sixteen simulators that there are.
-const SPARE_PAUSE_PER_16: Duration = Duration::from_millis(1);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Urgency {
@@ -70,19 +68,16 @@ impl Blame {
                 self.attempt_on_hopeful_host(scene).or_else(|| self.scout_if_first_evaluations_failed(scene))
             }
             Urgency::Spare { .. } if scene.simulators.idle().is_empty() || self.cases.is_empty() => None,
-            Urgency::Spare { .. } if self.next_spare_placing > scene.now => {
-                self.is_spare_placing_put_off = true;
-                None
-            }
             Urgency::Spare { first_queued } => {
-                self.is_spare_placing_put_off = false;
+                if !self.timers.ask_to_look(scene.now) {
+                    return None;
+                }
                 let placement = match scene.ledger.has_controls() {
                     true => self.attempt_beside_witness(scene).or_else(|| self.control_as_witness(scene)),
                     false => self.scout_if_stuck(scene, first_queued),
                 };
                 if placement.is_none() {
-                    self.next_spare_placing =
-                        scene.now + SPARE_PAUSE_PER_16 * (scene.simulators.ids().len() as u32 / 16);
+                    self.timers.note_fruitless_look(scene.now, scene.simulators.ids().len());
                 }
                 placement
             }
@@ -283,7 +278,7 @@ impl Blame {
                 }
             }
         }
-        self.next_overlap = earliest.map_or(Moment::NEVER, |(start, ..)| start);
+        self.timers.set_next_overlap(earliest.map_or(Moment::NEVER, |(start, ..)| start));
         earliest.filter(|(start, ..)| *start <= scene.now).map(|(_, id, evaluation)| Placement::Work(id, evaluation))
     }
 
@@ -309,7 +304,7 @@ impl Blame {
         // Where a first failure is usually a bad point, its witness starts beside its second attempt.
         let wants_witness = |case: &Case| match case.wait {
             Some(Wait::Witness | Wait::NextSuccess { .. }) => true,
-            None => self.bad_point_lead > 0 && case.failed_since.is_some() && !has_evidence(case),
+            None => self.bad_point_lead > 0 && case.failed_since.is_some() && !has_witness(case),
             Some(_) => false,
         };
         let wanting = self.cases.iter().filter(|(_, case)| wants_witness(case));
@@ -352,7 +347,7 @@ impl Blame {
                 Some(Wait::FreshSimulator { from, .. }) => is_quiet && from <= scene.now && !postponed.has_had_control,
                 Some(Wait::Pause { .. }) => {
                     let is_unanswered = !self.hosts.has_any_worked_since(postponed.since);
-                    is_quiet && is_unanswered && postponed.count + 1 >= MANY_POSTPONEMENTS && !postponed.has_had_control
+                    is_quiet && is_unanswered && postponed.would_one_more_be_many() && !postponed.has_had_control
                 }
                 _ => case.cut_since.is_some() && case.success_after_cut.is_none(),
             }
@@ -386,7 +381,7 @@ impl Blame {
             return None;
         }
         let has_stopped = |(evaluation, case): (&EvaluationId, &Case)| match case.wait {
-            Some(Wait::Pause { .. }) => case.postponements.count >= MANY_POSTPONEMENTS,
+            Some(Wait::Pause { .. }) => case.postponements.are_many(),
             _ => scene.ledger.open(*evaluation).is_none_or(|open| !self.has_hopeful_host(scene, open)),
         };
         let mut in_trial = self.cases.iter().take_while(|(evaluation, _)| trial.includes(study, **evaluation));
@@ -415,7 +410,7 @@ fn fits(scene: &Scene, open: &Open, host: &str) -> bool {
     !has_tried(host) || scene.simulators.open_hosts().all(|other| has_tried(other))
 }
 
-fn has_evidence(case: &Case) -> bool {
+fn has_witness(case: &Case) -> bool {
     case.hearing.as_ref().is_some_and(|hearing| hearing.is_witnessed || !hearing.pending_witnesses.is_empty())
 }
 

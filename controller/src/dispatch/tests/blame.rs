@@ -48,7 +48,9 @@ fn a_whole_generation_of_bad_points_gets_the_default_fitness_once_the_host_passe
     let mut rig = Rig::new("population = 10\ngenerations = 3", &["a", "a"]);
     rig.work(|_, evaluation| if (11..=20).contains(&evaluation) { crash() } else { success() });
     assert_eq!(rig.failed(), (11..=20).collect::<Vec<_>>());
-    assert!((1..=3).contains(&rig.count("probing")), "{} controls", rig.count("probing"));
+    // One control tests the host after five failures, and one is the witness for the next four. The rig keeps the
+    // second simulator's attempt back until after that, so its failure needs a later witness.
+    assert_eq!(rig.count("probing"), 3);
     assert_eq!(rig.dispatcher.ending(), Some(Ending::Finished(StopReason::Generations)));
 }
 
