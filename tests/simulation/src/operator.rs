@@ -22,6 +22,7 @@ pub enum Steer {
     Add,
     Skip,
     Replicate,
+    Retry,
     NarrowRange,
     ChangeLimit,
 }
@@ -132,6 +133,11 @@ fn wish(steer: Steer, study: &Study) -> Option<Wish> {
             let result = results.pop()?;
             let count = 1 + random_index(3) as u32;
             Wish::Replicate { evaluation: result.evaluation, individual: result.individual, point: result.point, count }
+        }
+        Steer::Retry => {
+            results.retain(|result| result.is_failed() && !result.is_skipped());
+            let failed: Vec<_> = results.iter().map(|result| result.to_failed_evaluation()).collect();
+            Wish::Retry(Some(failed).filter(|failed| !failed.is_empty())?)
         }
         Steer::NarrowRange => {
             let (name, domain) = (study.space.dimension_names().into_iter().next()?, study.space.dimensions().next()?);

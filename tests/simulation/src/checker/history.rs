@@ -24,6 +24,8 @@ pub struct History {
     pub results: BTreeMap<EvaluationId, (EvaluationResult, Place)>,
     /// The first result of each evaluation that was reopened.
     pub replaced: BTreeMap<EvaluationId, (EvaluationResult, Place)>,
+    /// Each time that an evaluation was reopened, with the place of the result that was taken back.
+    pub reopened: Vec<(EvaluationId, Place)>,
     pub cancelled: BTreeSet<EvaluationId>,
     pub steered: Vec<(Steered, Place)>,
     latest: Place,
@@ -110,6 +112,7 @@ impl History {
         let id = EvaluationId(evaluation_in(&json["reopened"]).expect("a `reopened` record names an evaluation"));
         match self.results.remove(&id) {
             Some(first) if first.0.is_failed() => {
+                self.reopened.push((id, first.1));
                 self.replaced.entry(id).or_insert(first);
             }
             _ => {

@@ -46,7 +46,7 @@ pub fn check(
         }
     }
     for (id, (first, place)) in &history.replaced {
-        // Nobody asks for a retry here, so only a default fitness from before the first success is reopened.
+        // A retry does not make good a default fitness that was given wrongly, after the first success.
         if place.follows_a_success && !first.is_skipped() && !is_bad_point(world, scenario, first) {
             let excuse = excuse_failure(world, scenario, history, first, Stage::Going)?;
             world.excuses.extend(excuse);

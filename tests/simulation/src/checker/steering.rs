@@ -1,5 +1,6 @@
 //! Each of the operator's directives is applied once and in order, and does what it says.
 
+use super::history::Place;
 use super::{History, Violation, ViolationKind};
 use crate::operator::Posting;
 use crate::world::World;
@@ -23,6 +24,7 @@ pub fn check(
 ) -> Result<(), Violation> {
     check_order(world, history, postings)?;
     check_effects(study, history, ending)?;
+    check_retries(history, ending)?;
     check_added_points_are_simulated(history)
 }
 
@@ -79,6 +81,27 @@ fn check_effects(study: &Study, history: &History, ending: Ending) -> Result<(),
         Some(result) => violation(format!("evaluation {} was skipped, and has a result", result.evaluation)),
         None => Ok(()),
     }
+}
+
+/// A failure that an operator asks to retry is reopened. No other is, once anything has succeeded.
+fn check_retries(history: &History, ending: Ending) -> Result<(), Violation> {
+    let mut asked: Vec<(EvaluationId, Place)> = Vec::new();
+    for (steered, place) in history.steered.iter().filter(|(steered, _)| steered.answer.is_ok()) {
+        if let Wish::Retry(failed) = &steered.directive.wish {
+            asked.extend(failed.iter().map(|failed| (failed.evaluation, *place)));
+        }
+    }
+    for (id, asked_at) in asked.iter().filter(|_| ending != Ending::Broken) {
+        if history.results.get(id).is_some_and(|(result, place)| result.is_failed() && place.order < asked_at.order) {
+            return violation(format!("evaluation {id} was to be retried, and has its old result"));
+        }
+    }
+    for (id, failed_at) in history.reopened.iter().filter(|(_, failed_at)| failed_at.follows_a_success) {
+        if !asked.iter().any(|(named, asked_at)| named == id && asked_at.order > failed_at.order) {
+            return violation(format!("evaluation {id} was retried unasked"));
+        }
+    }
+    Ok(())
 }
 
 /// An operator who adds a point that has failed wants it run again.

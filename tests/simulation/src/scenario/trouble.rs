@@ -97,7 +97,7 @@ pub(super) fn draw_hung_node(dice: &mut Dice, time_scale: u32) -> Outage {
 
 pub(super) fn draw_steering(dice: &mut Dice, search: &SearchPlan, time_scale: u32) -> SteeringPlan {
     use Steer::*;
-    let choices = [Pause, PauseSimulator, Resume, Add, Add, Skip, Replicate, NarrowRange, ChangeLimit];
+    let choices = [Pause, PauseSimulator, Resume, Add, Add, Skip, Replicate, Retry, Retry, NarrowRange, ChangeLimit];
     let mut commands: Vec<Steer> = (0..dice.between(1, 5)).map(|_| dice.one_of(&choices)).collect();
     if commands.iter().any(|steer| matches!(steer, Pause | PauseSimulator)) {
         commands.push(Resume);
