@@ -19,6 +19,7 @@ mod ranks;
 mod rule;
 mod rules;
 mod share;
+mod spread;
 mod threshold;
 
 /// The earlier name of [`Relevance`].
@@ -28,6 +29,7 @@ pub use influence::{Effect, Influence, Ranking};
 pub use rule::{Condition, Rule, Test};
 pub use rules::Finding;
 pub use share::Share;
+pub use spread::Spread;
 pub use threshold::{Basis, Threshold, threshold};
 
 use families::Split;

@@ -1,12 +1,14 @@
 //! How a run has been steered: the directives that controllers have answered, and those that are still queued.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::project::Project;
-use gactl_controller::journal::{Position, Record, Steered};
+use gactl_controller::journal::{Lineage, Position, Record, Results, Steered};
 use gactl_protocol::directive::{Directive, Wish};
 use gactl_protocol::inbox::{self, Request};
 use gactl_protocol::signals::Digest;
-use gactl_study::steering::Overrides;
+use gactl_search::{PastResults, Search};
+use gactl_study::Point;
+use gactl_study::steering::{Adjustment, Overrides};
 
 /// Both lists have the oldest first.
 pub struct Directives {
@@ -32,8 +34,27 @@ impl Directives {
         Ok(Self { answered, queued })
     }
 
+    /// The points from which the algorithm goes on after a further adjustment; none if the focus stays as it is.
+    /// Refuses a focus that the algorithm cannot take, since a request may wait long for the controller's refusal.
+    pub fn starting_points(&self, project: &Project, lineage: &Lineage, adjustment: &Adjustment) -> Result<Vec<Point>> {
+        let (study, before) = (&lineage.tip().study, self.expected_overrides());
+        let focus = before.after(adjustment).focus;
+        if focus == before.focus {
+            return Ok(Vec::new());
+        }
+        let mut past = PastResults::new(study, &focus);
+        for result in Results::new(&*project.host, lineage) {
+            let result = result?;
+            past.add(&result.to_evaluation(), &result.outputs, result.is_failed());
+        }
+        let start = past.finish().start;
+        let tried = Search::new(study).and_then(|mut search| search.refocus(&focus, &start, &[]));
+        tried.map_err(|error| Error::input(error.to_string()))?;
+        Ok(start)
+    }
+
     /// The ranges and limits that will be in force once the queued directives have been applied.
-    pub fn expected_overrides(&self) -> Overrides {
+    fn expected_overrides(&self) -> Overrides {
         let mut overrides = self.answered.last().map(|last| last.course.clone()).unwrap_or_default();
         for directive in &self.queued {
             if let Wish::Steer { turn: adjustment, .. } = &directive.wish {

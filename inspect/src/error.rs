@@ -1,6 +1,8 @@
 //! Why a question about a run has no answer.
 
 use gactl_controller::journal::JournalError;
+use gactl_protocol::newer::NewerFile;
+use gactl_study::StudyError;
 use std::io;
 
 pub type Result<T = (), E = Error> = std::result::Result<T, E>;
@@ -16,6 +18,10 @@ pub enum Error {
     Failed { message: String, hint: Option<String> },
     #[error(transparent)]
     Journal(#[from] JournalError),
+    #[error(transparent)]
+    Study(#[from] StudyError),
+    #[error(transparent)]
+    Newer(#[from] NewerFile),
     /// An export could not be written to its sink.
     #[error("cannot write the output: {0}")]
     Output(#[source] io::Error),

@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::format;
 use gactl_controller::journal::Lineage;
 use gactl_jobs::array::Records;
+use gactl_jobs::script::Places;
 use gactl_protocol::host::{Host, RealHost};
 use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::manifest::Manifest;
@@ -61,6 +62,13 @@ impl Project {
 
     pub fn jobs(&self) -> Records<'_> {
         Records { host: &*self.host, run: &self.run }
+    }
+
+    /// What a job script names.
+    pub fn job_places(&self) -> Result<Places> {
+        let gactl = env::current_exe()
+            .map_err(|error| Error::failed(format!("cannot find the gactl that is running: {error}")))?;
+        Ok(Places { gactl, study_dir: self.dir.clone(), run: self.run.path().to_owned() })
     }
 
     fn no_run(&self) -> Error {

@@ -3,9 +3,10 @@
 use crate::error::{Error, Result};
 use crate::history::{EvaluationHistory, EvaluationState};
 use crate::project::{Project, gactl};
+use gactl_analysis::Spread;
 use gactl_controller::journal::{EvaluationResult, Lineage, Position, Record};
 use gactl_search::Origin;
-use gactl_study::EvaluationId;
+use gactl_study::{EvaluationId, Study};
 
 /// The finished replicates of one evaluation, read as the journal grows.
 pub struct Replicates {
@@ -23,6 +24,23 @@ impl Replicates {
 
     pub fn results(&self) -> &[EvaluationResult] {
         &self.results
+    }
+
+    /// `confidence` is the level of the intervals, between 0 and 1.
+    pub fn statistics(&self, study: &Study, confidence: f64) -> ReplicateStatistics {
+        let mut succeeded: Vec<&EvaluationResult> = self.results.iter().filter(|result| !result.is_failed()).collect();
+        succeeded.sort_by_key(|result| result.evaluation);
+        let spread = |output: usize| {
+            let values: Vec<f64> = succeeded.iter().filter_map(|result| *result.outputs.get(output)?).collect();
+            Spread::of(&values, confidence)
+        };
+        ReplicateStatistics {
+            replicates: self.results.len(),
+            failed: self.results.len() - succeeded.len(),
+            spreads: (0..study.outputs.len()).map(spread).collect(),
+            is_seed_ignored: succeeded.len() > 1
+                && succeeded.iter().all(|result| result.outputs == succeeded[0].outputs),
+        }
     }
 
     pub fn update(&mut self, project: &Project) -> Result {
@@ -62,4 +80,16 @@ pub fn original(project: &Project, lineage: &Lineage, id: EvaluationId) -> Resul
         _ => Err(Error::input(format!("evaluation {id} has no result to replicate"))
             .hint(format!("`{}` tells why", gactl(&format!("explain {id}"))))),
     }
+}
+
+/// What replicates say of a point. The original is left out: it was often picked for being the best, which makes it a
+/// lucky draw.
+pub struct ReplicateStatistics {
+    pub replicates: usize,
+    /// These are left out of the spreads.
+    pub failed: usize,
+    /// One for each of the study's outputs; `None` where no replicate reported it.
+    pub spreads: Vec<Option<Spread>>,
+    /// Several succeeded, and all with the same outputs.
+    pub is_seed_ignored: bool,
 }

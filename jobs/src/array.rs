@@ -192,6 +192,12 @@ impl Records<'_> {
         self.read(number, "closed")
     }
 
+    /// Whether a controller was submitted as a job, and its array has not been closed since.
+    pub fn has_open_controller_array(&self) -> bool {
+        let (arrays, _) = self.arrays().unwrap_or_default();
+        arrays.iter().any(|array| array.role == Role::Controller && matches!(self.closure(array.number), Ok(None)))
+    }
+
     pub fn close(&self, number: u32, closure: Closure) -> io::Result<()> {
         self.write(number, "closed", &closure)
     }

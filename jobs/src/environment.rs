@@ -8,6 +8,8 @@ use std::{env, fs, time::Duration};
 
 /// When the job will be ended, in seconds since 1970 on its own node's clock. Job scripts set it.
 pub const JOB_ENDS: &str = "GACTL_JOB_ENDS";
+/// A controller leaves this long before its job's time limit, or a tenth of the time if that is less.
+const CONTROLLER_MARGIN: Duration = Duration::from_secs(30);
 const QUERY_LIMIT: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,6 +45,11 @@ impl Allocation {
             job: Job { scheduler: kind.word().to_owned(), id },
             ends_s: [JOB_ENDS, "SLURM_JOB_END_TIME"].into_iter().filter_map(number).min(),
         })
+    }
+
+    /// How long a controller may stay, so that it has left before the job is ended.
+    pub fn time_for_controller(&self) -> Option<Duration> {
+        self.time_left().map(|left| left - CONTROLLER_MARGIN.min(left / 10))
     }
 
     /// Slurm is asked only where the script does not say, and Slurm is too old to set `SLURM_JOB_END_TIME`.

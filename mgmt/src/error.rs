@@ -72,6 +72,8 @@ impl From<gactl_inspect::Error> for CommandError {
             Error::Input { message, hint } => Self { hint, ..Self::input(message) },
             Error::Failed { message, hint } => Self { hint, ..Self::failed(message) },
             Error::Journal(error) => error.into(),
+            Error::Study(error) => error.into(),
+            Error::Newer(error) => error.into(),
             Error::Output(error) => error.into(),
             Error::Cancelled => Self::failed(error.to_string()),
         }

@@ -3,10 +3,8 @@
 pub use gactl_inspect::project::{Project, STUDY_FILE, gactl, note_directory};
 
 use crate::error::{CommandError, Outcome};
-use gactl_jobs::script::Places;
 use gactl_protocol::sharing;
 use gactl_study::Study;
-use std::env;
 use tempfile::TempDir;
 
 /// For simulations that are no part of the run. It is beside the study if it can be, as a run's work is.
@@ -14,13 +12,6 @@ pub fn scratch_dir(project: &Project, command: &str) -> Outcome<TempDir> {
     let beside = tempfile::Builder::new().prefix(&format!(".{command}-")).tempdir_in(&project.dir);
     (beside.or_else(|_| tempfile::tempdir()))
         .map_err(|error| CommandError::failed(format!("cannot make a work directory: {error}")))
-}
-
-/// What a job script names.
-pub fn job_places(project: &Project) -> Outcome<Places> {
-    let gactl = env::current_exe()
-        .map_err(|error| CommandError::failed(format!("cannot find the gactl that is running: {error}")))?;
-    Ok(Places { gactl, study_dir: project.dir.clone(), run: project.run.path().to_owned() })
 }
 
 /// Lets the group that the study names write in the run directory, and nobody else.

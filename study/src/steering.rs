@@ -17,6 +17,24 @@ pub enum Range {
 }
 
 impl Range {
+    /// The part of the domain between two numbers, if any value lies there. A range only narrows: a wider one would
+    /// be another study.
+    pub fn within(domain: &Domain, min: Option<f64>, max: Option<f64>) -> Option<Self> {
+        let (lowest, highest) = domain.bounds();
+        let (min, max) = (min.unwrap_or(lowest), max.unwrap_or(highest));
+        let (mut low, mut high) = (domain.snap(min), domain.snap(max));
+        if low < min && domain.levels().is_some() {
+            low = domain.at_level(domain.level(low) + 1);
+        }
+        if high > max && domain.levels().is_some() {
+            high = domain.at_level(domain.level(high).saturating_sub(1));
+        }
+        if low < min || high > max || low > high {
+            return None;
+        }
+        Some(if low < high { Self::Between(low, high) } else { Self::Among(vec![low]) })
+    }
+
     /// The coordinate in it that is nearest to one of the dimension's.
     pub fn nearest(&self, coordinate: f64) -> f64 {
         match self {

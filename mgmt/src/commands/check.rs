@@ -6,15 +6,15 @@ use crate::output::{print, say};
 use crate::project::{Project, STUDY_FILE, gactl};
 use crate::{format, signals};
 use gactl_controller::Mode;
-use gactl_protocol::attempt::{self, AttemptId, Task};
+use gactl_inspect::first_task;
+use gactl_protocol::attempt::{self, Task};
 use gactl_search::Search;
 use gactl_simwrap::program::{Places, Program, Trial};
-use gactl_study::{ChromosomeMap, Context, Study, format_size};
+use gactl_study::{ChromosomeMap, Study, format_size};
 use std::sync::Arc;
 
 /// Of each file written and each stream read, this many lines are shown.
 const LINES_SHOWN: usize = 40;
-const POINTS_TRIED: usize = 10_000;
 
 /// Validate the study, show its chromosome map, and try one evaluation
 #[derive(clap::Args)]
@@ -31,7 +31,7 @@ pub fn run(args: Args) -> Outcome {
     let study = &options.study;
     let mut search = Search::new(study).map_err(|error| foreground::refusal(&project, error.into()))?;
     print(&describe(study, search.standing().planned))?;
-    if let Some(task) = first_task(study, &mut search)?.filter(|_| !args.no_run) {
+    if let Some(task) = first_task::find(study, &mut search)?.filter(|_| !args.no_run) {
         print(&format!("\nTrying evaluation {}, with seed {}.", task.evaluation, task.seed))?;
         show(study, &try_out(&project, study, &task)?)?;
     }
@@ -41,24 +41,6 @@ pub fn run(args: Args) -> Outcome {
 }
 
 /// The first evaluation that the study's requirements admit. The search hears of the others as a run would tell it.
-fn first_task(study: &Study, search: &mut Search) -> Outcome<Option<Task>> {
-    let (defaults, mut rejections) = (study.outputs.iter().map(|output| output.on_failure).collect(), Vec::new());
-    while let Some(next) = search.ask().filter(|_| rejections.len() < POINTS_TRIED) {
-        let (seed, evaluation, generation, parameters) =
-            (next.seed, next.id, next.generation, study.space.values(&next.point));
-        match study.simulator.admit(parameters.clone(), &Context { seed, evaluation, generation }) {
-            Ok(_) => return Ok(Some(Task { attempt: AttemptId(0, 1), evaluation, generation, seed, parameters })),
-            Err(reason) => rejections.push(reason),
-        }
-        search.tell(evaluation, &defaults, true);
-    }
-    let Some(first) = rejections.first() else { return Ok(None) };
-    let message =
-        format!("the first {} points are all rejected, as here: {}", rejections.len(), format::printable(first));
-    Err(CommandError::failed(message)
-        .hint(format!("Loosen `require` in {STUDY_FILE}, or narrow the parameters' ranges")))
-}
-
 fn describe(study: &Study, planned: Option<u64>) -> String {
     let map = ChromosomeMap::new(&study.space);
     let header = ChromosomeMap::HEADERS.map(String::from);

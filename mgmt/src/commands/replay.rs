@@ -5,8 +5,8 @@ use crate::flags::Branch;
 use crate::output::{print, say};
 use crate::project::{Project, gactl};
 use crate::{format, name_value, signals};
-use gactl_inspect::history::EvaluationHistory;
-use gactl_protocol::attempt::{self, AttemptId, Report, Task};
+use gactl_inspect::replay::{Agreement, Replay};
+use gactl_protocol::attempt::{self, Report, Task};
 use gactl_simwrap::program::{Places, Prepared, Program};
 use gactl_study::{EvaluationId, Study, format_size};
 use signal_hook::consts::SIGINT;
@@ -51,16 +51,12 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     let lineage = project.lineage(args.branch.number)?;
-    let (study, history) =
-        (&lineage.tip().study, EvaluationHistory::read(&project, &lineage, EvaluationId(args.evaluation))?);
-    let subject = history.to_evaluation(&project, &lineage)?;
-    let mut parameters = study.space.values(&subject.point);
-    args.set.iter().try_for_each(|(name, text)| name_value::assign(&study.space, &mut parameters, name, text))?;
+    let (study, asked) = (&lineage.tip().study, EvaluationId(args.evaluation));
+    let replay = Replay::of(&project, &lineage, asked)?;
+    let (evaluation, seed) = (replay.task.evaluation, args.seed.unwrap_or(replay.task.seed));
+    let mut task = Task { seed, ..replay.task.clone() };
+    args.set.iter().try_for_each(|(name, text)| name_value::assign(&study.space, &mut task.parameters, name, text))?;
     let under = args.under.as_deref().map(words).transpose()?;
-    // A repeated point has the outputs of the evaluation that simulated it.
-    let evaluation = history.result().and_then(|result| result.cached_from).unwrap_or(subject.id);
-    let seed = args.seed.unwrap_or(subject.seed);
-    let task = Task { attempt: AttemptId(0, 1), evaluation, generation: subject.generation, seed, parameters };
 
     let dir = claim_dir(&args)?;
     if study.simulator.warm_start.is_some() {
@@ -71,19 +67,18 @@ pub fn run(args: Args) -> Outcome {
         );
     }
     if !(args.prepare || args.debug || under.is_some()) {
-        say!("Running evaluation {}, with seed {seed}, in {}", subject.id, dir.display());
+        say!("Running evaluation {asked}, with seed {seed}, in {}", dir.display());
         let places =
             Places { study_dir: project.dir.clone(), run_dir: project.run.path().into(), work_root: dir.clone() };
         let report =
             signals::cancellable(|cancel| Program::new(study.clone(), places).run_in_view(&task, dir, cancel))?;
-        return compare(study, &report, &history, args.set.is_empty() && args.seed.is_none());
+        return compare(study, &report, &replay, args.set.is_empty() && args.seed.is_none());
     }
     let prepared = Prepared::write(study, &project.dir, &task, &dir)
         .map_err(|cause| CommandError::failed(format::printable(&cause)))?;
     if args.prepare {
         say!(
-            "Prepared evaluation {}, with seed {seed}. `{}` runs it.",
-            subject.id,
+            "Prepared evaluation {asked}, with seed {seed}. `{}` runs it.",
             format::quoted(&dir.join(Prepared::SCRIPT).to_string_lossy())
         );
         return Ok(print(&dir.to_string_lossy())?);
@@ -115,28 +110,24 @@ fn claim_dir(args: &Args) -> Outcome<PathBuf> {
     unreachable!("the numbers do not end")
 }
 
-fn compare(study: &Study, report: &Report, history: &EvaluationHistory, is_unchanged: bool) -> Outcome {
-    let recorded = history.result();
+fn compare(study: &Study, report: &Report, replay: &Replay, is_unchanged: bool) -> Outcome {
     let (wall, cpu) = (format::duration(report.wall_s), format::duration(report.cpu_s));
     say!("\nIt took {wall}, with {cpu} of CPU and {} of memory.", format_size(report.peak_memory_bytes));
     let outputs = match &report.outcome {
         attempt::Outcome::Ok(outputs) | attempt::Outcome::Partial(outputs) => outputs,
         attempt::Outcome::Failed(failure) | attempt::Outcome::Temporary(failure) => {
-            let earlier = history.failures.last().map(|failed| &failed.failure);
-            let hint = match earlier {
-                Some(earlier) if earlier.cause == failure.cause => {
-                    "It failed so in the run too. --debug runs it in gdb"
-                }
-                _ => "It did not fail so in the run. --debug runs it in gdb",
+            let hint = match replay.has_failed_alike(failure) {
+                true => "It failed so in the run too. --debug runs it in gdb",
+                false => "It did not fail so in the run. --debug runs it in gdb",
             };
             return Err(CommandError::failed(format::printable(&failure.message)).hint(hint));
         }
         attempt::Outcome::HandedBack => return Err(CommandError::failed("the program was ended from outside")),
     };
-    let succeeded = recorded.filter(|result| !result.is_failed());
     let exact = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{value:?}"));
     let rows = study.outputs.iter().zip(outputs).enumerate().map(|(index, (output, value))| {
-        let before = succeeded.and_then(|result| result.outputs.get(index)).filter(|before| *before != value);
+        let before =
+            replay.recorded_outputs().and_then(|recorded| recorded.get(index)).filter(|before| *before != value);
         [
             output.name.clone(),
             format!("= {}", exact(*value)),
@@ -144,16 +135,16 @@ fn compare(study: &Study, report: &Report, history: &EvaluationHistory, is_uncha
         ]
     });
     say!("{}", format::indent(&format::table(rows), "  ").trim_end());
-    match (recorded, succeeded) {
-        (_, Some(result)) if result.outputs == *outputs => say!("The outputs are those of the run."),
-        (_, Some(_)) if is_unchanged && study.simulator.warm_start.is_some() => {
+    match replay.agreement(outputs) {
+        Agreement::SameOutputs => say!("The outputs are those of the run."),
+        Agreement::OtherOutputs if is_unchanged && study.simulator.warm_start.is_some() => {
             say!("The outputs differ, which the cold start may explain.")
         }
-        (_, Some(_)) if is_unchanged => {
+        Agreement::OtherOutputs if is_unchanged => {
             say!("The outputs differ: the program has changed, or depends on more than its inputs and seed.")
         }
-        (Some(_), None) => say!("It failed in the run, and succeeds here."),
-        _ => {}
+        Agreement::FailedInTheRun => say!("It failed in the run, and succeeds here."),
+        Agreement::OtherOutputs | Agreement::NoResultInTheRun => {}
     }
     Ok(())
 }

@@ -4,10 +4,10 @@ use crate::error::{CommandError, Outcome};
 use crate::format;
 use crate::output::{print, say};
 use crate::project::{Project, gactl};
-use crate::steering::spread::Spread;
 use crate::steering::{Delivery, SteeredRun};
+use gactl_analysis::Spread;
 use gactl_controller::journal::EvaluationResult;
-use gactl_inspect::replicates::{self, Replicates};
+use gactl_inspect::replicates::{self, ReplicateStatistics, Replicates};
 use gactl_inspect::view::RunView;
 use gactl_protocol::directive::Wish;
 use gactl_protocol::pace;
@@ -74,7 +74,7 @@ pub fn run(args: Args) -> Outcome {
             .hint(format!("`{}` runs the rest, and `{again}` then reports", gactl("run"))));
         }
     }
-    report(steered_run.study(), &original, replicates.results(), &args)
+    report(steered_run.study(), &original, &replicates, &args)
 }
 
 /// Says whether they all came while there was a controller.
@@ -90,21 +90,16 @@ fn wait(project: &Project, replicates: &mut Replicates, count: usize) -> Outcome
     }
 }
 
-/// The original is left out: it was often picked for being the best, which makes it a lucky draw.
-fn report(study: &Study, original: &EvaluationResult, results: &[EvaluationResult], args: &Args) -> Outcome {
-    let mut succeeded: Vec<&EvaluationResult> = results.iter().filter(|result| !result.is_failed()).collect();
-    succeeded.sort_by_key(|result| result.evaluation);
-    let failed = results.len() - succeeded.len();
-    let spreads = study.outputs.iter().enumerate().map(|(index, output)| {
-        let values: Vec<f64> = succeeded.iter().filter_map(|result| *result.outputs.get(index)?).collect();
-        (&output.name, Spread::of(&values, args.confidence / 100.0), original.outputs.get(index).copied().flatten())
-    });
+fn report(study: &Study, original: &EvaluationResult, replicates: &Replicates, args: &Args) -> Outcome {
+    let confidence = args.confidence / 100.0;
+    let ReplicateStatistics { replicates, failed, spreads, is_seed_ignored } = replicates.statistics(study, confidence);
+    let spreads = (study.outputs.iter().zip(spreads).enumerate())
+        .map(|(index, (output, spread))| (&output.name, spread, original.outputs.get(index).copied().flatten()));
     if args.json {
         let outputs: Value = spreads.map(|(name, spread, _)| (name.clone(), json!(spread))).collect();
-        let (evaluation, confidence) = (original.evaluation, args.confidence / 100.0);
         let document = json!({
-            "evaluation": evaluation,
-            "replicates": results.len(),
+            "evaluation": original.evaluation,
+            "replicates": replicates,
             "failed": failed,
             "confidence": confidence,
             "outputs": outputs,
@@ -129,9 +124,9 @@ fn report(study: &Study, original: &EvaluationResult, results: &[EvaluationResul
     });
     let left_out = if failed > 0 { format!("; {failed} failed and are left out") } else { String::new() };
     let title =
-        format!("Evaluation {}, over {}{left_out}:", original.evaluation, format::count(results.len(), "replicate"));
+        format!("Evaluation {}, over {}{left_out}:", original.evaluation, format::count(replicates, "replicate"));
     print(&format!("{title}\n\n{}", format::table([header].into_iter().chain(rows))))?;
-    if succeeded.len() > 1 && succeeded.iter().all(|result| result.outputs == succeeded[0].outputs) {
+    if is_seed_ignored {
         say!("\nEvery seed gave the same outputs. If the program is random, have it take its seed from $GACTL_SEED.");
     }
     Ok(())

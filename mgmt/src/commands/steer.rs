@@ -1,14 +1,13 @@
 //! `gactl steer`.
 
-use crate::error::{CommandError, Outcome};
+use crate::error::Outcome;
 use crate::output::{print, say};
-use crate::steering::{SteeredRun, flags, start};
+use crate::steering::{SteeredRun, flags};
 use crate::{format, name_value};
 use gactl_controller::journal::Steered;
 use gactl_inspect::directives::Directives;
 use gactl_protocol::directive::Wish;
-use gactl_search::Search;
-use gactl_study::steering::{Adjustment, Limit, Overrides};
+use gactl_study::steering::{Adjustment, Limit};
 use gactl_study::{Study, parse_duration};
 use std::{num::NonZero, str::FromStr, time::Duration};
 
@@ -96,15 +95,7 @@ pub fn run(args: Args) -> Outcome {
     if adjustment == Adjustment::default() {
         return show(&steered_run, &directives);
     }
-    let before = directives.expected_overrides();
-    let Overrides { focus, .. } = before.after(&adjustment);
-    let mut start = Vec::new();
-    if focus != before.focus {
-        start = start::choose(&steered_run, &focus)?;
-        // Tried here, since a request may wait long for its refusal.
-        let tried = Search::new(steered_run.study()).and_then(|mut search| search.refocus(&focus, &start, &[]));
-        tried.map_err(|error| CommandError::input(error.to_string()))?;
-    }
+    let start = directives.starting_points(&steered_run.project, &steered_run.lineage, &adjustment)?;
     steered_run.send(Wish::Steer { turn: adjustment, start }).map(drop)
 }
 

@@ -152,7 +152,7 @@ impl Settings {
 
 pub fn run(args: Args) -> Outcome {
     let (project, kind) = (Project::here()?, Kind::from(args.scheduler));
-    let (study, places) = (project.study()?, crate::project::job_places(&project)?);
+    let (study, places) = (project.study()?, project.job_places()?);
     let cluster = args.settings.over(kind, kind.settings(&study))?;
     let (workers, controllers) = (args.workers.or(cluster.workers).unwrap_or(0), args.controllers);
     if workers == 0 && controllers == 0 {
@@ -189,7 +189,7 @@ pub fn run(args: Args) -> Outcome {
     }
     let submitted = request.submit(project.jobs(), &*scheduler, largest).map_err(|error| refusal(kind, error))?;
     submitted.iter().for_each(|(array, accepted)| announce(array, accepted));
-    if controllers == 0 && readiness == Readiness::NoController && !has_controller_jobs(&project) {
+    if controllers == 0 && readiness == Readiness::NoController && !project.jobs().has_open_controller_array() {
         let wait = format_duration(study.coordination.controller_wait);
         say!(
             "No controller is running, and wrappers wait {wait} for one: start it with `{}`.",
@@ -198,12 +198,6 @@ pub fn run(args: Args) -> Outcome {
     }
     say!("`{}` shows the jobs, and `{}` removes them.", gactl("status"), gactl("cancel"));
     Ok(print(&submitted.iter().map(|(_, accepted)| format!("{}\n", accepted.id)).collect::<String>())?)
-}
-
-fn has_controller_jobs(project: &Project) -> bool {
-    let (records, is_controller) = (project.jobs(), |array: &&Array| array.role == Role::Controller);
-    let (arrays, _) = records.arrays().unwrap_or_default();
-    arrays.iter().filter(is_controller).any(|array| matches!(records.closure(array.number), Ok(None)))
 }
 
 fn warn_of_short_jobs(study: &Study, cluster: &Cluster, workers: u32) {

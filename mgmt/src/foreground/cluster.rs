@@ -12,10 +12,7 @@ use gactl_jobs::array::Closure;
 use gactl_jobs::environment::Allocation;
 use gactl_protocol::{layout::RunDir, log::Event, manifest::Manifest};
 use gactl_search::StopReason;
-use std::{thread, time::Duration};
-
-/// A controller leaves this long before its job's time limit, or a tenth of the time if that is less.
-const JOB_MARGIN: Duration = Duration::from_secs(30);
+use std::thread;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Readiness {
@@ -56,8 +53,8 @@ impl Surroundings for Preparation {
 /// A controller that leaves by itself is replaced at once, and one that is killed only after its silence.
 pub fn leave_in_time(interrupter: Interrupter) {
     thread::spawn(move || {
-        if let Some(left) = Allocation::current().and_then(|allocation| allocation.time_left()) {
-            thread::sleep(left - JOB_MARGIN.min(left / 10));
+        if let Some(stay) = Allocation::current().and_then(|allocation| allocation.time_for_controller()) {
+            thread::sleep(stay);
             say!("The job's time is nearly up.");
             interrupter.interrupt(signal_hook::consts::SIGTERM);
         }

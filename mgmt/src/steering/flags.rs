@@ -45,7 +45,8 @@ pub fn ranges(study: &Study, name: &str, text: &str) -> Outcome<Vec<(String, Ran
 
 fn range(domain: &Domain, text: &str) -> Result<Range, String> {
     if domain.is_ordered() && text.contains("..") {
-        return between(domain, ends(text)?);
+        let Interest { min, max } = ends(text)?;
+        return Range::within(domain, min, max).ok_or_else(|| format!("no value lies there; the study has {domain}"));
     }
     if matches!(domain, Domain::Real { step: None, .. }) && text.contains(',') {
         // `0,5` may be a half.
@@ -70,23 +71,6 @@ fn ends(text: &str) -> Result<Interest, String> {
         (Some(min), Some(max)) if min > max => Err("the first number must not be greater than the second".to_owned()),
         (min, max) => Ok(Interest { min, max }),
     }
-}
-
-/// The part of the domain between two numbers. A range only narrows: a wider one would be another study.
-fn between(domain: &Domain, Interest { min, max }: Interest) -> Result<Range, String> {
-    let (lowest, highest) = domain.bounds();
-    let (min, max) = (min.unwrap_or(lowest), max.unwrap_or(highest));
-    let (mut low, mut high) = (domain.snap(min), domain.snap(max));
-    if low < min && domain.levels().is_some() {
-        low = domain.at_level(domain.level(low) + 1);
-    }
-    if high > max && domain.levels().is_some() {
-        high = domain.at_level(domain.level(high).saturating_sub(1));
-    }
-    if low < min || high > max || low > high {
-        return Err(format!("no value lies there; the study has {domain}"));
-    }
-    Ok(if low < high { Range::Between(low, high) } else { Range::Among(vec![low]) })
 }
 
 pub fn interest(study: &Study, name: &str, text: &str) -> Outcome<Interest> {

@@ -1,8 +1,6 @@
 //! Sending a directive to the controller, and learning what came of it.
 
 pub mod flags;
-pub mod spread;
-pub mod start;
 
 use crate::error::{CommandError, Outcome};
 use crate::format;

@@ -2,7 +2,7 @@
 
 use crate::format::{self, count};
 use crate::project::gactl;
-use gactl_analysis::{Basis, FEWEST_OF_A_KIND, Share, Verdict};
+use gactl_analysis::{Basis, FEWEST_OF_A_KIND, Relevance, Share};
 use gactl_inspect::analysis::{Class, NamedConfirmation, NamedRule, RunAnalysis};
 
 const INFLUENCES_SHOWN: usize = 12;
@@ -110,9 +110,9 @@ fn evidence(rule: &NamedRule, noun: &str) -> String {
 fn experiment(rule: &NamedRule, confirmation: &NamedConfirmation, noun: &str) -> String {
     let checks = confirmation.conditions.iter().filter(|check| check.broken.of > 0).map(|check| {
         let verdict = match check.verdict {
-            Verdict::Matters => "it matters",
-            Verdict::Dropped => "dropped",
-            Verdict::Unclear => "unclear",
+            Relevance::Matters => "it matters",
+            Relevance::Dropped => "dropped",
+            Relevance::Unclear => "unclear",
         };
         [format!("all but {}:", check.text), format!("{} {noun}", fraction(check.broken)), verdict.to_owned()]
     });

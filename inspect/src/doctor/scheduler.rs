@@ -1,7 +1,7 @@
 //! Whether a scheduler answers, and would accept the study's jobs.
 
 use super::{Finding, mounts::Mount};
-use crate::error::Outcome;
+use crate::error::Result;
 use crate::project::Project;
 use gactl_jobs::scheduler::{Kind, Scheduler};
 use gactl_jobs::submit::Request;
@@ -11,7 +11,7 @@ use std::time::Duration;
 
 const CALL_LIMIT: Duration = Duration::from_secs(30);
 
-pub fn check(project: &Project, study: Option<&Study>, workers: u32) -> Outcome<Vec<Finding>> {
+pub fn check(project: &Project, study: Option<&Study>, workers: u32) -> Result<Vec<Finding>> {
     let mut findings = Vec::new();
     for kind in Kind::ALL {
         let (check, scheduler) = (kind.word(), kind.connect(CALL_LIMIT));
@@ -34,7 +34,7 @@ pub fn check(project: &Project, study: Option<&Study>, workers: u32) -> Outcome<
     if findings.is_empty() {
         return Ok(vec![Finding::ok("scheduler", "none on this host; `gactl run` needs none")]);
     }
-    let places = crate::project::job_places(project)?;
+    let places = project.job_places()?;
     for (what, path) in [("the run", &places.run), ("the study", &places.study_dir), ("gactl", &places.gactl)] {
         if let Some(mount) = Mount::of(path).filter(|mount| !mount.is_shared()) {
             let found = format!("{what} is at {}, on this host's own {}", path.display(), mount.kind);
@@ -50,8 +50,8 @@ fn rehearse(
     (kind, scheduler): (Kind, &dyn Scheduler),
     workers: u32,
     largest: u32,
-) -> Outcome<Finding> {
-    let (cluster, places) = (kind.settings(study), &crate::project::job_places(project)?);
+) -> Result<Finding> {
+    let (cluster, places) = (kind.settings(study), &project.job_places()?);
     let request = Request { scheduler: kind, cluster, study, places, workers, controllers: 0, keep: false };
     let rehearsal = request
         .drafts(project.jobs(), scheduler, largest)

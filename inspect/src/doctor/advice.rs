@@ -1,7 +1,6 @@
 //! Coordination settings that suit a filesystem and a number of simulators. They are only ever raised.
 
 use super::mounts::Mount;
-use crate::format;
 use gactl_study::{Coordination, format_duration};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -13,14 +12,20 @@ const POLLS_PER_SECOND: f64 = 400.0;
 /// On a slow server, ticks should keep no more than this many writes under way.
 const WRITES_AT_ONCE: f64 = 8.0;
 
+/// A key of `[coordination]`, and the value that it should have.
 #[derive(Debug, PartialEq, Serialize)]
-pub struct Change {
-    key: &'static str,
-    value: Value,
-    reason: String,
+pub struct Recommendation {
+    pub key: &'static str,
+    pub value: Value,
+    pub reason: String,
 }
 
-pub fn changes(now: &Coordination, mount: Option<&Mount>, signal_time: Option<Duration>, workers: u32) -> Vec<Change> {
+pub fn recommend(
+    now: &Coordination,
+    mount: Option<&Mount>,
+    signal_time: Option<Duration>,
+    workers: u32,
+) -> Vec<Recommendation> {
     let Some(mount) = mount else { return Vec::new() };
     let (mut changes, workers) = (Vec::new(), f64::from(workers));
     let mut at_least = |key, current: Duration, least_s: f64, reason: String| {
@@ -28,7 +33,7 @@ pub fn changes(now: &Coordination, mount: Option<&Mount>, signal_time: Option<Du
             return current;
         }
         let least = Duration::from_secs(least_s.ceil() as u64);
-        changes.push(Change { key, value: json!(format_duration(least)), reason });
+        changes.push(Recommendation { key, value: json!(format_duration(least)), reason });
         least
     };
     let mut tick = now.tick;
@@ -49,18 +54,9 @@ pub fn changes(now: &Coordination, mount: Option<&Mount>, signal_time: Option<Du
     let reason = "wrappers should outwait a takeover".to_owned();
     at_least("controller_wait", now.controller_wait, 2.0 * tick.as_secs_f64() * f64::from(missed_ticks), reason);
     if missed_ticks > now.missed_ticks {
-        changes.push(Change { key: "missed_ticks", value: json!(missed_ticks), reason: cause.to_owned() });
+        changes.push(Recommendation { key: "missed_ticks", value: json!(missed_ticks), reason: cause.to_owned() });
     }
     changes
-}
-
-pub fn describe(changes: &[Change], workers: u32) -> String {
-    let simulators = format::count(workers, "simulator");
-    if changes.is_empty() {
-        return format!("The coordination settings suit this filesystem and {simulators}.");
-    }
-    let rows = changes.iter().map(|Change { key, value, reason }| [format!("{key} = {value}"), format!("# {reason}")]);
-    format!("For this filesystem and {simulators}, set in the study:\n\n[coordination]\n{}", format::table(rows))
 }
 
 #[cfg(test)]
@@ -71,7 +67,7 @@ mod tests {
     fn advised(kind: &str, signal_ms: u64, workers: u32) -> Vec<String> {
         let mount = Mount::find(&format!("1 1 0:1 / / rw - {kind} source rw"), Path::new("/"));
         let changes =
-            changes(&Coordination::default(), mount.as_ref(), Some(Duration::from_millis(signal_ms)), workers);
+            recommend(&Coordination::default(), mount.as_ref(), Some(Duration::from_millis(signal_ms)), workers);
         changes.iter().map(|change| format!("{} = {}", change.key, change.value)).collect()
     }
 
