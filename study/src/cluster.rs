@@ -1,7 +1,6 @@
 //! `[slurm]` and `[condor]`: what `gactl submit` asks of a scheduler.
 
 use crate::{UnitError, parse_duration};
-use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
 /// The most simulators in one submission.
@@ -10,22 +9,19 @@ pub const MOST_WORKERS: u32 = 100_000;
 pub const MOST_SLOTS: u32 = 4_096;
 
 /// One scheduler's table.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Cluster {
     /// How many simulators `gactl submit` asks for.
     pub workers: Option<u32>,
     /// Simulators in each job.
     pub slots: Option<u32>,
-    #[serde(flatten)]
     pub resources: Resources,
     /// Where a controller's job differs; see [`Cluster::for_controller`].
     pub controller: Resources,
 }
 
 /// What a job needs. Amounts are for one simulator, and what is absent is left to the site.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Resources {
     pub partition: Option<String>,
     pub qos: Option<String>,

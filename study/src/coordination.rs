@@ -1,10 +1,8 @@
 //! `[coordination]`: how the controller and the wrappers watch each other.
 
-use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Coordination {
     /// The period of every heartbeat.
     pub tick: Duration,

@@ -2,10 +2,9 @@
 
 use crate::expression::{EvaluationError, Expression};
 use crate::{Context, Simulator, Values};
-use serde::{Deserialize, Serialize};
 
 /// A parameter that is computed from those before it, and from the searched and fixed ones.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Derived {
     pub name: String,
     pub expr: Expression,

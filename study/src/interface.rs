@@ -1,10 +1,8 @@
 //! How parameters reach the program, and how it is called.
 
-use serde::{Deserialize, Serialize};
 use std::{path::PathBuf, time::Duration};
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub enum Interface {
     /// Started once for each attempt.
     #[default]
@@ -19,14 +17,13 @@ pub enum Interface {
     Dakota { results_file: PathBuf },
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ParamsFile {
     pub name: PathBuf,
     pub format: ParamsFormat,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Debug, PartialEq)]
 pub enum ParamsFormat {
     Json,
     Toml,

@@ -1,9 +1,8 @@
 //! Files that outlast their attempt: those kept for people, and checkpoints for warm starts.
 
 use crate::Command;
-use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Keep {
     pub which: KeepWhich,
     /// Patterns of the files to keep; every file if there is none.
@@ -16,8 +15,7 @@ pub struct Keep {
 }
 
 /// Each includes those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum KeepWhich {
     None,
     Failed,
@@ -25,7 +23,7 @@ pub enum KeepWhich {
     All,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct WarmStart {
     /// Patterns of the files that make up a checkpoint.
     pub files: Vec<String>,

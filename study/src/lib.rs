@@ -1,7 +1,8 @@
 //! What a study is, and the parser of `study.toml`.
 //!
 //! Each table of the file has a module with its types, and one of the same name under `parse` that declares and reads
-//! its keys. The formats of other files are in `gactl_formats`; some are exported here too.
+//! its keys. `stored` has the form in which a run keeps them. The formats of other files are in `gactl_formats`; some
+//! are exported here too.
 
 mod algorithms;
 mod changes;
@@ -22,6 +23,7 @@ mod search;
 mod simulator;
 mod space;
 pub mod steering;
+mod stored;
 pub mod template;
 
 pub use algorithms::*;
@@ -50,24 +52,20 @@ pub mod table {
     pub use gactl_formats::table::{Column, TableError, TableReader, read_columns};
 }
 
-use serde::{Deserialize, Serialize};
-
 /// The JSON Schema of the study file, for editors: [`generate_schema`]'s output, which is also checked in.
 pub const SCHEMA: &str = include_str!("../study.schema.json");
 
 /// A validated study with every default filled in. Its JSON form is what a run directory stores, so it holds no
 /// absolute path that the user did not write: hosts may mount the study's directory in different places.
 ///
-/// That form is fixed, and `tests/stored` pins it. A new field is an `Option` that is left out when it is `None`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// The module `stored` defines that form, and says how to add to it.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Study {
     pub simulator: Simulator,
     pub space: Space,
     pub outputs: Vec<Output>,
     pub search: SearchSettings,
     pub coordination: Coordination,
-    #[serde(default)]
     pub slurm: Cluster,
-    #[serde(default)]
     pub condor: Cluster,
 }

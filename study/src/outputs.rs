@@ -1,13 +1,12 @@
 //! `[outputs]`: what the program reports, and which way is better.
 
 use crate::{Measurement, expression::Expression, number::Decimal, table::Column};
-use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
 /// One finite value for each of the study's outputs, in their order. `None` is a value that was not reported.
 pub type Outputs = Vec<Option<f64>>;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Output {
     pub name: String,
     /// An output without a goal is a constraint, or is only recorded.
@@ -21,25 +20,22 @@ pub struct Output {
     pub source: Source,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
     Minimize,
     Maximize,
 }
 
 /// Where and how an output's value is read.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Source {
     /// A file in the work directory; stdout if absent.
     pub file: Option<PathBuf>,
     pub decimal: Decimal,
-    #[serde(flatten)]
     pub method: Method,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "method", rename_all = "lowercase")]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Method {
     /// `label = value` lines, or a key of a persistent program's answer.
     Name {
@@ -76,8 +72,7 @@ pub enum Method {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reduce {
     Last,
     First,

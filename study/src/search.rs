@@ -1,11 +1,10 @@
 //! `[search]`: the algorithm, its settings and its limits.
 
 use crate::{Algorithm, Domain, Point, Space, Study, Values, limits};
-use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::{path::PathBuf, time::Duration};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct SearchSettings {
     pub algorithm: Algorithm,
     pub mode: Mode,
@@ -30,7 +29,7 @@ pub struct SearchSettings {
 }
 
 /// When the search ends. These may change between resumes.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Limits {
     pub generations: Option<u32>,
     pub max_evaluations: Option<u64>,
@@ -42,8 +41,7 @@ pub struct Limits {
     pub stall: Option<u32>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
     /// The search is the same for any workers and faults.
     Generational,
@@ -52,8 +50,7 @@ pub enum Mode {
 }
 
 /// How the outputs of an individual's replicates become one.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Aggregate {
     Mean,
     Median,

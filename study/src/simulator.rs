@@ -2,13 +2,12 @@
 
 use crate::{Delimiters, Derived, Interface, Keep, ParamsFile, Template, WarmStart};
 use crate::{expression::Expression, number::Decimal, pest::Instructions};
-use serde::{Deserialize, Serialize};
 use std::{
     path::{Component, Path, PathBuf},
     time::Duration,
 };
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Simulator {
     pub command: Command,
     /// A file in the work directory.
@@ -23,15 +22,12 @@ pub struct Simulator {
     pub require: Vec<Expression>,
     pub link: Vec<PathBuf>,
     pub copy: Vec<PathBuf>,
-    #[serde(default)]
     pub templates: Vec<Template>,
     /// What marks a placeholder in the command.
-    #[serde(default)]
     pub delimiters: Delimiters,
     pub timeout: Option<Duration>,
     pub cpu_limit: Option<Duration>,
     /// The longest time without CPU use or output.
-    #[serde(default)]
     pub stall_limit: Option<Duration>,
     pub memory_limit_bytes: Option<u64>,
     /// The time between SIGTERM and SIGKILL, in which the program may grow quiet.
@@ -39,7 +35,6 @@ pub struct Simulator {
     pub on_timeout: OnTimeout,
     pub attempts: u32,
     /// When a study with no success yet counts as broken. If absent, the controller goes by the population.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub give_up_after: Option<GiveUpAfter>,
     /// Patterns in a failed program's output that mark the failure as temporary.
     pub retry_on: Vec<String>,
@@ -62,8 +57,7 @@ impl Simulator {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Command {
     /// Runs in `sh`.
     Shell(String),
@@ -73,7 +67,7 @@ pub enum Command {
     Steps(Vec<Step>),
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Step {
     pub name: String,
     /// A shell line or a direct command; steps do not nest.
@@ -81,18 +75,15 @@ pub struct Step {
     pub stdin: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OnTimeout {
     Fail,
     Partial,
 }
 
-/// How many first evaluations must all fail before the study can count as broken. Stored as `"never"` or the number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+/// How many first evaluations must all fail before the study can count as broken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GiveUpAfter {
     Never,
-    #[serde(untagged)]
     Failures(u64),
 }

@@ -10,13 +10,12 @@ use serde_json::Value;
 #[serde(transparent)]
 pub struct Point(pub Vec<f64>);
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(transparent)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Space {
     pub parameters: Vec<Parameter>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Parameter {
     pub name: String,
     pub domain: Domain,
@@ -25,12 +24,10 @@ pub struct Parameter {
     /// Bits of a continuous parameter in the chromosome map, where the study states them.
     pub bits: Option<u32>,
     /// The columns of its narrowest field in a PEST template, to which its values are rounded.
-    #[serde(default)]
     pub width: Option<usize>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "type", rename_all = "lowercase")]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Domain {
     Real { min: f64, max: f64, scale: Scale, step: Option<f64> },
     Int { min: i64, max: i64, scale: Scale, step: i64 },
@@ -39,8 +36,7 @@ pub enum Domain {
     Fixed { value: Value },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scale {
     Linear,
     Log,

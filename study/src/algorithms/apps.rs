@@ -3,6 +3,7 @@
 use super::step::{STEP, TOLERANCE, step_and_tolerance};
 use super::{Algorithm, Declaration, SharedSettings, StartingPoints};
 use crate::parse::{Key, Keyword, Result, Table};
+use crate::stored::stored_as;
 use crate::{Mode, SearchSettings};
 use serde::{Deserialize, Serialize};
 
@@ -26,7 +27,7 @@ const KEYS: &[Key] = &[
 ];
 
 /// Lengths are shares of each parameter's range, on its scale.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct AppsSettings {
     pub directions: Directions,
     /// If absent, as many as fill the simulators; none in generational mode.
@@ -35,8 +36,7 @@ pub struct AppsSettings {
     pub tolerance: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Directions {
     Coordinate,
     Simplex,
@@ -63,3 +63,21 @@ fn individuals_at_once(search: &SearchSettings, dimensions: usize) -> usize {
     };
     search.most_starting_points() + 2 * dimensions + random_directions
 }
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "AppsSettings")]
+struct StoredAppsSettings {
+    directions: Directions,
+    random_directions: Option<usize>,
+    step: f64,
+    tolerance: f64,
+}
+stored_as!(AppsSettings, StoredAppsSettings);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Directions", rename_all = "kebab-case")]
+enum StoredDirections {
+    Coordinate,
+    Simplex,
+}
+stored_as!(Directions, StoredDirections);

@@ -3,6 +3,7 @@
 use super::step::{STEP, TOLERANCE, step_and_tolerance};
 use super::{Algorithm, Declaration, SharedSettings, StartingPoints};
 use crate::parse::{Key, Result, Table};
+use crate::stored::stored_as;
 use serde::{Deserialize, Serialize};
 
 pub(super) const CMAES: Declaration = Declaration {
@@ -21,7 +22,7 @@ const KEYS: &[Key] = &[
 ];
 
 /// Lengths are shares of each parameter's range, on its scale.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct CmaesSettings {
     pub step: f64,
     pub tolerance: f64,
@@ -37,3 +38,12 @@ fn read(table: &Table, _: &SharedSettings) -> Result<Algorithm> {
 fn default_population(dimensions: usize) -> usize {
     2 * (4 + (3.0 * libm::log(dimensions.max(1) as f64)) as usize)
 }
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "CmaesSettings")]
+struct StoredCmaesSettings {
+    step: f64,
+    tolerance: f64,
+    restarts: u32,
+}
+stored_as!(CmaesSettings, StoredCmaesSettings);

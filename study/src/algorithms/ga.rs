@@ -2,6 +2,7 @@
 
 use super::{Algorithm, Declaration, SharedSettings};
 use crate::parse::{Key, Keyword, Result, Table};
+use crate::stored::stored_as;
 use serde::{Deserialize, Serialize};
 
 pub(super) const GA: Declaration =
@@ -41,7 +42,7 @@ const KEYS: &[Key] = &[
         .about("in the native encoding, the share of children bred by a differential step."),
 ];
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct GaSettings {
     pub encoding: Encoding,
     pub selection: Selection,
@@ -63,15 +64,13 @@ pub struct GaSettings {
     pub restart_after: Option<u32>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
     Native,
     Binary,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Selection {
     Tournament {
         size: usize,
@@ -80,15 +79,13 @@ pub enum Selection {
     Sus,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Crossover {
     Uniform,
     Points(usize),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mutation {
     Fixed,
     /// The rate rises while the search stalls, and falls back when it moves again.
@@ -171,3 +168,52 @@ fn crossover(table: &Table) -> Result<Crossover> {
         }
     }
 }
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "GaSettings")]
+struct StoredGaSettings {
+    encoding: Encoding,
+    selection: Selection,
+    elites: Option<usize>,
+    crossover: Crossover,
+    crossover_rate: f64,
+    crossover_index: f64,
+    differential_rate: f64,
+    mutation: Mutation,
+    mutation_rate: Option<f64>,
+    mutation_index: f64,
+    restart_after: Option<u32>,
+}
+stored_as!(GaSettings, StoredGaSettings);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Encoding", rename_all = "lowercase")]
+enum StoredEncoding {
+    Native,
+    Binary,
+}
+stored_as!(Encoding, StoredEncoding);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Selection", rename_all = "lowercase")]
+enum StoredSelection {
+    Tournament { size: usize },
+    Sus,
+}
+stored_as!(Selection, StoredSelection);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Crossover", rename_all = "lowercase")]
+enum StoredCrossover {
+    Uniform,
+    Points(usize),
+}
+stored_as!(Crossover, StoredCrossover);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Mutation", rename_all = "lowercase")]
+enum StoredMutation {
+    Fixed,
+    Adaptive,
+}
+stored_as!(Mutation, StoredMutation);

@@ -2,6 +2,7 @@
 
 use super::{Algorithm, Declaration, StartingPoints};
 use crate::parse::{Key, Result, Table};
+use crate::stored::stored_as;
 use serde::{Deserialize, Serialize};
 
 pub(super) const FRONTIER: Declaration = Declaration {
@@ -23,7 +24,7 @@ const RESOLUTION: Key =
     Key::whole("resolution", 2, 1_000_000).about("nodes on each numeric range at the first level, bounds included.");
 const LEVELS: Key = Key::whole("levels", 1, 30).about("each further level halves the spacing.");
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct LatticeSettings {
     /// Nodes on each numeric dimension at the first level.
     pub resolution: Option<u64>,
@@ -34,3 +35,11 @@ pub struct LatticeSettings {
 fn read(table: &Table) -> Result<LatticeSettings> {
     Ok(LatticeSettings { resolution: table.get("resolution")?, levels: table.get_or_default("levels")? })
 }
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "LatticeSettings")]
+struct StoredLatticeSettings {
+    resolution: Option<u64>,
+    levels: u32,
+}
+stored_as!(LatticeSettings, StoredLatticeSettings);

@@ -19,11 +19,11 @@ pub use pso::{Damping, PsoSettings, Topology};
 pub(crate) use declaration::{Declaration, SharedSettings, StartingPoints, merged_keys, owners_of};
 
 use crate::Point;
+use crate::stored::stored_as;
 use serde::{Deserialize, Serialize};
 
-/// Run directories store this type, so a variant's name and fields never change.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "algorithm", rename_all = "lowercase")]
+/// The chosen algorithm, with its own settings.
+#[derive(Clone, Debug, PartialEq)]
 pub enum Algorithm {
     Ga(GaSettings),
     Pso(PsoSettings),
@@ -85,3 +85,18 @@ impl Algorithm {
         }
     }
 }
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Algorithm", tag = "algorithm", rename_all = "lowercase")]
+enum StoredAlgorithm {
+    Ga(GaSettings),
+    Pso(PsoSettings),
+    Apps(AppsSettings),
+    Cmaes(CmaesSettings),
+    Frontier(LatticeSettings),
+    Grid(LatticeSettings),
+    Random,
+    Lhs { samples: u64 },
+    List { list: Vec<Point> },
+}
+stored_as!(Algorithm, StoredAlgorithm);

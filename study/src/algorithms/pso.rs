@@ -2,6 +2,7 @@
 
 use super::{Algorithm, Declaration, SharedSettings};
 use crate::parse::{Key, Keyword, Kind, Result, Table};
+use crate::stored::stored_as;
 use crate::{Mode, limits};
 use serde::{Deserialize, Serialize};
 
@@ -37,7 +38,7 @@ const KEYS: &[Key] = &[
 /// The default of both pulls with `constriction`: Clerc and Kennedy's.
 const CONSTRICTED_PULL: f64 = 2.05;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PsoSettings {
     pub topology: Topology,
     /// On the ring, half on each side.
@@ -53,16 +54,14 @@ pub struct PsoSettings {
     pub mutation_rate: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Topology {
     Global,
     Ring,
     SmallWorld,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Damping {
     Inertia(f64),
     /// Follows from the sum of the pulls, which must exceed 4.
@@ -108,3 +107,33 @@ fn read(table: &Table, _: &SharedSettings) -> Result<Algorithm> {
         mutation_rate: table.get_or_default("mutation_rate")?,
     }))
 }
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "PsoSettings")]
+struct StoredPsoSettings {
+    topology: Topology,
+    neighbours: usize,
+    damping: Damping,
+    cognitive: f64,
+    social: f64,
+    max_velocity: f64,
+    mutation_rate: f64,
+}
+stored_as!(PsoSettings, StoredPsoSettings);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Topology", rename_all = "kebab-case")]
+enum StoredTopology {
+    Global,
+    Ring,
+    SmallWorld,
+}
+stored_as!(Topology, StoredTopology);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Damping", rename_all = "lowercase")]
+enum StoredDamping {
+    Inertia(f64),
+    Constriction,
+}
+stored_as!(Damping, StoredDamping);

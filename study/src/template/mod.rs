@@ -10,12 +10,11 @@ pub use gactl_formats::template::{Delimiters, fit_width};
 use crate::{EvaluationId, Generation, Study, StudyError, Values, text::Encoding};
 use compiled::{CompiledCommand, CompiledFile, CompiledVariable};
 use gactl_formats::{pest::FieldWidths, template::Variables};
-use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::path::PathBuf;
 
 /// An input file with placeholders. The study holds its content, so editing the file does not change a run.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Template {
     /// The file to write, in the work directory.
     pub target: PathBuf,
