@@ -7,7 +7,7 @@ use gactl_protocol::directive::{Directive, Wish};
 use gactl_protocol::host::{Clock, Processes};
 use gactl_protocol::inbox::{self, Request};
 use gactl_protocol::{sealed::Stamp, signals::Digest};
-use gactl_study::steering::{Limit, Range, Turn};
+use gactl_study::steering::{Adjustment, Limit, Range};
 use gactl_study::{Point, Study};
 use rand::Rng;
 use std::collections::VecDeque;
@@ -108,7 +108,7 @@ fn post(node: usize, posting: &Posting) -> usize {
 /// Absent if the run has nothing yet that the command could name.
 fn wish(steer: Steer, study: &Study) -> Option<Wish> {
     let mut results = world::with(|world| cluster::results(&world.server.disk)).unwrap_or_default();
-    let mut turn = Turn::default();
+    let mut turn = Adjustment::default();
     Some(match steer {
         Steer::Pause => Wish::Pause(Vec::new()),
         Steer::Resume => Wish::Resume(Vec::new()),
