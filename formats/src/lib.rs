@@ -10,6 +10,7 @@ pub mod limits;
 pub mod number;
 pub mod parameter_file;
 pub mod pest;
+pub mod shell_line;
 pub mod suggest;
 pub mod table;
 pub mod template;

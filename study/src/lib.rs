@@ -25,6 +25,7 @@ mod space;
 pub mod steering;
 mod stored;
 pub mod template;
+mod warnings;
 
 pub use algorithms::*;
 pub use changes::{Change, ChangeKind};
@@ -45,6 +46,7 @@ pub use search::{Aggregate, Limits, Mode, SearchSettings};
 pub use simulator::{Command, GiveUpAfter, OnTimeout, Simulator, Step};
 pub use space::{Domain, Parameter, Point, Scale, Space};
 pub use template::{Context, Delimiters, Renderer, Template};
+pub use warnings::Warning;
 
 /// Reading tables: columns of numbers, and lists of points.
 pub mod table {

@@ -57,6 +57,17 @@ impl Delimiters {
             .build()
     }
 
+    /// `source` with a `0` in place of each run of placeholders and tags.
+    pub fn without_tags(&self, source: &str) -> String {
+        let outline = self.syntax().ok().and_then(|syntax| outline(source, syntax).ok()).unwrap_or_default();
+        let (mut text, mut copied) = (String::new(), 0);
+        for literal in outline.literals {
+            text.extend([if literal.start > copied { "0" } else { "" }, &source[literal.clone()]]);
+            copied = literal.end;
+        }
+        text + if copied < source.len() { "0" } else { "" }
+    }
+
     /// The next step after a syntax error.
     pub(super) fn help(&self) -> String {
         let [open, close, block_open, _] = &self.0;

@@ -29,6 +29,7 @@ pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     let options = foreground::options(&project, Mode::Lead, &ResumeArgs::default())?;
     let study = &options.study;
+    crate::terminal::warnings::say_all(&study.warnings());
     let mut search = Search::new(study).map_err(|error| foreground::refusal(&project, error.into()))?;
     print(&describe(study, search.standing().planned))?;
     if let Some(task) = first_task::find(study, &mut search)?.filter(|_| !args.no_run) {

@@ -12,7 +12,7 @@ pub use ending::refusal;
 
 use crate::error::{CommandError, Outcome};
 use crate::project::Project;
-use crate::signals;
+use crate::{signals, terminal};
 use gactl_controller::checkpoint::{Database, SqliteDatabase};
 use gactl_controller::{Controller, Interrupter, Mode, Options, Summary, Surroundings};
 use gactl_inspect::start_from;
@@ -61,6 +61,9 @@ pub fn options(project: &Project, mode: Mode, resume: &ResumeArgs) -> Outcome<Op
 /// Runs the controller, and `workers` local simulators, until it leaves; then says how it ended.
 pub fn run_controller(project: &Project, options: Options, workers: usize) -> Outcome {
     let (mode, grace) = (options.mode, options.study.simulator.grace);
+    if mode != Mode::Standby {
+        terminal::warnings::say_all(&options.study.warnings());
+    }
     let controller = Controller::new(project.host.clone(), options);
     let interrupter = controller.interrupter();
     let stage = LeavingStage::default();

@@ -5,3 +5,4 @@ pub mod best;
 pub mod events;
 pub mod failures;
 pub mod findings;
+pub mod warnings;
