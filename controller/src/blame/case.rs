@@ -5,6 +5,7 @@
 //! failed. No single outage explains both failures then, whether it strikes runs at their start, their end or between.
 
 use super::RetryRules;
+use super::deaths::OwnDeaths;
 use super::postponements::Postponements;
 use crate::journal::CutShort;
 use crate::ledger::Open;
@@ -24,6 +25,9 @@ pub struct Case {
     pub failed_since: Option<AttemptId>,
     /// The latest death of its simulator.
     pub lost_since: Option<AttemptId>,
+    pub own_deaths: OwnDeaths,
+    /// Its two latest attempts that failed or asked to be tried later.
+    pub latest_refusals: [AttemptId; 2],
     /// The first job to end under it, and the first success that began after that.
     pub cut_since: Option<AttemptId>,
     pub success_after_cut: Option<AttemptId>,
@@ -97,6 +101,15 @@ impl Case {
         if self.cut_since.is_some_and(|since| attempt > since) {
             self.success_after_cut.get_or_insert(attempt);
         }
+    }
+
+    pub fn note_refusal(&mut self, attempt: AttemptId) {
+        self.latest_refusals = [self.latest_refusals[1], attempt];
+    }
+
+    /// Whether two attempts that were given out after this one went wrong, and not by another evaluation's doing.
+    pub fn have_copies_failed(&self, original: AttemptId) -> bool {
+        self.latest_refusals.iter().chain(self.own_deaths.attempts()).filter(|copy| **copy > original).count() >= 2
     }
 
     pub fn end_pause(&mut self, now: Moment) {

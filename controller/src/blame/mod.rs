@@ -6,6 +6,7 @@
 //! and makes [`Ruling`]s; [`placing`] chooses the runs that bring the evidence. `docs/failures.md` has the table.
 
 mod case;
+mod deaths;
 mod hosts;
 mod placing;
 mod postponements;
@@ -23,6 +24,7 @@ use crate::journal::{CutShort, FailedAttempt, Loss, Record, Scouted};
 use crate::ledger::{Ledger, Open};
 use crate::simulators::{Attempt, Death, JobEnd, Purpose, SimulatorId, Simulators};
 use case::{Case, Wait, has_outlasted_jobs};
+use deaths::RecentDeaths;
 use gactl_protocol::attempt::{AttemptId, Cause, Failure};
 use gactl_protocol::lease::Hold;
 use gactl_protocol::log::{Event, EventKind};
@@ -76,6 +78,7 @@ pub(crate) struct Blame {
     /// The open evaluations with which something has gone wrong.
     cases: BTreeMap<EvaluationId, Case>,
     probes: Probes,
+    recent_deaths: RecentDeaths,
     /// Made when they are first needed.
     scouts: Option<Scouts>,
     /// Hosts that are kept empty for an evaluation that must run alone.
@@ -96,6 +99,7 @@ impl Blame {
             hosts: Hosts::new(study.coordination.quarantine),
             cases: BTreeMap::new(),
             probes: Probes::default(),
+            recent_deaths: RecentDeaths::default(),
             scouts: None,
             reserved: BTreeMap::new(),
             bad_point_lead: 0,
@@ -179,6 +183,7 @@ impl Blame {
         let needs_evidence = self.needs_evidence(scene, open);
         let case = self.cases.entry(evaluation).or_default();
         case.inherit(open, scene.newest);
+        case.note_refusal(failed.attempt);
         if open.counted_failures() < self.rules.attempts {
             return;
         }
@@ -258,6 +263,7 @@ impl Blame {
         let others_paused = self.waiting().filter(|(_, wait)| matches!(wait, Wait::Pause { .. })).count();
         let case = self.cases.entry(evaluation).or_default();
         let is_proven = case.hearing_of(finished.attempt).is_some_and(|hearing| hearing.follows_success);
+        case.note_refusal(finished.attempt);
         let postponements = &mut case.postponements;
         postponements.add(&finished.host, &failure.message, is_proven, scene.newest);
         let (count, proven) = (postponements.count, postponements.proven);
@@ -324,11 +330,17 @@ impl Blame {
             && scene.simulators.on_host(host).all(|other| other == death.simulator)
             && self.hosts.proof(host).is_some()
             && self.hosts.is_sound(host);
+        let company = self.recent_deaths.add(host, evaluation, scene.now, scene.ledger.study().coordination.silence());
+        for other in &company {
+            self.cases.entry(*other).and_modify(|case| case.own_deaths.note_company());
+        }
         let case = self.cases.entry(evaluation).or_default();
         let ran_alone =
             case.hearing.take_if(|hearing| hearing.attempt == attempt).is_some_and(|hearing| hearing.runs_alone);
         case.lost_since = Some(scene.newest);
-        if counted && losses > allowed && (ran_alone || was_alone_anyway || !needs_evidence) {
+        case.own_deaths.add(attempt, ran_alone, !company.is_empty());
+        let is_proven = ran_alone && case.own_deaths.are_enough();
+        if counted && losses > allowed && (is_proven || was_alone_anyway || !needs_evidence) {
             let message = format!(
                 "{losses} simulators died while they ran it, the last on {host}; the point may be what kills them \
                  (raise `reassignments` if it is not)"
@@ -341,11 +353,9 @@ impl Blame {
 
     /// A run is overdue, and its copies have ended. If those went wrong, the point is probably bad and the run hung, so
     /// it is ended as a failure, and the evaluation is heard as any other.
-    pub fn failure_of_hung_run(&self, open: &Open) -> Option<Failure> {
-        let postponements = self.cases.get(&open.evaluation.id).map_or(0, |case| case.postponements.count);
+    pub fn failure_of_hung_run(&self, evaluation: EvaluationId, attempt: AttemptId) -> Option<Failure> {
         let message = "it ran far longer than any other, while copies of it failed elsewhere";
-        (open.counted_failures() + open.counted_losses() + postponements >= 2)
-            .then(|| failure(Cause::Stall, message.to_owned()))
+        self.cases.get(&evaluation)?.have_copies_failed(attempt).then(|| failure(Cause::Stall, message.to_owned()))
     }
 
     /// Whether an evaluation that a new wrapper has taken up must go elsewhere.
@@ -535,8 +545,9 @@ impl Blame {
         const EXTRA_HOSTS: u32 = 2;
         let is_hopeful =
             |host: &Arc<str>| self.hosts.is_sound(host) && open.tried_hosts().all(|tried| *tried != **host);
-        open.counted_failures() + open.counted_losses()
-            < self.rules.attempts.max(self.rules.reassignments) + EXTRA_HOSTS
+        let tries = open.counted_failures() + open.counted_losses();
+        tries < self.rules.attempts.max(self.rules.reassignments) + EXTRA_HOSTS
+            && !has_outlasted_jobs(&open.cuts)
             && scene.simulators.open_hosts().any(is_hopeful)
     }
 

@@ -372,13 +372,23 @@ impl Blame {
         if scene.ledger.trial().have_first_evaluations_failed(scene.ledger.study()) { self.scout(scene) } else { None }
     }
 
-    /// Nothing has succeeded, and every evaluation of the trial that the search has given has come to a stop.
+    /// Nothing has succeeded, and every evaluation of the trial that the search has given has come to a stop. If most
+    /// have, the rest are waited for no longer than a silence: they may hang, and only a success can tell that.
     fn scout_if_stuck(&mut self, scene: &Scene, first_queued: Option<EvaluationId>) -> Option<Placement> {
         let (study, trial) = (scene.ledger.study(), scene.ledger.trial());
-        let has_worker = |evaluation: &EvaluationId| scene.simulators.workers_on(*evaluation).next().is_some();
-        let first_running = scene.simulators.given_out().find(has_worker);
-        if first_running.into_iter().chain(first_queued).any(|evaluation| trial.includes(study, evaluation)) {
+        if first_queued.is_some_and(|evaluation| trial.includes(study, evaluation)) {
             return None;
+        }
+        let given_out = scene.simulators.given_out().take_while(|evaluation| trial.includes(study, *evaluation));
+        let running: Vec<SimulatorId> =
+            given_out.flat_map(|evaluation| scene.simulators.workers_on(evaluation)).collect();
+        if let Some(latest) = running.iter().map(|id| scene.simulators[*id].progressed_at).max() {
+            let have_most_stopped = self.waiting_count() >= running.len();
+            let start = if have_most_stopped { latest + study.coordination.silence() } else { Moment::NEVER };
+            self.timers.set_next_scouting(start);
+            if start > scene.now {
+                return None;
+            }
         }
         let has_stopped = |(evaluation, case): (&EvaluationId, &Case)| match case.wait {
             Some(Wait::Pause { .. }) => case.postponements.are_many(),

@@ -13,11 +13,18 @@ pub struct PlacingTimers {
     is_look_put_off: bool,
     /// When a witness will be near enough to its end for a last attempt to start beside it.
     next_overlap: Moment,
+    /// When the last runs of a trial that has gone badly will have been waited for long enough.
+    next_scouting: Moment,
 }
 
 impl Default for PlacingTimers {
     fn default() -> Self {
-        Self { next_look: Moment::default(), is_look_put_off: false, next_overlap: Moment::NEVER }
+        Self {
+            next_look: Moment::default(),
+            is_look_put_off: false,
+            next_overlap: Moment::NEVER,
+            next_scouting: Moment::NEVER,
+        }
     }
 }
 
@@ -36,7 +43,11 @@ impl PlacingTimers {
         self.next_overlap = start;
     }
 
-    pub fn deadlines(&self) -> [Moment; 2] {
-        [if self.is_look_put_off { self.next_look } else { Moment::NEVER }, self.next_overlap]
+    pub fn set_next_scouting(&mut self, start: Moment) {
+        self.next_scouting = start;
+    }
+
+    pub fn deadlines(&self) -> [Moment; 3] {
+        [if self.is_look_put_off { self.next_look } else { Moment::NEVER }, self.next_overlap, self.next_scouting]
     }
 }

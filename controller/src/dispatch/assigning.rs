@@ -281,7 +281,9 @@ impl Dispatcher {
                 if let Some(event) = self.backups.report_overdue(self.now, &self.ledger, &self.simulators, id) {
                     self.log(event);
                 }
-                if let Some(evaluation) = self.backups.take_outlived(&self.simulators, id) {
+                if Backups::is_seen_to_hang(&self.ledger, &self.simulators, id)
+                    && let Some(evaluation) = self.backups.take_outlived(&self.simulators, id)
+                {
                     self.end_if_hung(id, evaluation);
                 }
             }

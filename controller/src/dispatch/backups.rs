@@ -137,6 +137,13 @@ impl Backups {
         Some((helper, evaluation))
     }
 
+    /// Whether the simulator was still alive when its run was overdue. A dead one's run only seems to go on.
+    pub fn is_seen_to_hang(ledger: &Ledger, simulators: &Simulators, id: SimulatorId) -> bool {
+        // The tick that a look shows may be from just after the look before.
+        let alive_at = Moment(simulators[id].stirred_at.0.saturating_sub(ledger.study().coordination.tick));
+        Self::lag(alive_at, ledger, simulators, id) == Some(Lag::Overdue)
+    }
+
     /// The overdue simulator's evaluation, if its copies have all come and gone. It may then have copies again.
     pub fn take_outlived(&mut self, simulators: &Simulators, id: SimulatorId) -> Option<EvaluationId> {
         let evaluation = sole_work(&simulators[id].work)?;

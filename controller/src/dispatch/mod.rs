@@ -416,6 +416,12 @@ impl Dispatcher {
         if let Phase::Ended(ending) = self.phase { Some(ending) } else { None }
     }
 
+    /// False while a run that is taken up may turn out to have finished, which only the search can say.
+    pub fn knows_whether_it_goes_on(&self) -> bool {
+        let may_have_finished = self.ledger.has_results() && self.ledger.all_open().len() == 0;
+        self.ending().is_some() || !may_have_finished || self.search.is_up_to_date(&self.ledger)
+    }
+
     pub fn is_synced(&self) -> bool {
         self.journal.synced == self.journal.journalled
     }

@@ -231,6 +231,9 @@ impl Ledger {
     }
 
     fn note_success(&mut self, open: Open, wall_s: f64) {
+        if !self.has_controls() {
+            self.books.trial.note_evidence();
+        }
         self.books.controls.offer(open.evaluation, open.neighbours, wall_s, self.books.admission.store());
         self.books.retries.note_evidence();
     }

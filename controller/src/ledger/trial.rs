@@ -64,6 +64,11 @@ impl Trial {
         }
     }
 
+    /// The first success. Scouts that failed before it may have met an outage, so they run again if they are needed.
+    pub(super) fn note_evidence(&mut self) {
+        self.failed_scouts.clear();
+    }
+
     pub(super) fn pass(&mut self) {
         *self = Self { has_passed: true, rejections: self.rejections, ..Self::default() };
     }

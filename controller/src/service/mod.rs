@@ -253,15 +253,18 @@ impl<'a> Service<'a> {
             Message::Inbox(contents) => {
                 contents.newer.into_iter().for_each(|(path, version)| self.note_newer_file(path, version));
                 let inputs = self.inbox.take(now, contents.requests, &self.coordination, &self.files);
-                inputs.into_iter().for_each(|input| self.tell(input));
+                for input in inputs {
+                    self.periodic.keep_in_turn(now, input).into_iter().for_each(|input| self.tell(input));
+                }
             }
             Message::Listed(names) => {
                 self.periodic.listed(now, &self.coordination);
                 names.into_iter().for_each(|name| self.tell(Input::Found(name)));
             }
             Message::Salvaged(salvage, found) => {
-                self.periodic.salvaged(now, salvage, &self.coordination);
+                let later = self.periodic.salvaged(now, salvage, &self.coordination);
                 found.directives.into_iter().for_each(|directive| self.tell(Input::Steer(directive.into())));
+                later.into_iter().for_each(|input| self.tell(input));
                 self.tell(Input::Salvaged(found.results));
             }
             Message::Logged(unwritten) => self.logs.written(now, unwritten),
@@ -380,6 +383,10 @@ impl<'a> Service<'a> {
 
     /// Shows and publishes the summary as they are due. Returns when one next is.
     fn report(&mut self, now: Moment) -> Moment {
+        self.reporter.has_begun |= self.dispatcher.knows_whether_it_goes_on();
+        if !self.reporter.has_begun {
+            return Moment::NEVER;
+        }
         let publishes = self.reporter.publishing.take_is_due(now);
         if self.reporter.showing.take_is_due(now) || publishes {
             let summary = self.dispatcher.summary().with_hold(self.hold.as_ref());

@@ -2,6 +2,7 @@
 
 use super::Message;
 use super::file_tasks::FileThreads;
+use crate::dispatch::Input;
 use crate::journal::Salvage;
 use gactl_protocol::layout::RunDir;
 use gactl_protocol::time::Moment;
@@ -17,12 +18,28 @@ pub struct PeriodicReads {
     next_salvage: Moment,
     salvage: Option<Salvage>,
     salvage_until: Moment,
+    /// Directives that wait for the next reading of the tails. While one is under way, those that it will release.
+    held: Vec<Input>,
+    covered: Option<Vec<Input>>,
 }
 
 impl PeriodicReads {
     pub fn new(run: RunDir, salvage: Salvage, now: Moment, settings: &Coordination) -> Self {
         let salvage_until = now + settings.silence().saturating_mul(SALVAGE_SILENCES);
-        Self { run, next_listing: now, next_salvage: now, salvage: Some(salvage), salvage_until }
+        let salvage = Some(salvage).filter(|salvage| !salvage.is_over());
+        Self { run, next_listing: now, next_salvage: now, salvage, salvage_until, held: Vec::new(), covered: None }
+    }
+
+    /// Returns the input unless it must wait. A deposed controller may have taken an earlier directive out of the
+    /// inbox, so a later one waits until the tails have been read again.
+    pub fn keep_in_turn(&mut self, now: Moment, input: Input) -> Option<Input> {
+        let is_salvaging = self.salvage.is_some() || self.covered.is_some();
+        if !is_salvaging || !matches!(input, Input::Steer(_)) {
+            return Some(input);
+        }
+        self.held.push(input);
+        self.next_salvage = now;
+        None
     }
 
     /// Returns when to come again.
@@ -34,7 +51,8 @@ impl PeriodicReads {
         }
         if self.next_salvage <= now {
             self.next_salvage = Moment::NEVER;
-            if let Some(mut salvage) = self.salvage.take().filter(|salvage| !salvage.is_over()) {
+            if let Some(mut salvage) = self.salvage.take() {
+                self.covered = Some(std::mem::take(&mut self.held));
                 let run = self.run.clone();
                 files.run(move |host| {
                     let found = salvage.gather(host, &run);
@@ -49,10 +67,15 @@ impl PeriodicReads {
         self.next_listing = now + settings.silence() / 2;
     }
 
-    pub fn salvaged(&mut self, now: Moment, salvage: Salvage, settings: &Coordination) {
-        if now < self.salvage_until {
+    /// Returns the directives whose turn has come, after those that were salvaged.
+    pub fn salvaged(&mut self, now: Moment, salvage: Salvage, settings: &Coordination) -> Vec<Input> {
+        let mut released = self.covered.take().unwrap_or_default();
+        if now < self.salvage_until && !salvage.is_over() {
             self.salvage = Some(salvage);
-            self.next_salvage = now + settings.tick;
+            self.next_salvage = if self.held.is_empty() { now + settings.tick } else { now };
+        } else {
+            released.append(&mut self.held);
         }
+        released
     }
 }

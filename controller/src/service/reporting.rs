@@ -38,6 +38,8 @@ pub struct Reporter {
     pub showing: Cadence,
     /// Beside the lease.
     pub publishing: Cadence,
+    /// Whoever started the controller learns from its first summary whether it stays, so that waits until it is known.
+    pub has_begun: bool,
 }
 
 /// Something that is done soon after there is news, and otherwise once a tick.
@@ -51,7 +53,7 @@ pub struct Cadence {
 impl Reporter {
     pub fn new(tick: Duration) -> Self {
         let cadence = |soonest: Duration| Cadence { soonest: soonest.min(tick), tick, last: None, has_news: true };
-        Self { showing: cadence(BETWEEN_SHOWINGS), publishing: cadence(BETWEEN_PUBLICATIONS) }
+        Self { showing: cadence(BETWEEN_SHOWINGS), publishing: cadence(BETWEEN_PUBLICATIONS), has_begun: false }
     }
 
     pub fn note(&mut self, event: &Event) {

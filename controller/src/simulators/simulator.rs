@@ -72,6 +72,8 @@ pub struct Simulator {
     pub progressed_at: Moment,
     /// When this controller first saw its present wrapper.
     pub joined_at: Moment,
+    /// When a look last showed that its wrapper had stirred.
+    pub stirred_at: Moment,
     pub is_paused: bool,
     /// It has lost a race with a backup by far, and gets work last.
     pub is_slow: bool,
@@ -102,6 +104,7 @@ impl Simulator {
             last_success: None,
             progressed_at: now,
             joined_at: now,
+            stirred_at: now,
             is_paused: false,
             is_slow: false,
             is_inherited: false,

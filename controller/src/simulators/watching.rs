@@ -267,6 +267,7 @@ impl Simulators {
         let Some(has_stirred) = simulator.liveness.note_tick(tick) else { return };
         if has_stirred && !owner_ended {
             simulator.liveness.forgive_missed_ticks();
+            simulator.stirred_at = self.now;
             if simulator.life == Life::Dead {
                 simulator.life_changed_at = self.now;
             }

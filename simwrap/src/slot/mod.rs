@@ -4,6 +4,7 @@
 
 mod attempts;
 mod command_reads;
+mod fence;
 mod messages;
 mod recurring;
 mod status_writes;
@@ -15,13 +16,13 @@ pub use messages::{Action, Input, Instructions, Settings};
 
 use attempts::Work;
 use command_reads::CommandReads;
+use fence::Fence;
 use gactl_protocol::attempt::{AttemptId, Progress};
 use gactl_protocol::evidence::Arrival;
 use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::pace::{self, Jitter};
 use gactl_protocol::signals::{
-    Activity, Command, Departure, Finished, Interruption, Order, OrderKind, Receipt, Revision, Status, Tick,
-    WrapperRevision,
+    Activity, Command, Departure, Finished, Interruption, Order, OrderKind, Receipt, Status, Tick, WrapperRevision,
 };
 use gactl_protocol::time::{Moment, Timestamp};
 use gactl_study::{Coordination, Values};
@@ -36,6 +37,8 @@ const LAST_STATUS_WAIT: Duration = Duration::from_secs(10);
 const LAST_STATUS_RETRIES: Duration = Duration::from_secs(1);
 /// During a batch, saying that a command has been taken in can wait this long for a result to travel with.
 const LONGEST_SILENT_FOLLOWING: Duration = Duration::from_secs(1);
+/// A deposed controller's command does not stay in the file for so many silences.
+const SILENCES_BEHIND_A_FENCE: u32 = 4;
 
 #[derive(Debug)]
 pub struct Slot {
@@ -44,8 +47,7 @@ pub struct Slot {
     /// The command being followed, and the parameters of its attempts.
     command: Command,
     params: BTreeMap<AttemptId, Values>,
-    /// The newest that this or an earlier wrapper has seen. Commands before it are stale.
-    newest_revision: Revision,
+    fence: Fence,
     work: Work,
     progress: Option<Progress>,
     reads: CommandReads,
@@ -80,7 +82,7 @@ impl Slot {
             status,
             command: Command::default(),
             params: BTreeMap::new(),
-            newest_revision: earlier.follows.unwrap_or_default(),
+            fence: Fence::new(earlier.follows.unwrap_or_default()),
             work: Work::None,
             progress: None,
             reads: CommandReads::new(now),
@@ -183,14 +185,17 @@ impl Slot {
             self.obey(now, order);
         }
         let is_followed = self.status.follows == Some(command.revision);
-        let is_stale = command.revision < self.newest_revision;
+        if command.manifest == self.settings.manifest {
+            let patience = self.coordination().silence().saturating_mul(SILENCES_BEHIND_A_FENCE);
+            self.fence.forget_hearsay(now, patience, self.status.follows.unwrap_or_default());
+        }
+        let is_stale = self.fence.refuses(now, command.revision);
         // An operator who finds no command writes one of epoch 0, just to carry the order.
         let is_from_no_controller = command.revision.epoch == 0;
         if self.departure().is_some() || is_followed || is_stale || is_from_no_controller {
             return;
         }
-        if command.revision > self.newest_revision {
-            self.newest_revision = command.revision;
+        if self.fence.raise(command.revision) {
             self.reads.on_new_command(now, command.revision.epoch);
         }
         self.forget_acknowledged(&command.acknowledged);

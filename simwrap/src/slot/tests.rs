@@ -1,6 +1,6 @@
 use super::*;
 use gactl_protocol::attempt::{Cause, Failure, Outcome, Report};
-use gactl_protocol::signals::{Assignment, Digest, Order, OrderKind, RunTime};
+use gactl_protocol::signals::{Assignment, Digest, Order, OrderKind, Revision, RunTime};
 use gactl_study::{EvaluationId, Generation};
 
 /// A slot whose writes succeed at once.
@@ -162,6 +162,20 @@ fn a_restarted_wrapper_takes_the_work_up_again_and_keeps_earlier_results() {
     second.read(command(1, 1, &[4, 5]));
     assert_eq!((second.started.clone(), second.outcomes()), (vec![5], vec![success()]));
     assert_eq!(second.file.interrupted, Some(Interruption { attempt: AttemptId(1, 5), times: 1 }));
+}
+
+#[test]
+fn an_epoch_that_is_only_inherited_does_not_shut_out_the_controller_for_ever() {
+    let of_a_removed_run = Status { follows: Some(command(3, 9, &[]).revision), ..Status::default() };
+    let (mut heir, mut follower) = (Rig::after(Some(of_a_removed_run), Moment::NEVER), Rig::new());
+    follower.read(command(3, 9, &[]));
+    for rig in [&mut heir, &mut follower] {
+        rig.read(command(1, 1, &[4]));
+        assert!(rig.started.is_empty());
+        rig.now = rig.now + Coordination::default().silence() * 5;
+        rig.read(command(1, 1, &[4]));
+    }
+    assert_eq!((heir.started, follower.started), (vec![4], vec![]));
 }
 
 #[test]

@@ -35,7 +35,8 @@ pub fn refuse_stale_handle(world: &mut World, process: usize) -> io::Result<()> 
     let server = &world.server;
     let awake_since = server.removed_at.max(world.processes[process].held_up_until);
     let one_operation = Duration::from_millis(50) + server.faults.latency * 20;
-    if world.now() > (server.removed_at + server.faults.stale).max(awake_since) + one_operation {
+    let caches_end = (server.removed_at + server.faults.stale).max(server.long_caches_end);
+    if world.now() > caches_end.max(awake_since) + one_operation {
         return Ok(());
     }
     if server.disk.is_dir(run_dir().path()) {

@@ -163,6 +163,8 @@ impl<'a> Story<'a> {
             world.note(|| "the faults stop".to_owned());
             // Caches stay, as they do on a healthy cluster.
             let FileFaults { latency, stale, .. } = storm.files;
+            let last_cached = if world.server.directory == 0 { world.now() } else { world.server.removed_at };
+            world.server.long_caches_end = last_cached + stale;
             world.server.faults =
                 FileFaults { latency, stale: stale.min(Duration::from_secs(20)), ..Default::default() };
             world.processes.iter_mut().for_each(|process| process.steps_left = None);

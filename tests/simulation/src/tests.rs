@@ -53,6 +53,36 @@ fn a_hang_is_not_blamed_on_the_word_of_a_run_that_succeeded_meanwhile() {
 }
 
 #[test]
+fn a_point_that_outlasts_jobs_before_any_success_does_not_stop_the_scouts() {
+    promises_hold(2315..2316, &[]);
+}
+
+#[test]
+fn a_hang_among_first_evaluations_that_fail_does_not_stop_the_scouts() {
+    promises_hold(13_845..13_846, &[]);
+}
+
+#[test]
+fn scouts_that_failed_in_an_outage_do_not_make_a_study_broken() {
+    promises_hold(13_282..13_283, &[]);
+}
+
+#[test]
+fn deaths_that_another_point_caused_do_not_count_beside_an_outage() {
+    promises_hold(6790..6791, &[]);
+}
+
+#[test]
+fn a_long_run_is_not_taken_for_hung_because_another_point_killed_its_copies() {
+    promises_hold(8660..8661, &[]);
+}
+
+#[test]
+fn a_directive_that_a_deposed_controller_took_keeps_its_turn() {
+    promises_hold(10_676..10_677, &[]);
+}
+
+#[test]
 fn a_calm_story_needs_no_excuse() {
     let totals = promises_hold(300..340, &Trouble::ALL);
     assert!(totals.excuses.is_empty() && totals.faults.is_empty(), "{totals}");

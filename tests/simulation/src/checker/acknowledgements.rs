@@ -4,6 +4,7 @@
 use super::{History, Violation, ViolationKind};
 use crate::cluster::run_dir;
 use crate::reference::Reference;
+use crate::replacement;
 use crate::scenario::{Dependence, Scenario};
 use crate::world::World;
 use gactl_controller::journal;
@@ -49,7 +50,10 @@ pub fn observe_rename(world: &mut World, path: &Path) {
         // A scout has the number 0, and never becomes a result.
         let is_success = id.0 > 0 && matches!(finished.report.outcome, Outcome::Ok(_));
         let is_news = world.acknowledgements.as_ref().is_some_and(|seen| !seen.first.contains_key(&id));
-        if !is_success || !is_news || !command.state.acknowledged.contains(&finished.receipt()) {
+        // A new wrapper's cache may show it the results of a removed run, which nobody needs.
+        let execution = world.executions.get(finished.report.peak_memory_bytes as usize);
+        let is_of_this_run = execution.is_none_or(|run| !replacement::is_of_a_removed_run(world, run.process));
+        if !is_success || !is_news || !is_of_this_run || !command.state.acknowledged.contains(&finished.receipt()) {
             continue;
         }
         let is_own = finished.attempt.0 == command.state.revision.epoch;

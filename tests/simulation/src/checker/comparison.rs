@@ -86,7 +86,10 @@ pub fn check(
         if forks.iter().any(|fork| fork.shares_a_point(result)) {
             continue;
         }
-        if (result.status, &result.outputs, result.seed) != (expected.status, &expected.outputs, expected.seed) {
+        // A retry may share the simulation of an added point, and then has the seed of that.
+        let shares_a_simulation = history.replaced.contains_key(id) && result.cached_from.is_some();
+        let has_same_seed = result.seed == expected.seed || shares_a_simulation;
+        if !has_same_seed || (result.status, &result.outputs) != (expected.status, &expected.outputs) {
             return differs(format!("evaluation {id} has another result than in the run without faults"));
         }
         if result.status == ResultStatus::Ok

@@ -1,11 +1,11 @@
 //! The design's promises 1 to 4, checked against what is on the disk and what truly ran.
 
 mod acknowledgements;
+mod announcements;
 mod comparison;
 mod ending;
 mod excuses;
 mod history;
-mod holding;
 mod results;
 mod steering;
 mod violation;
@@ -95,7 +95,7 @@ impl<'a> Checker<'a> {
         if ending == Ending::Broken {
             self.applied.push("a study found broken");
         }
-        let announced = holding::check(world, self.scenario, cluster, faults_until)?;
+        let announced = announcements::check(world, self.scenario, cluster, faults_until)?;
         self.applied.extend(std::iter::repeat_n("an outage's announcement", announced));
         Ok(())
     }

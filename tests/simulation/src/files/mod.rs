@@ -53,6 +53,8 @@ pub struct Server {
     /// Which run directory is at the run's path: it counts those that an operator has removed.
     pub directory: u32,
     pub removed_at: Duration,
+    /// What was cached during the faults may last until then, although later entries are shorter-lived.
+    pub long_caches_end: Duration,
     pub full_until: Duration,
     pub stalled_until: Duration,
     /// Calls so far: those that only read, and the others.

@@ -17,7 +17,7 @@ use crate::program::{Model, PointKind, Symptom};
 use crate::replacement::Replacement;
 use crate::scheduler::{JobPlan, Role};
 use gactl_controller::Mode;
-use gactl_study::Study;
+use gactl_study::{Algorithm, Point, Study};
 use jobs::Size;
 use points::{BadPoints, RunTimes};
 use rand::{Rng, SeedableRng};
@@ -201,7 +201,10 @@ impl Scenario {
 
     /// Whether so much of the space fails that the study may rightly be found broken.
     pub fn may_be_broken(&self) -> bool {
-        self.bad_points.is_some_and(BadPoints::may_break)
+        let is_bad = |point: &Point| self.model.kind(&self.study.space.values(point)) != PointKind::Sound;
+        let lists_only_bad_points =
+            matches!(&self.study.search.algorithm, Algorithm::List { list } if list.iter().all(is_bad));
+        self.bad_points.is_some_and(BadPoints::may_break) || lists_only_bad_points
     }
 
     pub fn is_truly_broken(&self) -> bool {
