@@ -340,7 +340,10 @@ impl Blame {
 
     /// For evaluations that are postponed, or outlast jobs, while nothing else runs that could show a host to work.
     fn simulator_for_any_success(&self, scene: &Scene) -> Option<SimulatorId> {
-        let is_quiet = scene.simulators.busy().is_empty();
+        // Points that take long to ask to be tried later can keep some simulator busy for ever.
+        let is_stuck = |evaluation| self.cases.get(&evaluation).is_some_and(|case| case.postponements.seem_endless());
+        let mut under_way = scene.simulators.busy().iter().flat_map(|id| &scene.simulators[*id].work);
+        let is_quiet = under_way.all(|attempt| is_stuck(attempt.assignment.evaluation));
         let wants_success = |case: &Case| {
             let postponed = &case.postponements;
             match case.wait {
@@ -386,9 +389,7 @@ impl Blame {
             let have_most_stopped = self.waiting_count() >= running.len();
             let start = if have_most_stopped { latest + study.coordination.silence() } else { Moment::NEVER };
             self.timers.set_next_scouting(start);
-            if start > scene.now {
-                return None;
-            }
+            return if start <= scene.now { self.scout(scene) } else { None };
         }
         let has_stopped = |(evaluation, case): (&EvaluationId, &Case)| match case.wait {
             Some(Wait::Pause { .. }) => case.postponements.are_many(),

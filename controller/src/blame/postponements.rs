@@ -8,6 +8,8 @@ use std::time::Duration;
 
 /// An evaluation that has been postponed this often is worth a word, and a closer look.
 const MANY: u32 = 3;
+/// After so many, its next run is not expected to succeed.
+const ENDLESS: u32 = 10;
 /// The share of runs that are postponed is that of about this many of the latest.
 const RUNS_IN_THE_SHARE: u32 = 64;
 
@@ -41,6 +43,10 @@ impl Postponements {
 
     pub fn are_many(&self) -> bool {
         self.count >= MANY
+    }
+
+    pub fn seem_endless(&self) -> bool {
+        self.count >= ENDLESS
     }
 
     pub fn would_one_more_be_many(&self) -> bool {

@@ -83,6 +83,11 @@ fn a_directive_that_a_deposed_controller_took_keeps_its_turn() {
 }
 
 #[test]
+fn points_that_are_slow_to_ask_for_another_try_do_not_keep_controls_away() {
+    promises_hold(16_076..16_077, &[]);
+}
+
+#[test]
 fn a_calm_story_needs_no_excuse() {
     let totals = promises_hold(300..340, &Trouble::ALL);
     assert!(totals.excuses.is_empty() && totals.faults.is_empty(), "{totals}");
