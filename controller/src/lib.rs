@@ -18,7 +18,7 @@ mod summary;
 mod testing;
 
 pub use error::Error;
-pub use ledger::{Counts, Known, PointKey, Steering};
+pub use ledger::{Counts, EqualResults, Known, PointKey, Steering};
 pub use resume::{admit, find_evaluation};
 pub use startup::{Controller, Interrupter};
 pub use summary::{Ending, SimulatorCounts, Summary};

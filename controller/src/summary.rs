@@ -87,6 +87,9 @@ pub struct Summary {
     pub utilisation: Option<f64>,
     pub best: Option<Best>,
     pub hypervolume: Option<f64>,
+    /// Several individuals have results, and all have the same goals.
+    #[serde(default)]
+    pub all_equal: bool,
     pub elapsed_s: f64,
     pub remaining_s: Option<f64>,
     pub simulators: SimulatorCounts,

@@ -16,6 +16,7 @@ pub mod table;
 pub mod template;
 pub mod text;
 pub mod units;
+pub mod variables;
 
 pub use error::FileError;
 

@@ -137,3 +137,24 @@ pub fn quote(line: &str) -> String {
     }
     short
 }
+
+/// The number of at most `digits` significant digits that is nearest to `value`.
+pub fn round(value: f64, digits: u32) -> f64 {
+    let places = digits.saturating_sub(1) as usize;
+    format!("{value:.places$e}").parse().ok().filter(|rounded: &f64| rounded.is_finite()).unwrap_or(value)
+}
+
+/// Each line with its end, which is LF, CRLF or a lone CR.
+pub fn lines_with_ends(text: &str) -> impl Iterator<Item = &str> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        let length = match rest.find(['\n', '\r']) {
+            Some(end) if rest[end..].starts_with("\r\n") => end + 2,
+            Some(end) => end + 1,
+            None => rest.len(),
+        };
+        let line;
+        (line, rest) = rest.split_at(length);
+        (!line.is_empty()).then_some(line)
+    })
+}

@@ -113,6 +113,9 @@ pub struct Progress {
     /// By the program's own estimate.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time_left_s: Option<f64>,
+    /// Only in the last of an attempt that succeeded: which processes the program left running, with the next step.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub left_running: Option<String>,
 }
 
 impl fmt::Display for Progress {

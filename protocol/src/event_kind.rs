@@ -82,6 +82,8 @@ event_kinds! {
     Progress = "progress",
     /// The program gave its outputs.
     Finished = "finished",
+    /// The program exited while other processes of its own still ran.
+    LeftRunning = "left-running",
     /// An attempt failed.
     Failed = "failed",
     /// The program asked to be tried later.

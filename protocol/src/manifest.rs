@@ -33,10 +33,10 @@ impl Manifest {
     }
 
     pub fn read(host: &dyn Host, run: &RunDir) -> Result<Self, ReadError> {
-        Ok(sealed::read(host, &run.manifest())?.state)
+        Ok(sealed::read_up_to(Study::NEWEST_STORED_VERSION, host, &run.manifest())?.state)
     }
 
     pub fn publish(&self, host: &dyn Host, run: &RunDir, stamp: &Stamp) -> io::Result<()> {
-        sealed::publish_durably(host, &run.manifest(), &sealed::encode(stamp, self))
+        sealed::publish_durably(host, &run.manifest(), &sealed::encode_as(self.study.stored_version(), stamp, self))
     }
 }

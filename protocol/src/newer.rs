@@ -4,6 +4,7 @@ use crate::host::Host;
 use crate::layout::RunDir;
 use crate::lease;
 use crate::sealed::{self, ReadError};
+use gactl_study::Study;
 use serde::de::IgnoredAny;
 use std::path::{Path, PathBuf};
 
@@ -30,8 +31,11 @@ impl NewerFile {
     /// Among the files that speak for the whole run: the manifest, and the newest controller's lease and summary.
     pub fn of_controller(host: &dyn Host, run: &RunDir) -> Option<Self> {
         let newest = lease::epochs(host, run).unwrap_or_default().first().copied();
-        let of_epoch = newest.into_iter().flat_map(|epoch| [lease::tick_path(run, epoch), run.summary(epoch)]);
-        [run.manifest()].into_iter().chain(of_epoch).find_map(|path| Self::at(host, &path))
+        let mut of_epoch = newest.into_iter().flat_map(|epoch| [lease::tick_path(run, epoch), run.summary(epoch)]);
+        match sealed::read_up_to::<IgnoredAny>(Study::NEWEST_STORED_VERSION, host, &run.manifest()) {
+            Err(ReadError::Newer(version)) => Some(Self { path: run.manifest(), version }),
+            _ => of_epoch.find_map(|path| Self::at(host, &path)),
+        }
     }
 
     /// The requests that wait for a later controller.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::value::RawValue;
 use std::{io, path::Path};
 
-/// The version of the manifest and of every signal, tick, lease, summary and request.
+/// The version of every signal, tick, lease, summary and request. The manifest has that of its study.
 pub const FORMAT_VERSION: u32 = 1;
 
 /// Who wrote a file, and when.
@@ -61,20 +61,28 @@ impl From<io::Error> for ReadError {
 pub type Reading<T> = Result<Sealed<T>, ReadError>;
 
 pub fn encode<T: Serialize>(written: &Stamp, state: &T) -> Vec<u8> {
+    encode_as(FORMAT_VERSION, written, state)
+}
+
+pub(crate) fn encode_as<T: Serialize>(version: u32, written: &Stamp, state: &T) -> Vec<u8> {
     let content = serde_json::to_string_pretty(&Sealed { written: written.clone(), state })
         .expect("signals have only text as map keys");
     let checksum = crc32fast::hash(content.as_bytes());
-    format!("{{\"version\": {FORMAT_VERSION}, \"checksum\": \"{checksum:08x}\", \"content\": {content}}}\n").into()
+    format!("{{\"version\": {version}, \"checksum\": \"{checksum:08x}\", \"content\": {content}}}\n").into()
 }
 
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Reading<T> {
+    decode_up_to(FORMAT_VERSION, bytes)
+}
+
+fn decode_up_to<T: DeserializeOwned>(newest: u32, bytes: &[u8]) -> Reading<T> {
     let envelope = serde_json::from_slice::<Envelope>(bytes).ok();
     // A later format may have another envelope or checksum. Only `version` is sure to stay.
     let version = match &envelope {
         Some(envelope) => envelope.version,
         None => serde_json::from_slice::<Versioned>(bytes).map_err(|_| ReadError::Torn)?.version,
     };
-    if version > FORMAT_VERSION {
+    if version > newest {
         return Err(ReadError::Newer(version));
     }
     let envelope = envelope.ok_or(ReadError::Torn)?;
@@ -88,7 +96,12 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Reading<T> {
 /// Reads a file that another host replaces. The first read after a replacement often fails or is cut to the old
 /// length, and refreshes the cache, so a bad one is tried once more.
 pub fn read<T: DeserializeOwned>(host: &dyn Host, path: &Path) -> Reading<T> {
-    let once = || decode(&host.read(path)?);
+    read_up_to(FORMAT_VERSION, host, path)
+}
+
+/// As [`read`], for a file that has versions of its own.
+pub(crate) fn read_up_to<T: DeserializeOwned>(newest: u32, host: &dyn Host, path: &Path) -> Reading<T> {
+    let once = || decode_up_to(newest, &host.read(path)?);
     match once() {
         Err(ReadError::Missing) => {
             // NFS remembers a failed lookup for 30 s, or until the directory is listed.

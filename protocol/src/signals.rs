@@ -147,6 +147,9 @@ pub struct Status {
     /// Its latest attempt to end, if that failed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mishap: Option<Mishap>,
+    /// The latest success whose program left processes running, and what the wrapper says of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub left_running: Option<(EvaluationId, String)>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -22,12 +22,7 @@ impl Simulator {
     /// The values that the program gets, or why the point is rejected.
     pub fn admit(&self, mut values: Values, context: &Context) -> Result<Values, String> {
         // A requirement such as `x > 0` explains a failed `log(x)` better than the logarithm does.
-        let mut underived = None;
-        for derived in &self.derived {
-            if let Err(error) = derived.add_to(&mut values, context) {
-                underived.get_or_insert_with(|| format!("`{} = {}` has no value: {error}", derived.name, derived.expr));
-            }
-        }
+        let underived = self.derive(&mut values, context).err();
         for requirement in &self.require {
             match requirement.holds(&|name| values.get(name).cloned()) {
                 Ok(true) => {}
@@ -36,6 +31,19 @@ impl Simulator {
             }
         }
         underived.map_or(Ok(values), Err)
+    }
+
+    /// Adds every derived parameter that has a value. The error is about the first that has none.
+    pub(crate) fn derive(&self, values: &mut Values, context: &Context) -> Result<(), String> {
+        let mut underived = None;
+        for derived in &self.derived {
+            if let Err(error) = derived.add_to(values, context) {
+                underived.get_or_insert_with(|| format!("`{} = {}` has no value: {error}", derived.name, derived.expr));
+            } else if let Some(digits) = self.digits {
+                crate::digits::round_value(&mut values[&derived.name], digits);
+            }
+        }
+        underived.map_or(Ok(()), Err)
     }
 
     /// Whether [`Self::admit`] can reject anything.

@@ -46,9 +46,27 @@ pub struct Simulator {
     pub decimal: Decimal,
     pub keep: Keep,
     pub warm_start: Option<WarmStart>,
+    /// The program and the options that run a string command, before `-c`. `/bin/sh` if absent.
+    pub shell: Option<Vec<String>>,
+    /// The exit statuses that mean success. Only 0 if absent.
+    pub ok_status: Option<Vec<i32>>,
+    /// An attempt fails if any of these matches.
+    pub fail_on: Option<Vec<LinePattern>>,
+    /// An attempt fails unless each of these matches.
+    pub expect: Option<Vec<LinePattern>>,
+    /// If absent, processes that the program leaves are watched, and fail the attempt if they seem to be at work.
+    pub background: Option<Background>,
+    /// The significant digits of searched and derived reals.
+    pub digits: Option<u32>,
+    /// The names in `env` whose values use other variables. The rest are literal.
+    pub expanded_env: Option<Vec<String>>,
 }
 
 impl Simulator {
+    pub fn is_expanded(&self, variable: &str) -> bool {
+        self.expanded_env.iter().flatten().any(|name| name == variable)
+    }
+
     /// Where a `link` or `copy` source appears in the work directory: one below the study's directory keeps its path,
     /// and any other only its name.
     pub fn place_of(source: &Path) -> &Path {
@@ -59,12 +77,22 @@ impl Simulator {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Command {
-    /// Runs in `sh`.
+    /// Runs in the study's shell.
     Shell(String),
     /// Runs directly.
     Direct(Vec<String>),
     /// Run in order, while they succeed.
     Steps(Vec<Step>),
+}
+
+impl Command {
+    /// The command of each step, or just this one.
+    pub fn each_step(&self) -> Vec<&Self> {
+        match self {
+            Self::Steps(steps) => steps.iter().map(|step| &step.command).collect(),
+            command => vec![command],
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -86,4 +114,21 @@ pub enum OnTimeout {
 pub enum GiveUpAfter {
     Never,
     Failures(u64),
+}
+
+/// A pattern of `fail_on` or `expect`. It sees one line at a time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LinePattern {
+    /// In the work directory, perhaps with wildcards. If absent, stdout and stderr.
+    pub file: Option<PathBuf>,
+    pub regex: String,
+}
+
+/// What becomes of processes that still run when the program has exited.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Background {
+    /// They do the work, so the attempt lasts until they have ended.
+    Wait,
+    /// They do not matter.
+    End,
 }

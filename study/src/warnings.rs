@@ -22,7 +22,10 @@ impl Study {
     /// It reads no file and runs nothing.
     pub fn warnings(&self) -> Vec<Warning> {
         let mut warnings = literal_variables(&self.simulator);
-        warnings.extend(shell_lines(&self.simulator).iter().flat_map(|(subject, line)| under_sh(subject, line)));
+        for (subject, line) in shell_lines(&self.simulator) {
+            warnings.extend(bash_syntax(&self.simulator, &subject, &line));
+            warnings.extend(hidden_status(&self.simulator, &subject, &line));
+        }
         warnings
     }
 }
@@ -31,17 +34,17 @@ fn literal_variables(simulator: &Simulator) -> Vec<Warning> {
     static REFERENCE: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r"(\$\{?[A-Za-z_]\w*\}?)|(?:^|:)(~)(?:/|:|$)").expect("the pattern is valid"));
     let warn = |(name, value): &(String, String)| {
-        let text = simulator.delimiters.without_tags(value);
+        let text = simulator.delimiters.replace_tags(value, "0");
         let reference = REFERENCE.captures(&text)?.iter().skip(1).flatten().next()?.as_str();
         Some(Warning::new(
             format!("`env.{name}` holds a literal `{reference}`, which the program gets as it is written"),
-            "to use a variable, set it in `command`",
+            format!("write `{name} = {{ expand = \"…\" }}` to have it filled in; there `$$` is a literal `$`"),
         ))
     };
-    simulator.env.iter().filter_map(warn).collect()
+    simulator.env.iter().filter(|(name, _)| !simulator.is_expanded(name)).filter_map(warn).collect()
 }
 
-/// Each line that `sh` runs, without its placeholders, and what messages call it.
+/// Each line that the shell runs, without its placeholders, and what messages call it.
 fn shell_lines(simulator: &Simulator) -> Vec<(String, String)> {
     let mut commands = match &simulator.command {
         Command::Steps(steps) => steps.iter().map(|step| (format!("step `{}`", step.name), &step.command)).collect(),
@@ -50,24 +53,26 @@ fn shell_lines(simulator: &Simulator) -> Vec<(String, String)> {
     let transform = simulator.warm_start.as_ref().and_then(|warm| warm.transform.as_ref());
     commands.extend(transform.map(|command| ("the warm start's `transform`".to_owned(), command)));
     let line_of = |(subject, command): (String, &Command)| match command {
-        Command::Shell(line) => Some((subject, simulator.delimiters.without_tags(line))),
+        Command::Shell(line) => Some((subject, simulator.delimiters.replace_tags(line, "0"))),
         _ => None,
     };
     commands.into_iter().filter_map(line_of).collect()
 }
 
-fn under_sh(subject: &str, line: &str) -> Vec<Warning> {
-    let syntax = shell_line::bash_syntax(line).map(|found| {
-        Warning::new(
-            format!("{subject} has `{found}`, which is bash syntax, but it runs in sh"),
-            "run it as [\"bash\", \"-c\", \"…\"]",
-        )
-    });
-    let pipe = shell_line::filter_that_hides_status(line).map(|filter| {
-        Warning::new(
-            format!("{subject} has a pipe into `{filter}`, so in sh it succeeds even if the program before it fails"),
-            "send the output to a file instead",
-        )
-    });
-    syntax.into_iter().chain(pipe).collect()
+fn bash_syntax(simulator: &Simulator, subject: &str, line: &str) -> Option<Warning> {
+    let shell = simulator.shell.iter().flatten().next().and_then(|program| program.rsplit('/').next()).unwrap_or("sh");
+    let found = shell_line::bash_syntax(line).filter(|_| matches!(shell, "sh" | "dash" | "ash"))?;
+    Some(Warning::new(
+        format!("{subject} has `{found}`, which is bash syntax, but it runs in {shell}"),
+        "add `shell = \"bash\"` under [simulator]",
+    ))
+}
+
+fn hidden_status(simulator: &Simulator, subject: &str, line: &str) -> Option<Warning> {
+    let has_pipefail = line.contains("pipefail") || simulator.shell.iter().flatten().any(|word| word == "pipefail");
+    let filter = shell_line::filter_that_hides_status(line).filter(|_| !has_pipefail && simulator.expect.is_none())?;
+    Some(Warning::new(
+        format!("{subject} has a pipe into `{filter}`, so it succeeds even if the program before the pipe fails"),
+        "add `shell = \"bash\"` under [simulator], which turns on pipefail, or `expect` a line that means success",
+    ))
 }

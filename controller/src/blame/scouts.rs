@@ -32,7 +32,7 @@ impl Scouts {
                 id: SCOUT,
                 generation: Generation(1),
                 individual: IndividualId(0),
-                point,
+                point: study.rounded(point),
                 seed,
                 origin: None,
             };

@@ -103,6 +103,8 @@ pub struct Dispatcher {
     /// Results from other epochs for evaluations that this one has yet to ask for.
     early: BTreeMap<EvaluationId, results::Reported>,
     newest_attempt: AttemptId,
+    /// A program that leaves processes running does so every time, and once is enough to say it.
+    has_told_of_left_running: bool,
     /// Something has changed that may let work be given out, or the search end.
     may_assign: bool,
     /// When that is so in any case.
@@ -137,6 +139,7 @@ impl Dispatcher {
             usage: Usage::default(),
             early: BTreeMap::new(),
             newest_attempt: AttemptId(term.epoch, 0),
+            has_told_of_left_running: false,
             may_assign: true,
             next_assigning: Moment::NEVER,
             now,
@@ -466,6 +469,7 @@ impl Dispatcher {
             utilisation: self.usage.share(),
             best: standing.best,
             hypervolume: standing.hypervolume,
+            all_equal: self.ledger.are_results_all_equal(),
             elapsed_s: elapsed.as_secs_f64(),
             remaining_s: by_pace.into_iter().chain(by_limit).reduce(f64::min).filter(|_| self.ending().is_none()),
             simulators,

@@ -4,6 +4,7 @@
 mod admission;
 mod cache;
 mod controls;
+mod equal_results;
 mod feed;
 mod open;
 mod retries;
@@ -14,6 +15,7 @@ mod warm;
 pub use admission::{WarmNeeds, check_requirements};
 pub use cache::{Known, PointKey};
 pub use controls::Control;
+pub use equal_results::EqualResults;
 pub use feed::{Answer, Feed, Numbering};
 pub use open::Open;
 pub use steering_state::{Effect, SearchChange, Steering, SteeringState};
@@ -53,6 +55,11 @@ impl Counts {
         } += 1;
     }
 
+    /// The results that have outputs of their own.
+    pub fn successes(&self) -> u64 {
+        self.ok + self.partial
+    }
+
     pub fn total(&self) -> u64 {
         self.ok + self.partial + self.failed + self.cached
     }
@@ -76,6 +83,8 @@ struct Books {
     trial: Trial,
     controls: Controls,
     retries: Retries,
+    #[serde(default)]
+    equal_results: EqualResults,
 }
 
 /// A record that does not follow from those before it.
@@ -208,6 +217,7 @@ impl Ledger {
         let is_version_1 = self.books.journal_version == 1;
         self.cache.resolve(&open.evaluation, result);
         self.books.counts.add(result.status);
+        self.books.equal_results.add(&self.study, result);
         self.books.trial.note_result(&self.study, result);
         if !self.books.retries.is_open(id) {
             self.books.feed.push(result);
@@ -420,9 +430,13 @@ impl Ledger {
         self.books.counts
     }
 
+    pub fn are_results_all_equal(&self) -> bool {
+        self.books.equal_results.are_all(self.books.counts.successes())
+    }
+
     /// Whether any evaluation has outputs of its own.
     pub fn has_results(&self) -> bool {
-        self.books.counts.ok + self.books.counts.partial > 0
+        self.books.counts.successes() > 0
     }
 
     pub fn workers(&self) -> usize {

@@ -7,7 +7,7 @@ mod widths;
 
 pub use instructions::Instructions;
 pub use reader::{InstructionReader, Observation};
-pub use template::PestTemplate;
+pub use template::{Field, PestTemplate};
 pub use widths::FieldWidths;
 
 use std::ops::Range;
@@ -39,7 +39,7 @@ fn heading(text: &str, keyword: &str) -> Option<(char, usize)> {
 
 /// Each line from the byte `start` on, without its end, and the byte at which it starts.
 fn lines(text: &str, start: usize) -> impl Iterator<Item = (usize, &str)> {
-    text[start..].split_inclusive('\n').scan(start, |offset, line| {
+    crate::text::lines_with_ends(&text[start..]).scan(start, |offset, line| {
         Some((std::mem::replace(offset, *offset + line.len()), line.trim_end_matches(['\r', '\n'])))
     })
 }

@@ -1,7 +1,7 @@
 //! Placeholders in a command. A value stays text: a shell never interprets it, and it is never split at blanks.
 
 use super::engine::{Destination, MARK};
-use super::{Delimiters, TemplateError, TextTemplate, Variables, shell};
+use super::{Delimiters, TemplateError, TextTemplate, Variables, negative, shell};
 
 /// A line for the shell, or one word of a command that runs directly.
 pub struct CommandTemplate {
@@ -28,12 +28,13 @@ impl CommandTemplate {
     pub fn arguments(&self, variables: &Variables) -> Result<Vec<String>, TemplateError> {
         let marked = self.text.render(variables)?;
         if self.is_shell_line {
-            let line = shell::quote_marked(&marked).map_err(|cause| TemplateError::new(None, cause, shell::HELP))?;
+            let line = shell::quote_marked(&negative::write_out(&marked))
+                .map_err(|cause| TemplateError::new(None, cause, shell::HELP))?;
             Ok(vec!["/bin/sh".to_owned(), "-c".to_owned(), line])
         } else if self.text.is_one_placeholder() {
-            Ok(marked.split(MARK).map(str::to_owned).collect())
+            Ok(marked.split(MARK).map(negative::write_out).collect())
         } else {
-            Ok(vec![marked.replace(MARK, " ")])
+            Ok(vec![negative::write_out(&marked.replace(MARK, " "))])
         }
     }
 }

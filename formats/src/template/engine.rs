@@ -2,7 +2,9 @@
 
 use super::{
     Delimiters, TemplateError, format, memory,
+    negative::{self, NEGATIVE_MARK},
     program::{self, Failure, Program},
+    rounding::{self, Rounding},
     syntax::{self, Outline},
 };
 use crate::{Values, limits, units::format_size};
@@ -18,12 +20,15 @@ pub(super) enum Destination {
     File,
     Shell,
     Argument,
+    /// As a file, with each value between marks.
+    Parts,
 }
 
 /// The values that placeholders can use.
 pub struct Variables<'a> {
     values: &'a Values,
     fallbacks: Vec<(&'static str, u64)>,
+    digits: Option<u32>,
     /// Made at the first placeholder, since most commands have none.
     converted: OnceCell<Value>,
 }
@@ -31,7 +36,12 @@ pub struct Variables<'a> {
 impl<'a> Variables<'a> {
     /// One of `fallbacks` counts only if `values` does not have its name.
     pub fn new(values: &'a Values, fallbacks: Vec<(&'static str, u64)>) -> Self {
-        Self { values, fallbacks, converted: OnceCell::new() }
+        Self { values, fallbacks, digits: None, converted: OnceCell::new() }
+    }
+
+    /// Reals that a placeholder computes are then rounded to so many significant digits.
+    pub fn with_digits(self, digits: Option<u32>) -> Self {
+        Self { digits, ..self }
     }
 
     pub fn values(&self) -> &Values {
@@ -43,7 +53,8 @@ impl<'a> Variables<'a> {
             let fallbacks = self.fallbacks.iter().filter(|(name, _)| !self.values.contains_key(*name));
             let fallbacks = fallbacks.map(|&(name, number)| (name, Value::from(number)));
             let values = self.values.iter().map(|(name, value)| (name.as_str(), Value::from_serialize(value)));
-            fallbacks.chain(values).collect()
+            let rounding = self.digits.map(|digits| Value::from_object(Rounding::new(digits, self.values)));
+            fallbacks.chain(values).chain(rounding.map(|rounding| (rounding::NAME, rounding))).collect()
         })
     }
 }
@@ -119,16 +130,17 @@ fn environment(destination: Destination) -> Environment<'static> {
     environment.set_recursion_limit(100);
     environment.remove_global("debug");
     environment.set_formatter(move |output, state, value| {
-        let text = placed(value, destination)?;
+        let text = placed(state, value, destination)?;
         memory::count_written(state, text.len())?;
         Ok(output.write_str(&text)?)
     });
     memory::install(&mut environment);
     environment.add_filter("format", format::format_filter);
     environment.add_filter("width", format::width_filter);
-    environment.add_filter("string", |value: Value| Ok(words(&value)?.join(" ")));
+    environment
+        .add_filter("string", |state: &State, value: Value| Ok(words(state, &value, Destination::File)?.join(" ")));
     environment.add_filter("join", |state: &State, value: Value, separator: Option<String>| {
-        let (words, separator) = (words(&value)?, separator.unwrap_or_default());
+        let (words, separator) = (words(state, &value, Destination::File)?, separator.unwrap_or_default());
         memory::reserve(state, words.len(), separator.len())?;
         Ok(words.join(&separator))
     });
@@ -136,29 +148,35 @@ fn environment(destination: Destination) -> Environment<'static> {
 }
 
 /// The text that stands in for a placeholder.
-fn placed(value: &Value, destination: Destination) -> Result<String, Error> {
+fn placed(state: &State, value: &Value, destination: Destination) -> Result<String, Error> {
     // An `if` without an `else`; the engine refuses every other undefined value before it gets here.
     if value.is_undefined() {
         return Ok(String::new());
     }
-    let words = words(value)?;
+    let words = words(state, value, destination)?;
+    let between_marks = || words.iter().map(|word| format!("{MARK}{word}{MARK}")).collect::<Vec<_>>().join(" ");
     Ok(match destination {
-        Destination::Shell if !value.is_safe() => {
-            words.iter().map(|word| format!("{MARK}{word}{MARK}")).collect::<Vec<_>>().join(" ")
-        }
+        Destination::Shell if !value.is_safe() => between_marks(),
+        Destination::Parts => between_marks(),
         Destination::Argument => words.join(&MARK.to_string()),
         _ => words.join(" "),
     })
 }
 
 /// The text of a value, or of each element of an array.
-fn words(value: &Value) -> Result<Vec<String>, Error> {
+fn words(state: &State, value: &Value, destination: Destination) -> Result<Vec<String>, Error> {
+    let is_in_command = matches!(destination, Destination::Shell | Destination::Argument);
+    if value.is_number() && !value.is_integer() {
+        let number = format::plain(&rounding::rounded(state, f64::try_from(value.clone())?).into())?;
+        return Ok(vec![if is_in_command { negative::marked(number) } else { number }]);
+    }
     if !matches!(value.kind(), ValueKind::Seq | ValueKind::Iterable) {
-        return Ok(vec![format::plain(value)?.replace(MARK, "")]);
+        let is_mark = |letter| letter == MARK || is_in_command && letter == NEGATIVE_MARK;
+        return Ok(vec![format::plain(value)?.replace(is_mark, "")]);
     }
     let (mut all, mut bytes) = (Vec::new(), 0);
     for element in value.try_iter()? {
-        let word = words(&element)?.join(" ");
+        let word = words(state, &element, destination)?.join(" ");
         bytes += word.len() + size_of::<String>();
         if bytes > limits::RENDERED_BYTES {
             return Err(ErrorKind::WriteFailure.into());

@@ -4,13 +4,17 @@ mod command;
 mod engine;
 mod format;
 mod memory;
+mod negative;
+mod parts;
 mod program;
+mod rounding;
 mod shell;
 mod syntax;
 
 pub use command::CommandTemplate;
 pub use engine::{TextTemplate, Variables};
 pub use format::fit_width;
+pub use parts::{Part, PartsTemplate};
 pub use syntax::Delimiters;
 
 use crate::pest::PestError;

@@ -1,7 +1,7 @@
 //! The syntax of templates: their delimiters, and what is checked and tidied before the engine sees them.
 
 use super::TemplateError;
-use crate::limits;
+use crate::{limits, text};
 use minijinja::{
     machinery::{Token, WhitespaceConfig, tokenize},
     syntax::SyntaxConfig,
@@ -57,15 +57,15 @@ impl Delimiters {
             .build()
     }
 
-    /// `source` with a `0` in place of each run of placeholders and tags.
-    pub fn without_tags(&self, source: &str) -> String {
+    /// `source` with `filler` in place of each run of placeholders and tags.
+    pub fn replace_tags(&self, source: &str, filler: &str) -> String {
         let outline = self.syntax().ok().and_then(|syntax| outline(source, syntax).ok()).unwrap_or_default();
         let (mut text, mut copied) = (String::new(), 0);
         for literal in outline.literals {
-            text.extend([if literal.start > copied { "0" } else { "" }, &source[literal.clone()]]);
+            text.extend([if literal.start > copied { filler } else { "" }, &source[literal.clone()]]);
             copied = literal.end;
         }
-        text + if copied < source.len() { "0" } else { "" }
+        text + if copied < source.len() { filler } else { "" }
     }
 
     /// The next step after a syntax error.
@@ -167,7 +167,7 @@ pub(super) fn absorb_tag_lines(source: &str, delimiters: &Delimiters, outline: &
     let comment = delimiters.comment();
     let pairs = [(&delimiters.0[2], &delimiters.0[3]), (&comment.0, &comment.1)];
     let mut tidied = String::with_capacity(source.len());
-    for line in source.split_inclusive('\n') {
+    for line in text::lines_with_ends(source) {
         let tag = line.trim_ascii();
         let (indent, rest) = line.split_at(line.len() - line.trim_ascii_start().len());
         let start = tidied.len() + indent.len();

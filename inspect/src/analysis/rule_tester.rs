@@ -94,6 +94,7 @@ impl<'a> RuleTester<'a> {
             while !cancel.is_cancelled() {
                 let index = next_index.fetch_add(1, Ordering::Relaxed);
                 let Some(Probe { point, seed }) = probes.get(index).cloned() else { break };
+                let point = study.rounded(point);
                 let number = first_number + index as u64;
                 let (id, individual) = (EvaluationId(number), IndividualId(number));
                 let evaluation = Evaluation { id, generation: Generation(1), individual, point, seed, origin: None };

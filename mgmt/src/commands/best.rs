@@ -27,7 +27,8 @@ pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     let lineage = project.lineage(args.branch.number)?;
     let study = &lineage.tip().study;
-    let mut found = gactl_inspect::best::find(&*project.host, &lineage, args.top.unwrap_or(1) as usize)?;
+    let ranking = gactl_inspect::best::rank(&*project.host, &lineage, args.top.unwrap_or(1) as usize)?;
+    let mut found = ranking.leaders.clone();
     found.truncate(args.top.map_or(usize::MAX, |top| top as usize));
     let as_json = |Leader { evaluation, outputs, feasible, replicates }: &Leader| {
         let object = json!({
@@ -42,7 +43,7 @@ pub fn run(args: Args) -> Outcome {
         });
         format!("{object}\n")
     };
-    Ok(print(&match found.as_slice() {
+    print(&match found.as_slice() {
         [] => {
             let hint = format!("`{}` shows what the search is doing", gactl("status"));
             return Err(CommandError::failed("no evaluation has succeeded yet").hint(hint));
@@ -50,5 +51,7 @@ pub fn run(args: Args) -> Outcome {
         all if args.json => all.iter().map(as_json).collect(),
         [best] if args.top.is_none() => terminal::best::describe(study, best),
         all => terminal::best::tabulate(study, all),
-    })?)
+    })?;
+    terminal::best::warn_if_all_equal(study, &ranking);
+    Ok(())
 }

@@ -5,7 +5,7 @@ use crate::flags::Branch;
 use crate::output::{print, say};
 use crate::project::Project;
 use crate::{format, terminal};
-use gactl_inspect::failures;
+use gactl_inspect::{failures, view::RunView};
 
 /// Group the failed evaluations by cause: exit status and last lines of stderr
 #[derive(clap::Args)]
@@ -30,6 +30,7 @@ pub fn run(args: Args) -> Outcome {
     if args.json {
         return Ok(print(&format!("{:#}", serde_json::json!(groups)))?);
     }
+    warn_of_left_running(&project);
     if groups.is_empty() {
         say!("No attempt has failed{}.", args.host.map(|host| format!(" on {host}")).unwrap_or_default());
         return Ok(());
@@ -39,4 +40,13 @@ pub fn run(args: Args) -> Outcome {
         say!("\n{} more; --top {} shows all.", format::count(groups.len() - args.top, "cause"), groups.len());
     }
     Ok(())
+}
+
+/// Such an attempt counts as a success, but it may have been none.
+fn warn_of_left_running(project: &Project) {
+    let Ok(view) = RunView::read(project) else { return };
+    let statuses = view.simulators.iter().filter_map(|simulator| simulator.status.as_ref());
+    if let Some((evaluation, text)) = statuses.filter_map(|status| status.state.left_running.as_ref()).max() {
+        say!("warning: evaluation {evaluation} counts as a success, but {}", format::line(text));
+    }
 }

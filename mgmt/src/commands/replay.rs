@@ -8,7 +8,7 @@ use crate::{format, name_value, signals};
 use gactl_inspect::replay::{Agreement, Replay};
 use gactl_protocol::attempt::{self, Report, Task};
 use gactl_simwrap::program::{Places, Prepared, Program};
-use gactl_study::{EvaluationId, Study, format_size};
+use gactl_study::{EvaluationId, Study, format_size, is_shell};
 use signal_hook::consts::SIGINT;
 use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
@@ -171,7 +171,9 @@ fn run_under(prepared: &Prepared, prefix: Option<&[String]>) -> Outcome {
             CommandError::input(format!("cannot start `{}`: {error}", words[0]))
                 .hint("Install it, or name another tool with --under")
         })?;
-        if !status.success() {
+        // gdb has a status of its own, where a prefix passes on the program's.
+        let ok_status = if prefix.is_some() { step.ok_status } else { &[0] };
+        if !status.code().is_some_and(|code| ok_status.contains(&code)) {
             let how = status.code().map_or_else(
                 || format!("signal {}", status.signal().unwrap_or_default()),
                 |code| format!("status {code}"),
@@ -188,7 +190,7 @@ fn gdb(argv: &[String], stdin: Option<&str>) -> Vec<String> {
     let arguments: Vec<String> =
         arguments.chain([format!("< {}", format::quoted(stdin.unwrap_or("/dev/null")))]).collect();
     let mut commands = vec![format!("set args {}", arguments.join(" "))];
-    if argv[0].ends_with("/sh") {
+    if is_shell(&argv[0]) {
         // The program is one of the shell's children.
         commands.extend(
             ["set detach-on-fork off", "set schedule-multiple on", "set print inferior-events off"].map(String::from),

@@ -54,7 +54,8 @@ fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &st
     );
     let lineage = project.lineage(None)?;
     let study = &lineage.tip().study;
-    match gactl_inspect::best::find(&*project.host, &lineage, 1)?.as_slice() {
+    let ranking = gactl_inspect::best::rank(&*project.host, &lineage, 1)?;
+    match ranking.leaders.as_slice() {
         [] => say!("No evaluation has a result."),
         [best] => print(&terminal::best::describe(study, best))?,
         front => {
@@ -62,6 +63,10 @@ fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &st
             let title = format!("The Pareto front ({} of its {} individuals):", shown.len(), front.len());
             print(&format!("{title}\n\n{}", terminal::best::tabulate(study, &shown)))?;
         }
+    }
+    if ranking.all_equal.is_some() {
+        say!("");
+        terminal::best::warn_if_all_equal(study, &ranking);
     }
     let best = if gactl_inspect::best::has_several_goals(study) {
         ("best", "the whole front")

@@ -2,8 +2,22 @@
 
 use crate::project::gactl;
 use crate::{format, output};
+use gactl_inspect::best::Ranking;
 use gactl_search::Leader;
-use gactl_study::{Goal, Study};
+use gactl_study::{Goal, Study, Warning};
+
+pub fn warn_if_all_equal(study: &Study, ranking: &Ranking) {
+    let Some((count, leader)) = ranking.all_equal.zip(ranking.leaders.first()) else { return };
+    let goals = study.outputs.iter().zip(&leader.outputs).filter(|(output, _)| output.goal.is_some());
+    let goals = goals.map(|(output, value)| format!("{} = {}", output.name, format::maybe_number(*value)));
+    super::warnings::say_all(&[Warning::new(
+        format!(
+            "all {count} results are equal, with {}: the search has found no better point",
+            format::some_of(goals, 3)
+        ),
+        format!("`{}` shows whether the parameters reach the program, and where the value is read", gactl("check")),
+    )]);
+}
 
 /// One individual, with its parameters at full precision. The outputs come last, so that they stay on the screen.
 pub fn describe(study: &Study, leader: &Leader) -> String {

@@ -94,6 +94,21 @@ pub fn has_in_environment(pid: i32, entry: &str) -> bool {
     read(format!("/proc/{pid}/environ")).is_some_and(|entries| entries.split('\0').any(|found| found == entry))
 }
 
+/// The first 15 bytes of the name of its program.
+pub fn name(pid: i32) -> Option<String> {
+    Some(read(format!("/proc/{pid}/comm"))?.trim_end().to_owned())
+}
+
+/// What it has open for writing, apart from stdout and stderr, which it may merely have inherited.
+pub fn files_open_for_writing(pid: i32) -> Vec<PathBuf> {
+    let file_if_written = |descriptor: i32| {
+        let flags = i32::from_str_radix(word_after("flags:", &read(format!("/proc/{pid}/fdinfo/{descriptor}"))?)?, 8);
+        let is_written = descriptor > 2 && flags.ok()? & libc::O_ACCMODE != libc::O_RDONLY;
+        fs::read_link(format!("/proc/{pid}/fd/{descriptor}")).ok().filter(|_| is_written)
+    };
+    numbered(format!("/proc/{pid}/fd")).into_iter().filter_map(file_if_written).collect()
+}
+
 pub fn threads(pid: i32) -> Vec<i32> {
     numbered(format!("/proc/{pid}/task"))
 }

@@ -84,7 +84,8 @@ impl Search {
             let point = self.narrowed.outward(&self.problem, &proposal.point);
             self.state.in_flight.open(Proposal { point, ..proposal }, self.state.steering.added, None);
         }
-        self.state.in_flight.ask(&self.problem.settings)
+        let evaluation = self.state.in_flight.ask(&self.problem.settings)?;
+        Some(Evaluation { point: self.study.rounded_within(evaluation.point, self.narrowed.ranges()), ..evaluation })
     }
 
     /// Whether to ask until `None`. Otherwise ask only when a simulator is free.

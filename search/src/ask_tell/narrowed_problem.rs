@@ -69,6 +69,10 @@ impl NarrowedProblem {
         Ok(narrowed)
     }
 
+    pub fn ranges(&self) -> &[Option<Range>] {
+        &self.ranges
+    }
+
     pub fn holds(&self, point: &Point) -> bool {
         self.ranges.is_empty() || steering::nearest(&self.ranges, point) == *point
     }

@@ -35,6 +35,8 @@ pub struct EndedAttempt<'a> {
     pub work_dir: &'a Path,
     /// The step that ran last.
     pub launch: &'a Launch,
+    /// The `PATH` that it had, if that was not the wrapper's.
+    pub search_path: Option<&'a str>,
     pub ending: &'a Ending,
     /// As of the attempt's start.
     pub kills: Kills,
@@ -45,7 +47,9 @@ impl EndedAttempt<'_> {
     pub fn fault(&self) -> Option<Fault> {
         let subject = &self.launch.subject;
         Some(match self.ending.end {
-            End::Answered | End::Cancelled | End::Exited(0) => return None,
+            End::Answered | End::Cancelled => return None,
+            end if self.launch.is_success(end) => return None,
+            End::Exited(0) => Fault::output(format!("{subject} exited with status 0, which `ok_status` does not list")),
             End::Unanswered => Fault::output(format!(
                 "{subject} waits for its next line, but no answer came; it must print a JSON object with the study's \
                  outputs on one line, and then flush stdout"
@@ -68,7 +72,7 @@ impl EndedAttempt<'_> {
         if SIGNALS.iter().any(|&(signal, _, words)| code == 128 + signal && stderr.contains(words)) {
             return self.signalled(code - 128);
         }
-        let explain = |word| unstartable::explain(word, self.work_dir, self.study_dir);
+        let explain = |word| unstartable::explain(word, self.work_dir, self.study_dir, self.search_path);
         let program = &self.launch.argv[0];
         let shell_words = self.launch.argv.iter().flat_map(|word| word.split_whitespace());
         let mut words = shell_words.map(|word| word.trim_matches(['\'', '"', ';', '<', '(', ')']));
@@ -78,10 +82,15 @@ impl EndedAttempt<'_> {
                 .or_else(|| words.clone().find_map(|word| defect(word).filter(|_| stderr.contains("env"))))
                 .or_else(|| unstartable::blamed_word(&stderr).and_then(explain))
                 .or_else(|| Some("a command or a shared library was not found, or could not be run".to_owned())),
+            _ if code == 128 + libc::SIGPIPE && self.launch.argv.iter().any(|word| word == "pipefail") => Some(
+                "a command wrote to a pipe that was closed, as `yes` does, and `shell` has pipefail; `shell = [\"bash\"]` \
+                 has not"
+                    .to_owned(),
+            ),
             _ => defect(program).or_else(|| {
                 words.find_map(|word| {
-                    let is_named = stderr.contains(word.trim_start_matches("./"));
-                    unstartable::unlinked(word, self.work_dir, self.study_dir).filter(|_| is_named)
+                    let advice = unstartable::unlinked(word, self.work_dir, self.study_dir)?;
+                    unstartable::is_missed(word, &stderr, self.study_dir).then_some(advice)
                 })
             }),
         };
@@ -127,7 +136,7 @@ impl EndedAttempt<'_> {
             }
             Stage::Exec => {
                 let mut fault = Fault::io(Cause::Setup, format!("{subject} could not be started: `{program}`"), error);
-                if let Some(advice) = unstartable::explain(program, self.work_dir, self.study_dir) {
+                if let Some(advice) = unstartable::explain(program, self.work_dir, self.study_dir, self.search_path) {
                     fault.message = format!("{subject} could not be started: {advice}");
                 } else if error.kind() == io::ErrorKind::NotFound {
                     fault.message +=

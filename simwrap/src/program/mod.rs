@@ -5,14 +5,18 @@ mod exit_cause;
 mod fault;
 mod inputs;
 mod kept;
+mod left_running;
 mod oom;
 #[doc(hidden)] // Public for the fuzz targets.
 pub mod outputs;
+mod patterns;
 mod prepared;
 mod run_check;
 mod runner;
+mod shared_place;
 mod supervise;
 mod trial;
+mod trial_warnings;
 mod unstartable;
 mod warm;
 mod workdir;
@@ -23,16 +27,16 @@ pub use kept::Kept;
 pub use prepared::Prepared;
 pub(crate) use run_check::RunCheck;
 pub use supervise::supervisor_hook;
-pub use trial::Trial;
+pub use trial::{Trial, TrialOutput};
 
 use fault::Fault;
 use gactl_protocol::attempt::{Outcome, Progress, Report, Task};
-use gactl_study::Study;
+use gactl_study::{Study, Warning};
 use kept::KeptFiles;
-use outputs::tail;
 use runner::{Attempt, AttemptRunner};
 use std::hash::{BuildHasher, RandomState};
 use std::{path::PathBuf, sync::Arc};
+use trial_warnings::LinkedFiles;
 
 #[derive(Clone, Debug)]
 pub struct Places {
@@ -74,6 +78,9 @@ impl Program {
         if let Ok(runner) = &self.runner {
             runner.store_checkpoint(task, &mut attempt, cancel);
         }
+        if let Some(Warning { cause, help }) = attempt.left_running() {
+            progress(Progress { left_running: Some(format!("{cause}; {help}")), ..Progress::default() });
+        }
         let kept = self.kept_files.keep(task, &attempt);
         if let Outcome::Failed(failure) = &mut attempt.outcome {
             failure.kept = kept;
@@ -83,23 +90,26 @@ impl Program {
 
     /// Runs an attempt to show what it wrote and read. Nothing is kept.
     pub fn try_out(&mut self, task: &Task, cancel: &Cancel) -> Trial {
-        let attempt = self.attempt(task, cancel, &mut |_| {});
-        let text = |bytes: &[u8]| gactl_study::text::decode(bytes).map(|text| text.content).unwrap_or_default();
-        let (stdout, stderr) = attempt
-            .ending
-            .as_ref()
-            .map(|ending| (tail(&ending.stdout.text), tail(&ending.stderr.text)))
-            .unwrap_or_default();
-        Trial {
-            report: attempt.report(),
-            coldness: self.runner.as_ref().ok().and_then(|runner| runner.coldness(&attempt)),
-            argv: attempt.job.iter().flat_map(|job| &job.steps).map(|launch| launch.argv.clone()).collect(),
-            request: attempt.job.and_then(|job| job.request),
-            files: attempt.written.into_iter().map(|(name, bytes, _)| (name, text(&bytes))).collect(),
-            stdout,
-            stderr,
-            lines: attempt.readings.into_iter().map(|reading| Some(reading.ok()?.1)).collect(),
-        }
+        self.trial(task, cancel).0
+    }
+
+    /// The same, but the work directory of a failure stays. It is the caller's to move once the program is dropped.
+    pub fn try_out_keeping_failure(&mut self, task: &Task, cancel: &Cancel) -> (Trial, Option<PathBuf>) {
+        let (trial, attempt) = self.trial(task, cancel);
+        (trial, attempt.keep_if_failed())
+    }
+
+    fn trial(&mut self, task: &Task, cancel: &Cancel) -> (Trial, Attempt) {
+        let Ok(runner) = &mut self.runner else {
+            let attempt = self.attempt(task, cancel, &mut |_| {});
+            return (Trial::of(&attempt), attempt);
+        };
+        let linked = LinkedFiles::now(runner.study(), runner.study_dir());
+        runner.reads_after_failure = true;
+        let attempt = runner.attempt(task, cancel, &mut |_| {});
+        runner.reads_after_failure = false;
+        let warnings = trial_warnings::about(runner.study(), &attempt, &linked);
+        (Trial { coldness: runner.coldness(&attempt), warnings, ..Trial::of(&attempt) }, attempt)
     }
 
     /// Runs an attempt in `dir`, which is absolute and empty, and stays. This process's streams get what it prints.

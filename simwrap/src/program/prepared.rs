@@ -22,6 +22,8 @@ pub struct Step<'a> {
     pub argv: &'a [String],
     /// A file in the directory.
     pub stdin: Option<&'a str>,
+    /// The exit statuses that mean success.
+    pub ok_status: &'a [i32],
 }
 
 impl Prepared {
@@ -64,7 +66,11 @@ impl Prepared {
     }
 
     pub fn steps(&self) -> impl Iterator<Item = Step<'_>> {
-        self.job.steps.iter().map(|launch| Step { argv: &launch.argv, stdin: launch.stdin.as_deref() })
+        self.job.steps.iter().map(|launch| Step {
+            argv: &launch.argv,
+            stdin: launch.stdin.as_deref(),
+            ok_status: &launch.ok_status,
+        })
     }
 
     /// Runs `words`, which are not empty, in the attempt's directory and environment.
@@ -80,9 +86,17 @@ impl Prepared {
         for (name, value) in &self.environment {
             script += &format!("export {}={}\n", quote(name), quote(&value.to_string_lossy()));
         }
-        for Step { argv, stdin } in self.steps() {
+        for Step { argv, stdin, ok_status } in self.steps() {
             let words: Vec<String> = argv.iter().map(|word| quote(word)).collect();
-            script += &format!("{} < {}\n", words.join(" "), quote(stdin.unwrap_or("/dev/null")));
+            let line = format!("{} < {}", words.join(" "), quote(stdin.unwrap_or("/dev/null")));
+            script += &match ok_status {
+                [0] => line + "\n",
+                _ => {
+                    let listed = ok_status.iter().map(i32::to_string).collect::<Vec<_>>().join("|");
+                    let judgement = format!("case $status in {listed}) ;; 0) exit 1 ;; *) exit $status ;; esac");
+                    format!("status=0; {line} || status=$?\n{judgement}\n")
+                }
+            };
         }
         script
     }

@@ -2,13 +2,14 @@
 
 use super::inputs::{self, Inputs};
 use super::outputs::{Reader, Reading, tail};
+use super::patterns::Patterns;
 use super::supervise::Supervisor;
 use super::supervise::wire::{End, Ending, Job, Launch, Limit, Sample, SupervisorSettings};
 use super::workdir::{WorkDir, WorkRoot};
-use super::{Cancel, Places, RunCheck, exit_cause::EndedAttempt, fault::Fault, oom::Kills, warm::Warm};
+use super::{Cancel, Places, RunCheck, exit_cause::EndedAttempt, fault::Fault, left_running, oom::Kills, warm::Warm};
 use gactl_protocol::attempt::{Cause, Outcome, Progress, Report, Task};
 use gactl_protocol::warm;
-use gactl_study::{Context, Interface, OnTimeout, Study, Values, template::RenderedFile, text::quote};
+use gactl_study::{Context, Interface, OnTimeout, Study, Values, Warning, template::RenderedFile, text::quote};
 use std::time::{Duration, Instant};
 use std::{path::PathBuf, sync::Arc};
 
@@ -18,9 +19,12 @@ pub struct AttemptRunner {
     check: RunCheck,
     inputs: Inputs,
     reader: Reader,
+    patterns: Patterns,
     warm: Option<Warm>,
     /// Where a person wants the attempt to run, with what it prints passed on.
     pub foreground_dir: Option<PathBuf>,
+    /// Whether the outputs of a program that failed are read all the same, for a person to see.
+    pub reads_after_failure: bool,
     // Dropped in this order: processes end before their directories go.
     supervisor: Option<Supervisor>,
     persistent: Option<PersistentProgram>,
@@ -77,6 +81,30 @@ impl Attempt {
         }
     }
 
+    /// Leaves the directory of a failure in place, with what the program printed, and returns it.
+    pub fn keep_if_failed(&self) -> Option<PathBuf> {
+        let has_failed = matches!(self.outcome, Outcome::Failed(_) | Outcome::Temporary(_));
+        let work_dir = self.work_dir.as_ref().filter(|_| has_failed)?;
+        work_dir.keep();
+        let streams = self.ending.iter().flat_map(|ending| [("stdout", &ending.stdout), ("stderr", &ending.stderr)]);
+        for (name, printed) in streams.filter(|(_, printed)| !printed.text.is_empty()) {
+            // The program's own files matter more, on a full disk too.
+            let _ = inputs::files::write(
+                work_dir.path(),
+                format!("gactl-{name}.txt").as_ref(),
+                printed.text.as_bytes(),
+                false,
+            );
+        }
+        Some(work_dir.path().to_owned())
+    }
+
+    /// Of a success, whose program left processes running.
+    pub fn left_running(&self) -> Option<Warning> {
+        let ending = self.ending.as_ref().filter(|_| matches!(self.outcome, Outcome::Ok(_)))?;
+        left_running::warning(self.job.as_ref()?, ending)
+    }
+
     fn output_tail(&self) -> String {
         let tails = self.ending.iter().flat_map(|ending| [&ending.stderr, &ending.stdout]);
         tails.map(|printed| tail(&printed.text)).find(|text| !text.is_empty()).unwrap_or_default()
@@ -86,6 +114,7 @@ impl Attempt {
 impl AttemptRunner {
     pub fn new(study: Arc<Study>, places: Places, check: RunCheck) -> Result<Self, Fault> {
         let reader = Reader::new(study.clone()).map_err(|error| Fault::setup(error.to_string()))?;
+        let patterns = Patterns::new(&study.simulator).map_err(|error| Fault::setup(error.to_string()))?;
         let inputs = Inputs::new(study.clone(), places.study_dir.clone());
         let warm =
             study.simulator.warm_start.clone().map(|settings| Warm::new(settings, &places.run_dir, check.clone()));
@@ -95,8 +124,10 @@ impl AttemptRunner {
             check,
             inputs,
             reader,
+            patterns,
             warm,
             foreground_dir: None,
+            reads_after_failure: false,
             supervisor: None,
             persistent: None,
             work_root: None,
@@ -132,6 +163,14 @@ impl AttemptRunner {
         }
     }
 
+    pub fn study(&self) -> &Study {
+        &self.study
+    }
+
+    pub fn study_dir(&self) -> &std::path::Path {
+        &self.places.study_dir
+    }
+
     /// Why a successful attempt would give no warm start.
     pub fn coldness(&self, attempt: &Attempt) -> Option<String> {
         let work_dir = attempt.work_dir.as_ref().filter(|_| matches!(attempt.outcome, Outcome::Ok(_)))?;
@@ -152,7 +191,9 @@ impl AttemptRunner {
         };
         // A line that lacks an output may not have been the answer. The real answer would then be read as the next
         // evaluation's, so the program is restarted.
-        let is_in_step = matches!(attempt.outcome, Outcome::Ok(_)) || self.reader.is_whole_answer(ending);
+        // So it is after `fail_on` has matched, or a line in its log would fail every later evaluation.
+        let is_in_step = matches!(attempt.outcome, Outcome::Ok(_))
+            || self.reader.is_whole_answer(ending) && self.study.simulator.fail_on.is_none();
         attempt.program_lives_on = ending.end == End::Answered && is_in_step && restart_after != Some(answered);
         if ending.end == End::Answered && !attempt.program_lives_on {
             self.supervisor = None;
@@ -179,6 +220,7 @@ impl AttemptRunner {
             self.inputs.warm_up(job, warm.give(&neighbours, work_dir, cancel)?, values, &context)?;
         }
         let stamps = self.reader.stamps(work_dir);
+        let old_files = self.patterns.old_files(work_dir);
         if cancel.is_cancelled() {
             return Ok(Outcome::HandedBack);
         }
@@ -186,22 +228,38 @@ impl AttemptRunner {
         let ending = &*attempt.ending.insert(self.execute(job, cancel, progress)?);
         let (simulator, study_dir) = (&self.study.simulator, &self.places.study_dir);
         let launch: &Launch = &job.steps[ending.step];
-        let ended = EndedAttempt { simulator, study_dir, work_dir, launch, ending, kills };
+        let search_path = job.environment.iter().find(|(name, _)| name == "PATH").map(|(_, path)| path.as_str());
+        let ended = EndedAttempt { simulator, study_dir, work_dir, launch, search_path, ending, kills };
         let is_out_of_time = matches!(ending.end, End::Limit(Limit::Wall | Limit::Cpu));
-        let limit = match ended.fault() {
+        // If the run counts: the limit that makes it partial, if one does.
+        let counted = match ended.fault() {
             _ if ending.end == End::Cancelled => return Ok(Outcome::HandedBack),
-            Some(limit) if is_out_of_time && simulator.on_timeout == OnTimeout::Partial => Some(limit),
-            Some(fault) => return Err(ended.excuse(fault)),
-            None => None,
+            Some(limit) if is_out_of_time && simulator.on_timeout == OnTimeout::Partial => Ok(Some(limit)),
+            Some(fault) => Err(fault),
+            None => Ok(None),
         };
-        attempt.readings = self.reader.read(work_dir, &stamps, ending, (values, &context));
-        outcome(&self.study, &attempt.readings, limit).map_err(|fault| ended.excuse(fault))
+        let counted = counted.and_then(|limit| {
+            left_running::judge(&self.study, job, ending)?;
+            self.patterns.judge(work_dir, &old_files, ending, &launch.subject)?;
+            Ok(limit)
+        });
+        if counted.is_ok() || self.reads_after_failure {
+            attempt.readings = self.reader.read(work_dir, &stamps, ending, (values, &context));
+        }
+        let limit = counted.map_err(|fault| ended.excuse(fault))?;
+        outcome(&self.study, &attempt.readings, limit).map_err(|mut fault| {
+            if let Some(Warning { cause, help }) = left_running::warning(job, ending) {
+                fault.message += &format!("; also, {cause}; {help}");
+            }
+            ended.excuse(fault)
+        })
     }
 
     /// A fresh directory, or that of the persistent program.
     fn work_dir(&mut self, task: &Task) -> Result<Arc<WorkDir>, Fault> {
         if let Some(persistent) = &self.persistent {
             self.reader.age(persistent.work_dir.path());
+            self.patterns.age(persistent.work_dir.path());
             return Ok(persistent.work_dir.clone());
         }
         let scratch = self.study.simulator.scratch.as_deref();
@@ -241,6 +299,7 @@ impl AttemptRunner {
                 last_output,
                 outputs,
                 time_left_s,
+                left_running: None,
             });
         };
         let ending = supervisor.finish(cancel, &mut relay).map_err(|error| {
@@ -252,6 +311,7 @@ impl AttemptRunner {
 
     fn settings(&self) -> SupervisorSettings {
         let simulator = &self.study.simulator;
+        let [fail_on, expect] = self.patterns.for_supervisor();
         SupervisorSettings {
             timeout: simulator.timeout,
             cpu_limit: simulator.cpu_limit,
@@ -264,6 +324,9 @@ impl AttemptRunner {
             },
             wanted: self.reader.wanted_in_stdout(),
             retry_on: simulator.retry_on.clone(),
+            fail_on,
+            expect,
+            background: simulator.background,
             stdout_bytes: self.reader.stdout_bytes(),
             echoes: self.foreground_dir.is_some(),
         }

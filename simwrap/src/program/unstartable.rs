@@ -15,9 +15,13 @@ pub fn blamed_word(stderr: &str) -> Option<&str> {
     Some(COMPLAINT.captures_iter(stderr).last()?.get(1)?.as_str())
 }
 
-/// What keeps `word` from running in `work_dir`, with the next step.
-pub fn explain(word: &str, work_dir: &Path, study_dir: &Path) -> Option<String> {
-    let file = if word.contains('/') { Some(work_dir.join(word)) } else { on_path(word) };
+/// What keeps `word` from running in `work_dir`, with the next step. `search_path` replaces the wrapper's `PATH`.
+pub fn explain(word: &str, work_dir: &Path, study_dir: &Path, search_path: Option<&str>) -> Option<String> {
+    let file = match search_path {
+        _ if word.contains('/') => Some(work_dir.join(word)),
+        Some(path) => std::env::split_paths(path).map(|dir| work_dir.join(dir).join(word)).find(|file| file.is_file()),
+        None => on_path(word),
+    };
     match file.filter(|file| file.exists()) {
         Some(file) => defect(word, &file),
         None if word.contains('/') => {
@@ -33,6 +37,21 @@ pub fn explain(word: &str, work_dir: &Path, study_dir: &Path) -> Option<String> 
             Some(format!("`{word}` is not on this host's PATH; install it, load its module, or give its full path"))
         }
     }
+}
+
+/// Whether `stderr` says that the file `word` was not found. A script that ran is named too, as the place of an error.
+pub fn is_missed(word: &str, stderr: &str, study_dir: &Path) -> bool {
+    static COMPLAINT: LazyLock<Regex> = LazyLock::new(|| {
+        let verbs = "open|read|find|load|access|stat|locate";
+        let absent = "no such|not ?found|(?:not|n't) exist|missing|no file";
+        Regex::new(&format!(r"(?i){absent}|(?:not|n't|unable to|failed to|error) (?:be )?(?:{verbs})")).expect("valid")
+    });
+    static LINE_NUMBER: LazyLock<Regex> = LazyLock::new(|| Regex::new(r#"^(?::|",) ?(?:line )?\d+"#).expect("valid"));
+    let name = word.trim_start_matches("./");
+    let found_beside_study = study_dir.join(name).to_string_lossy().into_owned();
+    let stderr = stderr.replace(&found_beside_study, "");
+    let is_named = stderr.match_indices(name).any(|(start, _)| !LINE_NUMBER.is_match(&stderr[start + name.len()..]));
+    is_named && COMPLAINT.is_match(&stderr)
 }
 
 /// Advice for a path that exists beside the study but not in the work directory.

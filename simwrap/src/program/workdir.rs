@@ -1,11 +1,13 @@
 //! Work directories: where they are made, what they hold, and removing them.
 
 use super::{Places, RunCheck, fault::Fault, unique_name};
+use gactl_formats::variables::{self, Unset};
 use gactl_protocol::attempt::AttemptId;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
-use std::{fs, io, sync::LazyLock};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::{collections::BTreeMap, fs, io, time::SystemTime};
 
 /// The directory that holds one simulator's work directories.
 pub struct WorkRoot {
@@ -27,7 +29,7 @@ impl WorkRoot {
                 // The same name in each life of the simulator, so that the next one clears up after this one.
                 let mut hasher = DefaultHasher::new();
                 places.work_root.hash(&mut hasher);
-                let base = expand(scratch, |name| std::env::var(name).ok()).map_err(Fault::of_node)?;
+                let base = expand(scratch)?;
                 places.study_dir.join(base).join(format!("gactl-{}-{:016x}", user(), hasher.finish()))
             }
         };
@@ -67,7 +69,7 @@ impl WorkRoot {
             let failed = |error| Fault::node_io(format!("cannot make the work directory {}", path.display()), &error);
             make_dir(&path).map_err(failed)?;
         }
-        Ok(WorkDir { path, is_lent: false })
+        Ok(WorkDir { path, stays: false.into() })
     }
 }
 
@@ -81,13 +83,18 @@ impl Drop for WorkRoot {
 /// An attempt's directory, removed when dropped.
 pub struct WorkDir {
     path: PathBuf,
-    is_lent: bool,
+    stays: AtomicBool,
 }
 
 impl WorkDir {
     /// A directory of the user's, which stays.
     pub fn lent(path: PathBuf) -> Self {
-        Self { path, is_lent: true }
+        Self { path, stays: true.into() }
+    }
+
+    /// Leaves it in place for a person to look at.
+    pub fn keep(&self) {
+        self.stays.store(true, Ordering::Relaxed);
     }
 
     pub fn path(&self) -> &Path {
@@ -97,7 +104,7 @@ impl WorkDir {
 
 impl Drop for WorkDir {
     fn drop(&mut self) {
-        if !self.is_lent {
+        if !*self.stays.get_mut() {
             remove(&self.path);
         }
     }
@@ -176,37 +183,35 @@ pub fn matching_files(directory: &Path, patterns: &[String]) -> Vec<(PathBuf, u6
     found
 }
 
-/// Fills in `~`, `$NAME`, `${NAME}` and `${NAME:-default}`. An unset `TMPDIR` means `/tmp`, as it does elsewhere.
-fn expand(text: &str, variable: impl Fn(&str) -> Option<String>) -> Result<String, String> {
-    static REFERENCE: LazyLock<regex::Regex> =
-        LazyLock::new(|| regex::Regex::new(r"^~\B|\$(\w+)|\$\{(\w+)(?::-([^}]*))?\}").expect("valid"));
-    let mut unset = None;
-    let expanded = REFERENCE.replace_all(text, |found: &regex::Captures| {
-        let name = found.get(1).or(found.get(2)).map_or("HOME", |name| name.as_str());
-        let default = found.get(3).map(|default| default.as_str()).or((name == "TMPDIR").then_some("/tmp"));
-        variable(name).filter(|value| !value.is_empty()).or(default.map(str::to_owned)).unwrap_or_else(|| {
-            unset = Some(name.to_owned());
-            String::new()
-        })
-    });
-    match unset {
-        None => Ok(expanded.into_owned()),
-        Some(name) => Err(format!(
-            "`scratch` uses ${name}, which is not set on this host; set it, or give a default: ${{{name}:-/tmp}}"
-        )),
+/// The files at or under a path as they once were, to tell later which have changed.
+pub struct Versions {
+    path: PathBuf,
+    files: BTreeMap<PathBuf, Option<(u64, SystemTime)>>,
+}
+
+impl Versions {
+    pub fn under(path: &Path) -> Self {
+        let version = |file: &Path| fs::metadata(file).and_then(|found| Ok((found.len(), found.modified()?))).ok();
+        let files = match path.is_file() {
+            true => BTreeMap::from([(PathBuf::new(), version(path))]),
+            false => {
+                files(path, 10_000).into_iter().map(|(name, _)| (name.clone(), version(&path.join(name)))).collect()
+            }
+        };
+        Self { path: path.to_owned(), files }
+    }
+
+    /// Those that are new or were written to, relative to the path.
+    pub fn changed(&self) -> Vec<PathBuf> {
+        let now = Self::under(&self.path).files.into_iter();
+        now.filter(|(name, version)| self.files.get(name) != Some(version)).map(|(name, _)| name).collect()
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn scratch_variables_are_filled_in_or_named() {
-        let variable = |name: &str| matches!(name, "HOME" | "JOB").then(|| format!("/{name}"));
-        assert_eq!(expand("~/a$JOB/b${JOB}c", variable).unwrap(), "/HOME/a/JOB/b/JOBc");
-        assert_eq!(expand("$TMPDIR/x", variable).unwrap(), "/tmp/x");
-        assert_eq!(expand("${LOCAL:-/var/tmp}", variable).unwrap(), "/var/tmp");
-        assert!(expand("$LOCAL/x", variable).unwrap_err().contains("$LOCAL, which is not set"));
-    }
+fn expand(scratch: &str) -> Result<String, Fault> {
+    variables::expand(scratch, &|name| std::env::var(name).ok()).map_err(|Unset(name)| {
+        Fault::of_node(format!(
+            "`scratch` uses ${name}, which is not set on this host; set it, or give a default: ${{{name}:-/tmp}}"
+        ))
+    })
 }

@@ -1,7 +1,7 @@
 //! How a slot starts, ends and hands back attempts.
 
 use super::{Action, BATCH_PAUSE, Slot};
-use gactl_protocol::attempt::{Cause, Outcome, Report, Task};
+use gactl_protocol::attempt::{Cause, Outcome, Progress, Report, Task};
 use gactl_protocol::evidence::Mishap;
 use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::signals::{Activity, Assignment, Departure, Finished, WrapperRevision};
@@ -111,6 +111,18 @@ impl Slot {
         self.actions.push(Action::Run(Task { attempt, evaluation, generation, seed, parameters }));
         self.work = Work::Running(assignment);
         self.status.has_worked = true;
+    }
+
+    pub(super) fn on_progress(&mut self, progress: Progress) {
+        match (&progress.left_running, &self.work) {
+            (None, _) => self.progress = Some(progress),
+            (Some(text), &Work::Running(Assignment { evaluation, .. })) => {
+                self.log(Event::new(EventKind::LeftRunning, text.clone()).of(evaluation));
+                // It is published with the result, which follows.
+                self.status.left_running = Some((evaluation, text.clone()));
+            }
+            (Some(_), _) => {}
+        }
     }
 
     pub(super) fn on_program_end(&mut self, now: Moment, report: Report) {

@@ -108,7 +108,7 @@ impl Slot {
             Input::Published(false) => self.on_failed_write(now),
             Input::Ticked => self.ticks.end(now + self.jitter.shorten(self.settings.coordination.tick)),
             Input::Wake => self.reads.on_wake(now),
-            Input::Progress(progress) => self.progress = Some(progress),
+            Input::Progress(progress) => self.on_progress(progress),
             Input::Ended(report) => self.on_program_end(now, report),
             Input::Settings(settings) => {
                 self.settings = settings;

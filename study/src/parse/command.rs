@@ -1,7 +1,8 @@
-//! Reads `command`, `steps`, `stdin` and `env`.
+//! Reads `command`, `steps`, `shell`, `stdin` and `env`.
 
 use super::{Entry, Key, Kind, Result, Table, files};
 use crate::{Command, Step, limits};
+use gactl_formats::shell_line::{SHELLS, is_shell};
 
 pub(super) const STEP: Key = Key::new("", Kind::Table(STEP_KEYS))
     .in_schema(r#"{"type": ["string", "array", "object"], "items": {"type": "string"}, "required": ["command"]}"#)
@@ -10,12 +11,41 @@ pub(super) const STEP: Key = Key::new("", Kind::Table(STEP_KEYS))
 const STEP_KEYS: &[Key] = &[
     Key::new("command", Kind::Texts)
         .also_called(&["cmd", "run", "exec", "executable", "program", "driver"])
-        .about("A string runs in sh; an array runs directly. Both take {{ placeholders }}."),
+        .about("A string runs in `shell`; an array runs directly. Both take {{ placeholders }}."),
     Key::new("stdin", Kind::Text).about("A file in the work directory that the step reads as stdin."),
 ];
 
-pub(super) const VARIABLE: Key =
-    Key::new("", Kind::AnyOf(&["string", "number", "boolean"])).about("The variable's value. Text takes placeholders.");
+pub(super) const VARIABLE: Key = Key::new("", Kind::Table(VARIABLE_KEYS))
+    .in_schema(r#"{"type": ["string", "number", "boolean", "object"], "required": ["expand"]}"#)
+    .about("The variable's value. Text takes placeholders, and is otherwise literal.");
+
+const VARIABLE_KEYS: &[Key] = &[Key::new("expand", Kind::Text)
+    .about("A value in which $NAME, ${NAME:-default} and ~ are filled in on each node. It takes placeholders too.")];
+
+/// The shells that are known to have `pipefail`.
+const WITH_PIPEFAIL: [&str; 4] = ["bash", "ksh", "mksh", "zsh"];
+
+pub(super) fn shell(table: &Table) -> Result<Option<Vec<String>>> {
+    let Some(entry) = table.entry("shell") else { return Ok(None) };
+    let mut words: Vec<String> = entry.get()?;
+    let program = words.first().cloned().unwrap_or_default();
+    if !is_shell(&program) {
+        let help = format!(
+            "name one of {}; give options in an array, as in [\"bash\", \"-l\"]; for any other, make `command` an array",
+            SHELLS.join(", ")
+        );
+        return Err(entry.error(format!("`{program}` is not a shell for which gactl can quote values"), help));
+    }
+    if program.contains('/') && !program.starts_with('/') {
+        return Err(entry.error("the shell's path is relative", "give its full path, or only its name"));
+    }
+    // It would make the `-c` that gactl adds the command.
+    words.pop_if(|last| last == "-c");
+    if !entry.is_array() && WITH_PIPEFAIL.contains(&program.rsplit('/').next().unwrap_or_default()) {
+        words.extend(["-o", "pipefail"].map(String::from));
+    }
+    Ok(Some(words))
+}
 
 pub(super) fn command_or_steps(table: &Table) -> Result<Command> {
     let Some(entry) = table.entry("steps") else {
@@ -56,9 +86,23 @@ pub(super) fn env(table: &Table) -> Result<Vec<(String, String)>> {
             );
         }
         let is_scalar = entry.get::<f64>().is_ok() || entry.get::<bool>().is_ok();
-        Ok((entry.key.to_owned(), if is_scalar { entry.source().replace('_', "") } else { entry.get()? }))
+        Ok((entry.key.to_owned(), if is_scalar { entry.source().replace('_', "") } else { value_of(&entry)?.get()? }))
     };
     table.table("env")?.entries().map(variable).collect()
+}
+
+pub(super) fn expanded_env(table: &Table) -> Result<Option<Vec<String>>> {
+    let names: Vec<_> = table.table("env")?.entries().filter(Entry::is_table).map(|entry| entry.key.into()).collect();
+    Ok(Some(names).filter(|names| !names.is_empty()))
+}
+
+fn value_of<'a>(variable: &Entry<'a>) -> Result<Entry<'a>> {
+    if !variable.is_table() {
+        return Ok(variable.clone());
+    }
+    let table: Table = variable.get()?;
+    table.refuse_unknown_keys()?;
+    table.require("expand", "\"$HOME/lib\"")
 }
 
 pub(super) fn is_variable_name(name: &str) -> bool {
@@ -73,7 +117,9 @@ pub(super) fn words<'a>(table: &Table<'a>) -> Result<Vec<Entry<'a>>> {
     for step in table.table("steps")?.entries() {
         words.extend(command_of(&step)?.get::<Vec<Entry>>()?);
     }
-    words.extend(table.table("env")?.entries());
+    for variable in table.table("env")?.entries() {
+        words.push(value_of(&variable)?);
+    }
     Ok(words)
 }
 

@@ -52,8 +52,10 @@ pub(super) fn interface(table: &Table) -> Result<Interface> {
         table.forbid(&["restart_after", "startup"], "a program that is not `persistent`")?;
         return Ok(Interface::Plain);
     }
-    table
-        .forbid(&["steps", "stdin", "params_env"], "a `persistent` program, which reads each evaluation from stdin")?;
+    table.forbid(
+        &["steps", "stdin", "params_env", "ok_status", "background"],
+        "a `persistent` program, which reads each evaluation from stdin",
+    )?;
     table.table("warm_start")?.forbid(&["transform"], "a `persistent` program")?;
     Ok(Interface::Persistent { restart_after: table.get("restart_after")?, startup: table.get_or_default("startup")? })
 }

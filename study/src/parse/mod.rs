@@ -20,9 +20,11 @@ mod schema;
 #[cfg(test)]
 mod schema_tests;
 mod search;
+mod shared_place;
 mod simulator;
 mod size;
 mod sources;
+mod success;
 mod syntax;
 mod table;
 
@@ -147,6 +149,7 @@ fn read(file: &Path, dir: &Path, text: &str, encoding: Encoding, stored: Option<
     let simulator = simulator::parse(&simulator_table, &space, derived, &scope)?;
     parameters::round_to_fields(&mut space, &template::field_widths(&simulator.templates));
     let outputs = outputs::parse(&root.table("outputs")?, &space, &simulator, scope)?;
+    shared_place::refuse_outputs(&root.table("outputs")?, &outputs, &simulator.link)?;
     let study = Study {
         search: search::parse(&root.table("search")?, &space, &outputs)?,
         coordination: coordination::parse(&root.table("coordination")?)?,

@@ -7,11 +7,12 @@ use super::{
     files,
     inputs::{self, Inputs},
     interface::{self, FormatWord, InterfaceWord},
-    keep, sources,
+    keep, sources, success,
 };
 use crate::{
-    ChangeKind::Applies,
-    Derived, GiveUpAfter, OnTimeout, Simulator, Space, StudyError, format_size, limits,
+    Background,
+    ChangeKind::{Applies, Meaning},
+    Derived, GiveUpAfter, OnTimeout, Simulator, Space, StudyError, digits, format_size, limits,
     number::Decimal,
     template::{Origin, PlacedError},
 };
@@ -20,8 +21,11 @@ use serde_json::Value;
 pub(super) const KEYS: &[Key] = &[
     Key::new("command", Kind::Texts)
         .also_called(&["cmd", "run", "exec", "executable", "program", "driver"])
-        .about("The program. A string runs in sh; an array runs directly. Both take {{ placeholders }}."),
+        .about("The program. A string runs in `shell`; an array runs directly. Both take {{ placeholders }}."),
     Key::new("steps", Kind::Named(&command::STEP)).about("Named commands that run in turn, in place of `command`."),
+    Key::new("shell", Kind::Texts).about(
+        "The shell of string commands, in place of sh. \"bash\" runs with pipefail; an array gives its own options.",
+    ),
     Key::new("stdin", Kind::Text).about("A file in the work directory that the program reads as stdin."),
     Key::new("env", Kind::Named(&command::VARIABLE))
         .also_called(&["environment"])
@@ -64,6 +68,23 @@ pub(super) const KEYS: &[Key] = &[
             "The marks that open and close a placeholder, in place of {{ and }}. A third and fourth set the marks of \
              loops.",
         ),
+    Key::whole("digits", 1, 17)
+        .on_resume(Meaning)
+        .also_called(&["precision", "significantdigits", "sigfigs", "round"])
+        .about("Searched and derived reals are rounded to this many significant digits, and recorded so."),
+    Key::new("ok_status", Kind::AnyOf(&["integer", "array"]))
+        .default("[0]")
+        .also_called(&["exitcodes", "successcodes", "okcodes", "returncodes"])
+        .in_schema(r#"{"items": {"type": "integer", "minimum": 0, "maximum": 255}, "minItems": 1}"#)
+        .about("The exit statuses that mean success."),
+    Key::new("fail_on", Kind::Table(success::PATTERN_KEYS)).in_schema(success::PATTERNS_IN_SCHEMA).about(
+        "Regular expressions. An attempt fails if a line of stdout or stderr matches one. A table names a `file`.",
+    ),
+    Key::new("expect", Kind::Table(success::PATTERN_KEYS)).in_schema(success::PATTERNS_IN_SCHEMA).about(
+        "Regular expressions. An attempt fails unless each matches a line of stdout or stderr. A table names a `file`.",
+    ),
+    Key::word::<Background>("background")
+        .about("Whether to wait for processes that the program leaves running, or to end them as harmless."),
     Key::new("timeout", Kind::Duration)
         .on_resume(Applies)
         .also_called(&["timelimit", "walltime"])
@@ -128,6 +149,7 @@ pub(super) fn parse(table: &Table, space: &Space, derived: Vec<Derived>, scope: 
     let interface = interface::interface(table)?;
     let delimiters = inputs::delimiters(table)?.unwrap_or_default();
     let mut inputs = Inputs::default();
+    let link = inputs.sources(table, "link")?;
     Ok(Simulator {
         command: command::command_or_steps(table)?,
         stdin: files::optional(table, "stdin")?,
@@ -137,7 +159,6 @@ pub(super) fn parse(table: &Table, space: &Space, derived: Vec<Derived>, scope: 
         interface,
         derived,
         require: table.elements("require")?.iter().map(|entry| scope.requirement(entry)).collect::<Result<_>>()?,
-        link: inputs.sources(table, "link")?,
         copy: inputs.sources(table, "copy")?,
         templates: inputs.templates(table, &delimiters)?,
         delimiters,
@@ -155,6 +176,14 @@ pub(super) fn parse(table: &Table, space: &Space, derived: Vec<Derived>, scope: 
         decimal: table.get("decimal")?.unwrap_or_default(),
         keep: keep::keep(table)?,
         warm_start: keep::warm_start(table, space)?,
+        shell: command::shell(table)?,
+        ok_status: success::ok_status(table)?,
+        fail_on: success::patterns(table, "fail_on", &link)?,
+        expect: success::patterns(table, "expect", &link)?,
+        background: table.get("background")?,
+        digits: digits(table, space)?,
+        expanded_env: command::expanded_env(table)?,
+        link,
     })
 }
 
@@ -181,6 +210,15 @@ pub(super) fn locate(table: &Table, simulator: &Simulator, placed: PlacedError) 
             table.document.error(span.or(Some(entry.value.span())), error.cause, error.help)
         }
     }
+}
+
+fn digits(table: &Table, space: &Space) -> Result<Option<u32>> {
+    let Some(digits) = table.get("digits")? else { return Ok(None) };
+    let Some(parameter) = space.searched().find(|parameter| !digits::suffice(digits, &parameter.domain)) else {
+        return Ok(Some(digits));
+    };
+    let cause = format!("{digits} digits are too few for `{}`, which is {}", parameter.name, parameter.domain);
+    Err(table.error("digits", cause, "raise `digits`, or give the parameter rounder bounds and steps"))
 }
 
 fn memory_limit(table: &Table) -> Result<Option<u64>> {

@@ -21,6 +21,7 @@ mod outputs;
 mod search;
 mod simulator;
 mod space;
+mod version;
 
 use crate::{Cluster, Coordination, Output, SearchSettings, Simulator, Space, Study};
 use serde::{Deserialize, Serialize};

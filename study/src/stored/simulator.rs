@@ -2,8 +2,8 @@
 
 use super::formats::{StoredDecimal, StoredEncoding};
 use super::stored_as;
+use crate::{Background, LinePattern, ParamsFormat, Simulator, Step, Template, WarmStart};
 use crate::{Command, Delimiters, Derived, GiveUpAfter, Interface, Keep, KeepWhich, OnTimeout, ParamsFile};
-use crate::{ParamsFormat, Simulator, Step, Template, WarmStart};
 use gactl_formats::{expression::Expression, number::Decimal, pest::Instructions, text::Encoding};
 use serde::{Deserialize, Serialize};
 use std::{path::PathBuf, time::Duration};
@@ -42,6 +42,20 @@ struct StoredSimulator {
     decimal: Decimal,
     keep: Keep,
     warm_start: Option<WarmStart>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    shell: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    ok_status: Option<Vec<i32>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    fail_on: Option<Vec<LinePattern>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    expect: Option<Vec<LinePattern>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    background: Option<Background>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    digits: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    expanded_env: Option<Vec<String>>,
 }
 stored_as!(Simulator, StoredSimulator);
 
@@ -164,3 +178,19 @@ struct StoredWarmStart {
     count: usize,
 }
 stored_as!(WarmStart, StoredWarmStart);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "LinePattern")]
+struct StoredLinePattern {
+    file: Option<PathBuf>,
+    regex: String,
+}
+stored_as!(LinePattern, StoredLinePattern);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Background", rename_all = "lowercase")]
+enum StoredBackground {
+    Wait,
+    End,
+}
+stored_as!(Background, StoredBackground);

@@ -17,7 +17,7 @@ pub(crate) fn check(study: &Study) -> Result<(), PlacedError> {
     let points = if uses_names { trial_points(&study.space) } else { vec![study.space.middle()] };
     let admit = |point| study.simulator.admit(study.space.values(point), &context).ok();
     let admitted: Vec<_> = points.iter().filter_map(admit).collect();
-    let trials: Vec<_> = admitted.iter().map(|values| context.variables(values)).collect();
+    let trials: Vec<_> = admitted.iter().map(|values| context.variables(values, study.simulator.digits)).collect();
     for command in renderer.transform.iter().chain(&renderer.steps) {
         check_trials(trials.iter().map(|variables| command.arguments(variables)))?;
     }
@@ -94,7 +94,7 @@ fn check_trials<T>(trials: impl Iterator<Item = Result<T, PlacedError>>) -> Resu
 }
 
 /// Both corners, then points in between that step through the choices.
-fn trial_points(space: &Space) -> Vec<Point> {
+pub(super) fn trial_points(space: &Space) -> Vec<Point> {
     let labels = |domain: &Domain| domain.levels().filter(|_| !domain.is_ordered());
     let most_labels = space.dimensions().filter_map(labels).max().unwrap_or(1).min(CHOICES_TRIED as u64);
     let corners = [0.0, 1.0].map(|unit| Point(space.dimensions().map(|domain| domain.at_unit(unit)).collect()));

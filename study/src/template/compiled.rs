@@ -5,9 +5,10 @@
 
 use super::{Delimiters, Template};
 use crate::pest::PestTemplate;
-use crate::{Command, StudyError};
+use crate::{Command, Simulator, StudyError};
 use gactl_formats::pest::FieldWidths;
-use gactl_formats::template::{CommandTemplate, TemplateError, TextTemplate, Variables};
+use gactl_formats::template::{CommandTemplate, Part, PartsTemplate, TemplateError, TextTemplate, Variables};
+use gactl_formats::variables::{self, Unset};
 use std::path::Path;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,16 +90,49 @@ impl CompiledCommand {
 pub(super) struct CompiledVariable {
     name: String,
     pub(super) value: Compiled<TextTemplate>,
+    /// Only for a value that uses other variables.
+    parts: Option<Compiled<PartsTemplate>>,
 }
 
 impl CompiledVariable {
-    pub(super) fn new(origin: Origin, name: &str, value: &str, delimiters: &Delimiters) -> Self {
-        Self { name: name.to_owned(), value: Compiled { origin, outcome: TextTemplate::new(value, delimiters) } }
+    pub(super) fn new(origin: Origin, name: &str, value: &str, simulator: &Simulator) -> Self {
+        let delimiters = &simulator.delimiters;
+        let parts = || Compiled { origin, outcome: PartsTemplate::new(value, delimiters) };
+        Self {
+            name: name.to_owned(),
+            value: Compiled { origin, outcome: TextTemplate::new(value, delimiters) },
+            parts: simulator.is_expanded(name).then(parts),
+        }
     }
 
-    /// Its name and its value.
+    /// Its name and its value, with only the placeholders filled in.
     pub(super) fn render(&self, variables: &Variables) -> Result<(String, String), PlacedError> {
         Ok((self.name.clone(), self.value.with(|value| value.render(variables))?))
+    }
+
+    /// Its name and its value. A `$` that a placeholder brings stays as it is.
+    pub(super) fn expand(
+        &self,
+        variables: &Variables,
+        environment: &dyn Fn(&str) -> Option<String>,
+    ) -> Result<(String, String), PlacedError> {
+        let Some(parts) = &self.parts else { return self.render(variables) };
+        let name = &self.name;
+        // A list such as `lib:$LD_LIBRARY_PATH` may extend one that is not there.
+        let is_new = environment(name).is_none_or(|value| value.is_empty());
+        let expand = |part| match part {
+            Part::Value(text) => Ok(text),
+            Part::Written(text) if is_new => variables::expand(&variables::without_entry(&text, name), environment),
+            Part::Written(text) => variables::expand(&text, environment),
+        };
+        let refuse = |Unset(used)| {
+            let help = format!("set it, or give a default, which may be empty: ${{{used}:-}}");
+            TemplateError::new(None, format!("`{name}` uses ${used}, which is not set on this host"), help)
+        };
+        let value = parts.with(|parts| {
+            parts.parts(variables)?.into_iter().map(expand).collect::<Result<String, _>>().map_err(refuse)
+        })?;
+        Ok((name.clone(), value))
     }
 }
 

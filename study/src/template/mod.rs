@@ -2,9 +2,12 @@
 
 mod check;
 mod compiled;
+mod filled;
+mod longest;
 
 pub(crate) use check::check;
 pub(crate) use compiled::{Origin, PlacedError};
+pub use filled::{FilledFile, FilledLine, filled_files};
 pub use gactl_formats::template::{Delimiters, fit_width};
 
 use crate::{EvaluationId, Generation, Study, StudyError, Values, text::Encoding};
@@ -47,8 +50,8 @@ impl Context {
         Self::NAMES.into_iter().zip([self.seed.into(), self.evaluation.0, self.generation.0.into()])
     }
 
-    fn variables<'a>(&self, values: &'a Values) -> Variables<'a> {
-        Variables::new(values, self.named().collect())
+    fn variables<'a>(&self, values: &'a Values, digits: Option<u32>) -> Variables<'a> {
+        Variables::new(values, self.named().collect()).with_digits(digits)
     }
 }
 
@@ -62,6 +65,7 @@ pub struct Renderer {
     env: Vec<CompiledVariable>,
     files: Vec<CompiledFile>,
     widths: FieldWidths,
+    digits: Option<u32>,
 }
 
 impl Renderer {
@@ -73,7 +77,7 @@ impl Renderer {
         let transform = transform.and_then(|command| CompiledCommand::steps(command, delimiters, &mut origins).pop());
         let steps = CompiledCommand::steps(&simulator.command, delimiters, &mut origins);
         let env = simulator.env.iter().zip(origins);
-        let env = env.map(|((name, value), origin)| CompiledVariable::new(origin, name, value, delimiters));
+        let env = env.map(|((name, value), origin)| CompiledVariable::new(origin, name, value, simulator));
         let files = simulator.templates.iter().enumerate();
         let files = files.map(|(index, template)| CompiledFile::new(Origin::File(index), template));
         Self {
@@ -82,32 +86,49 @@ impl Renderer {
             env: env.collect(),
             files: files.collect(),
             widths: field_widths(&simulator.templates),
+            digits: simulator.digits,
         }
     }
 
     /// For each step, the program and its arguments. A string command gives `/bin/sh`, `-c` and the line.
     pub fn commands(&self, values: &Values, context: &Context) -> Result<Vec<Vec<String>>, StudyError> {
-        let variables = context.variables(values);
+        let variables = context.variables(values, self.digits);
         let commands = self.steps.iter().map(|step| step.arguments(&variables));
         commands.collect::<Result<_, _>>().map_err(|error| error.in_key("simulator.command"))
     }
 
     /// The same for the warm start's transform.
     pub fn transform(&self, values: &Values, context: &Context) -> Result<Option<Vec<String>>, StudyError> {
-        let arguments = self.transform.as_ref().map(|command| command.arguments(&context.variables(values)));
+        let arguments =
+            self.transform.as_ref().map(|command| command.arguments(&context.variables(values, self.digits)));
         arguments.transpose().map_err(|error| error.in_key("simulator.warm_start.transform"))
     }
 
-    /// The variables that `env` sets.
+    /// The variables that `env` sets. Those that it expands use this process's environment.
     pub fn environment(&self, values: &Values, context: &Context) -> Result<Vec<(String, String)>, StudyError> {
-        let variables = context.variables(values);
-        let environment = self.env.iter().map(|variable| variable.render(&variables));
-        environment.collect::<Result<_, _>>().map_err(|error| error.in_key("simulator.env"))
+        self.environment_over(values, context, &|name| std::env::var(name).ok())
+    }
+
+    /// The same, over the variables that `inherited` gives. An entry also sees those before it.
+    pub fn environment_over(
+        &self,
+        values: &Values,
+        context: &Context,
+        inherited: &dyn Fn(&str) -> Option<String>,
+    ) -> Result<Vec<(String, String)>, StudyError> {
+        let variables = context.variables(values, self.digits);
+        let mut environment: Vec<(String, String)> = Vec::new();
+        for variable in &self.env {
+            let stated = |name: &str| environment.iter().find(|(own, _)| own == name).map(|(_, value)| value.clone());
+            let entry = variable.expand(&variables, &|name| stated(name).or_else(|| inherited(name)));
+            environment.push(entry.map_err(|error| error.in_key("simulator.env"))?);
+        }
+        Ok(environment)
     }
 
     /// Every template filled in, in its own encoding and with its own line ends.
     pub fn files(&self, values: &Values, context: &Context) -> Result<Vec<RenderedFile>, StudyError> {
-        let variables = context.variables(values);
+        let variables = context.variables(values, self.digits);
         let render = |file: &CompiledFile| {
             let template = &file.template;
             match file.render(&variables, &self.widths) {

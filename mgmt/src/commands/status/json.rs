@@ -39,6 +39,7 @@ pub fn document(view: &RunView, listed: &[&SimulatorView]) -> Value {
             "usual_evaluation_s": summary.usual_s,
             "best": summary.best,
             "hypervolume": summary.hypervolume,
+            "all_equal": summary.all_equal,
             "elapsed_s": summary.elapsed_s,
             "remaining_s": summary.remaining_s,
             "stop_reason": match summary.ending {

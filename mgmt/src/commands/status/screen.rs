@@ -104,9 +104,10 @@ fn best(view: &RunView) -> String {
     let goal = view.manifest.study.outputs.iter().find(|output| output.goal.is_some());
     let (Some(best), Some(goal)) = (view.summary.best, goal) else { return "none yet".to_owned() };
     let remark = if best.feasible { "" } else { ", which misses the constraints" };
+    let equal = if view.summary.all_equal { "; all results are equal" } else { "" };
     let front = view.summary.hypervolume.map(|volume| format!("; hypervolume {}", format::number(volume)));
     format!(
-        "{} = {} (evaluation {}{remark}){}",
+        "{} = {} (evaluation {}{remark}){}{equal}",
         goal.name,
         format::number(best.fitness),
         best.evaluation,

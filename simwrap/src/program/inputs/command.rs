@@ -21,7 +21,16 @@ pub fn script(argv: &[String]) -> Option<&str> {
     }
 }
 
-pub fn simplify(argv: &mut Vec<String>) {
+/// `shell` is the study's, if it names one and the command is a string. That shell is never skipped: its options and
+/// exported functions may change even a plain command.
+pub fn finish(argv: &mut Vec<String>, shell: Option<&[String]>) {
+    match shell.zip(script(argv)) {
+        Some((shell, script)) => *argv = [shell, &["-c".to_owned(), script.to_owned()]].concat(),
+        None => simplify(argv),
+    }
+}
+
+fn simplify(argv: &mut Vec<String>) {
     if let Some(words) = script(argv).and_then(plain_words) {
         *argv = words;
     }

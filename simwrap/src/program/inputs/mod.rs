@@ -59,6 +59,7 @@ impl Inputs {
             subject,
             argv,
             stdin: stdin.as_ref().map(|file| file.to_string_lossy().into_owned()),
+            ok_status: simulator.ok_status.clone().unwrap_or_else(|| vec![0]),
         };
         let commands = self.renderer.commands(values, context)?.into_iter();
         let steps = match &simulator.command {
@@ -82,8 +83,8 @@ impl Inputs {
             }
             _ => {}
         }
-        for step in &mut job.steps {
-            command::simplify(&mut step.argv);
+        for (step, stated) in job.steps.iter_mut().zip(simulator.command.each_step()) {
+            command::finish(&mut step.argv, self.shell_of(stated));
         }
         Ok(job)
     }
@@ -92,10 +93,16 @@ impl Inputs {
     pub fn warm_up(&self, job: &mut Job, neighbours: usize, values: &Values, context: &Context) -> Result<(), Fault> {
         job.environment.push(("GACTL_NEIGHBOURS".to_owned(), neighbours.to_string()));
         if let Some(mut argv) = self.renderer.transform(values, context)?.filter(|_| neighbours > 0) {
-            command::simplify(&mut argv);
-            job.steps.insert(0, Launch { subject: "the warm start's `transform`".to_owned(), argv, stdin: None });
+            let stated = self.study.simulator.warm_start.as_ref().and_then(|warm| warm.transform.as_ref());
+            command::finish(&mut argv, stated.and_then(|stated| self.shell_of(stated)));
+            let subject = "the warm start's `transform`".to_owned();
+            job.steps.insert(0, Launch { subject, argv, stdin: None, ok_status: vec![0] });
         }
         Ok(())
+    }
+
+    fn shell_of(&self, command: &Command) -> Option<&[String]> {
+        self.study.simulator.shell.as_deref().filter(|_| matches!(command, Command::Shell(_)))
     }
 
     fn environment(&self, values: &Values, context: &Context) -> Result<Vec<(String, String)>, Fault> {
@@ -107,7 +114,16 @@ impl Inputs {
         if let Some(prefix) = &self.study.simulator.params_env {
             variables.extend(values.iter().map(|(name, value)| (format!("{prefix}{name}"), params::plain(value))));
         }
-        variables.extend(self.renderer.environment(values, context)?);
+        let inherited = |name: &str| {
+            let lasting = || lasting_environment(&self.study_dir).into_iter().find(|(own, _)| *own == name);
+            let of_wrapper = || lasting().map(|(_, value)| value).or_else(|| std::env::var_os(name));
+            variables.get(name).cloned().or_else(|| Some(of_wrapper()?.to_string_lossy().into_owned()))
+        };
+        let stated = self
+            .renderer
+            .environment_over(values, context, &inherited)
+            .map_err(|error| Fault::setup(format!("in `env`, {}; {}", error.cause(), error.help())))?;
+        variables.extend(stated);
         Ok(variables.into_iter().collect())
     }
 }

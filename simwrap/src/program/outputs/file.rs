@@ -1,7 +1,7 @@
 //! An output file: read as a stream of lines, and only if this attempt wrote it.
 
 use super::{Excerpt, Lines};
-use crate::program::{fault::Fault, workdir};
+use crate::program::{fault::Fault, shared_place, workdir};
 use gactl_protocol::attempt::Cause;
 use gactl_study::{format_size, limits, text};
 use std::io::{self, Read};
@@ -79,6 +79,7 @@ impl OutputFile<'_> {
 
     fn open(&self) -> Result<fs::File, Fault> {
         let (path, name) = (self.work_dir.join(self.name), self.name.display());
+        shared_place::refuse(self.work_dir, self.name)?;
         if self.before.is_some() && self.before == Stamp::of(&path).as_ref() {
             return Err(Fault::output(format!(
                 "`{name}` was there before this evaluation, and the program did not write to it"

@@ -13,13 +13,13 @@ mod origin;
 mod pattern;
 mod series;
 
-pub use excerpt::{Excerpt, nearest_lines, tail};
+pub use excerpt::{Excerpt, TAIL_BYTES, nearest_lines, tail};
+pub(super) use file::{OutputFile, Stamp};
 pub use finder::{By, Finder, Wanted};
 pub use hit::Hit;
 pub use lines::Lines;
 
 use super::{fault::Fault, supervise::wire::Ending};
-use file::{OutputFile, Stamp};
 use gactl_study::{Context, Method, Study, Values, limits};
 use origin::Origin;
 use std::collections::BTreeMap;

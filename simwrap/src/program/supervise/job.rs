@@ -1,8 +1,9 @@
 //! One job in the supervisor: start each step, hold it to the limits, and leave no process behind.
 
-use super::wire::{End, Ending, Job, Launch, Limit, Reply, Sample, Stage};
-use super::{deadlock, server::Server, vitals::Monitor};
+use super::wire::{End, Ending, Job, Launch, LeftRunning, Limit, Reply, Sample, Stage};
+use super::{background, deadlock, server::Server, vitals::Monitor};
 use gactl_protocol::evidence::Vitals;
+use gactl_study::Background;
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
@@ -55,11 +56,14 @@ pub fn run(server: &mut Server, job: &Job) -> Ending {
         monitor: Monitor::new(now, server.streams.printed_bytes),
         vitals: Vitals::default(),
     };
-    let (mut step, mut end) = (0, End::Exited(0));
+    let (mut step, mut end, mut left_running) = (0, End::Exited(0), Vec::new());
     for (index, launch) in job.steps.iter().enumerate() {
-        if end == End::Exited(0) {
-            step = index;
-            end = run_step(server, job, launch, &mut meter);
+        let mut left = None;
+        step = index;
+        end = run_step(server, job, launch, &mut meter, &mut left);
+        left_running.extend(left.map(|left| LeftRunning { step, ..left }));
+        if !launch.is_success(end) || server.streams.failing_lines().iter().any(Option::is_some) {
+            break;
         }
     }
     let usage = if end == End::Answered { server.tree.recent_usage() } else { server.tree.usage() };
@@ -77,6 +81,9 @@ pub fn run(server: &mut Server, job: &Job) -> Ending {
         stderr,
         hits: server.streams.hits(),
         retry_line: server.streams.retry_line(),
+        failing_lines: server.streams.failing_lines(),
+        expected_lines: server.streams.expected_lines(),
+        left_running,
         spent: end != End::Answered && !server.tree.is_empty(),
     }
 }
@@ -86,11 +93,11 @@ pub fn dismiss(server: &mut Server) {
     server.streams.close_stdin();
     server.tree.reap();
     let grace = server.settings.grace.min(SHORT_GRACE);
-    wait_until(server, grace, |server| server.tree.is_empty());
+    server.wait_until(grace, |server| server.tree.is_empty());
     clear(server, grace);
 }
 
-fn run_step(server: &mut Server, job: &Job, launch: &Launch, meter: &mut Meter) -> End {
+fn run_step(server: &mut Server, job: &Job, launch: &Launch, meter: &mut Meter, left: &mut Option<LeftRunning>) -> End {
     if server.tree.is_empty() {
         let before = Instant::now();
         if let Err(end) = start(server, job, launch) {
@@ -102,7 +109,7 @@ fn run_step(server: &mut Server, job: &Job, launch: &Launch, meter: &mut Meter) 
     if let Some(request) = &job.request {
         server.streams.send_line(request);
     }
-    let end = watch(server, meter);
+    let mut end = watch(server, launch, meter);
     let grace = server.settings.grace;
     match end {
         End::Answered => {
@@ -110,7 +117,12 @@ fn run_step(server: &mut Server, job: &Job, launch: &Launch, meter: &mut Meter) 
             return end;
         }
         End::Exited(_) | End::Signalled(_) => {
-            wait_until(server, LINGER, |server| server.tree.is_empty());
+            server.wait_until(LINGER, |server| server.tree.is_empty());
+            *left = if launch.is_success(end) { left_running(server, job) } else { None };
+            if left.is_some() {
+                // Whatever interrupted the watch may also have ended them, halfway through their work.
+                end = server.interruption().unwrap_or(end);
+            }
             clear(server, grace.min(SHORT_GRACE));
         }
         _ => clear(server, grace),
@@ -120,12 +132,24 @@ fn run_step(server: &mut Server, job: &Job, launch: &Launch, meter: &mut Meter) 
     if matches!(end, End::Signalled(signal) if is_from_outside(signal))
         || matches!(end, End::Exited(code) if is_from_outside(code - 128))
     {
-        wait_until(server, EVICTION_LAG, |server| interruption(server).is_some());
-        return interruption(server).unwrap_or(end);
+        server.wait_until(EVICTION_LAG, |server| server.interruption().is_some());
+        return server.interruption().unwrap_or(end);
     }
     // The same program must fail whether or not a look happened to fall on its peak.
     let was_too_large = server.settings.memory_limit_bytes.is_some_and(|limit| server.tree.reaped_peak_bytes > limit);
     if was_too_large && matches!(end, End::Exited(_)) { End::Limit(Limit::Memory) } else { end }
+}
+
+/// What the wrapper must judge of the processes that a step did not wait for, once it has succeeded.
+fn left_running(server: &mut Server, job: &Job) -> Option<LeftRunning> {
+    match server.settings.background {
+        None if !server.tree.is_empty() => Some(background::watch(server, job)),
+        Some(Background::Wait) => {
+            let failure = Some(server.tree.orphan_failure()?);
+            Some(LeftRunning { have_ended: true, failure, ..LeftRunning::default() })
+        }
+        None | Some(Background::End) => None,
+    }
 }
 
 fn start(server: &mut Server, job: &Job, launch: &Launch) -> Result<(), End> {
@@ -135,21 +159,12 @@ fn start(server: &mut Server, job: &Job, launch: &Launch) -> Result<(), End> {
     let stdin = job.request.as_ref().map(|_| server.streams.open_stdin()).transpose().map_err(failed)?;
     let pid =
         server.spawner.spawn(job, launch, stdin.as_ref().map(AsFd::as_fd), outputs.each_ref().map(AsFd::as_fd))?;
-    server.tree.set_program(pid);
+    server.tree.set_program(pid, &launch.ok_status);
     Ok(())
 }
 
-fn interruption(server: &Server) -> Option<End> {
-    let received = &server.received;
-    if received.cancelled || received.wrapper_gone {
-        Some(End::Cancelled)
-    } else {
-        received.evicted.then_some(End::Evicted)
-    }
-}
-
 /// Waits for the first reason to end the step.
-fn watch(server: &mut Server, meter: &mut Meter) -> End {
+fn watch(server: &mut Server, launch: &Launch, meter: &mut Meter) -> End {
     let is_metered = server.settings.cpu_limit.or(server.settings.stall_limit).is_some()
         || server.settings.memory_limit_bytes.is_some();
     let timeout = server.settings.timeout.map(|timeout| timeout + meter.allowance);
@@ -174,7 +189,11 @@ fn watch(server: &mut Server, meter: &mut Meter) -> End {
         if server.streams.is_answered() {
             return End::Answered;
         }
-        if let Some(end) = server.tree.program_end().or_else(|| interruption(server)) {
+        let goes_on_in_background = |end: &End| {
+            server.settings.background == Some(Background::Wait) && launch.is_success(*end) && !server.tree.is_empty()
+        };
+        let program_end = server.tree.program_end().filter(|end| !goes_on_in_background(end));
+        if let Some(end) = program_end.or_else(|| server.interruption()) {
             return end;
         }
         if timeout.is_some_and(|timeout| meter.started.elapsed() >= timeout) {
@@ -245,18 +264,11 @@ fn clear(server: &mut Server, grace: Duration) {
     }
     server.tree.terminate();
     let terminated = Instant::now();
-    wait_until(server, grace, |server| server.tree.is_empty() || server.received.wrapper_gone);
-    wait_until(server, grace.min(SHORT_GRACE).saturating_sub(terminated.elapsed()), |server| server.tree.is_empty());
+    server.wait_until(grace, |server| server.tree.is_empty() || server.received.wrapper_gone);
+    server.wait_until(grace.min(SHORT_GRACE).saturating_sub(terminated.elapsed()), |server| server.tree.is_empty());
     let killed = Instant::now();
     while !server.tree.is_empty() && killed.elapsed() < UNKILLABLE {
         server.tree.kill();
         server.wait(Duration::from_millis(20));
-    }
-}
-
-fn wait_until(server: &mut Server, longest: Duration, is_done: impl Fn(&Server) -> bool) {
-    let started = Instant::now();
-    while !is_done(server) && started.elapsed() < longest {
-        server.wait(longest.saturating_sub(started.elapsed()));
     }
 }

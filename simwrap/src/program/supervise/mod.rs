@@ -5,8 +5,10 @@
 //! socket. While a program runs it touches only pipes and `/proc`: neither a stalled filesystem nor a frozen wrapper
 //! can delay a limit, or block the program's output.
 
+mod background;
 mod client;
 mod deadlock;
+mod first_matches;
 mod job;
 mod process;
 mod server;

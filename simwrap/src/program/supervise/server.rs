@@ -1,10 +1,11 @@
 //! The supervisor's main loop, and the one place where it waits.
 
-use super::wire::{self, ReadBuffer, Reply, Request, SupervisorSettings};
+use super::wire::{self, End, ReadBuffer, Reply, Request, SupervisorSettings};
 use super::{job, process, process::Signals, spawn::Spawner, streams::Streams, tree::Tree};
 use rustix::event::{PollFd, PollFlags, Timespec};
+use std::io;
 use std::os::{fd::AsFd, unix::ffi::OsStrExt, unix::net::UnixStream};
-use std::{io, time::Duration};
+use std::time::{Duration, Instant};
 
 /// If this process was started as a supervisor, does that job and exits. Call it first in `main`.
 pub fn supervisor_hook() {
@@ -92,6 +93,23 @@ impl Server {
         if signalled {
             self.received.evicted |= self.signals.drain();
             self.tree.reap();
+        }
+    }
+
+    pub fn wait_until(&mut self, longest: Duration, is_done: impl Fn(&Self) -> bool) {
+        let started = Instant::now();
+        while !is_done(self) && started.elapsed() < longest {
+            self.wait(longest.saturating_sub(started.elapsed()));
+        }
+    }
+
+    /// What ends the job from outside, if anything does.
+    pub fn interruption(&self) -> Option<End> {
+        let received = &self.received;
+        if received.cancelled || received.wrapper_gone {
+            Some(End::Cancelled)
+        } else {
+            received.evicted.then_some(End::Evicted)
         }
     }
 

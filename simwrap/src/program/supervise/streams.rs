@@ -1,5 +1,6 @@
 //! The pipes to and from the program, and what has been seen on them.
 
+use super::first_matches::FirstMatches;
 use super::wire::{Printed, SupervisorSettings};
 use crate::program::outputs::{Excerpt, Finder, Hit, Lines};
 use regex::RegexSet;
@@ -33,6 +34,9 @@ struct Seen {
     finder: Finder,
     retry_on: RegexSet,
     retry_line: Option<String>,
+    fail_on: FirstMatches,
+    expect: FirstMatches,
+    stdout_lines: u64,
     last_line: String,
 }
 
@@ -40,7 +44,10 @@ impl Seen {
     fn line(&mut self, line: &str, is_stdout: bool) {
         if is_stdout {
             self.finder.line(line);
+            self.stdout_lines += 1;
         }
+        self.fail_on.line(line);
+        self.expect.line(line);
         if !self.retry_on.is_empty() && self.retry_on.is_match(line) {
             self.retry_line = Some(line.to_owned());
         }
@@ -53,11 +60,20 @@ impl Seen {
 impl Streams {
     pub fn new(settings: &SupervisorSettings) -> Result<Self, regex::Error> {
         let (finder, retry_on) = (Finder::new(&settings.wanted)?, RegexSet::new(&settings.retry_on)?);
+        let (fail_on, expect) = (FirstMatches::new(&settings.fail_on)?, FirstMatches::new(&settings.expect)?);
         Ok(Self {
             outputs: Default::default(),
             stdin: None,
             unsent: Vec::new(),
-            seen: Seen { finder, retry_on, retry_line: None, last_line: String::new() },
+            seen: Seen {
+                finder,
+                retry_on,
+                retry_line: None,
+                fail_on,
+                expect,
+                stdout_lines: 0,
+                last_line: String::new(),
+            },
             stdout_bytes: settings.stdout_bytes,
             chunk: vec![0; 64 * 1024],
             echoes: settings.echoes,
@@ -75,6 +91,8 @@ impl Streams {
         }
         self.seen.finder.reset();
         self.seen.retry_line = None;
+        self.seen.fail_on.reset();
+        self.seen.expect.reset();
         self.seen.last_line.clear();
     }
 
@@ -174,6 +192,19 @@ impl Streams {
 
     pub fn retry_line(&self) -> Option<String> {
         self.seen.retry_line.clone()
+    }
+
+    pub fn failing_lines(&self) -> Vec<Option<String>> {
+        self.seen.fail_on.lines()
+    }
+
+    pub fn expected_lines(&self) -> Vec<Option<String>> {
+        self.seen.expect.lines()
+    }
+
+    /// Of every job so far.
+    pub fn stdout_lines(&self) -> u64 {
+        self.seen.stdout_lines
     }
 
     pub fn printed(&self) -> [Printed; 2] {

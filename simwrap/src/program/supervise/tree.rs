@@ -14,6 +14,9 @@ pub struct Tree {
     /// The program, until it has been waited for.
     program: Option<i32>,
     program_end: Option<End>,
+    ok_status: Vec<i32>,
+    /// The first among the processes that the program did not wait for.
+    orphan_failure: Option<End>,
     /// The processes seen at the last listing.
     members: Vec<i32>,
     is_populated: bool,
@@ -32,9 +35,11 @@ pub struct Usage {
 }
 
 impl Tree {
-    pub fn set_program(&mut self, program: i32) {
+    pub fn set_program(&mut self, program: i32, ok_status: &[i32]) {
+        ok_status.clone_into(&mut self.ok_status);
         self.program = Some(program);
         self.program_end = None;
+        self.orphan_failure = None;
         self.members = vec![program];
         self.is_populated = true;
         self.measured = None;
@@ -42,6 +47,10 @@ impl Tree {
 
     pub fn program_end(&self) -> Option<End> {
         self.program_end
+    }
+
+    pub fn orphan_failure(&self) -> Option<End> {
+        self.orphan_failure
     }
 
     /// As of the last [`Tree::reap`]. Orphans come to the supervisor, so no child means no descendant.
@@ -67,13 +76,26 @@ impl Tree {
             let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
             self.reaped_cpu_s += seconds(usage.ru_utime) + seconds(usage.ru_stime);
             self.reaped_peak_bytes = self.reaped_peak_bytes.max(usage.ru_maxrss as u64 * 1024);
+            let end = match libc::WIFSIGNALED(status) {
+                true => End::Signalled(libc::WTERMSIG(status)),
+                false => End::Exited(libc::WEXITSTATUS(status)),
+            };
             if self.program == Some(pid) {
                 self.program = None;
-                self.program_end = Some(match libc::WIFSIGNALED(status) {
-                    true => End::Signalled(libc::WTERMSIG(status)),
-                    false => End::Exited(libc::WEXITSTATUS(status)),
-                });
+                self.program_end = Some(end);
+            } else if !self.is_orderly(end) {
+                self.orphan_failure.get_or_insert(end);
             }
+        }
+    }
+
+    /// A script ends its helpers with SIGTERM, or by closing their pipe.
+    fn is_orderly(&self, end: End) -> bool {
+        let is_dismissal = |signal| matches!(signal, libc::SIGTERM | libc::SIGPIPE);
+        match end {
+            End::Exited(code) => code == 0 || self.ok_status.contains(&code) || is_dismissal(code - 128),
+            End::Signalled(signal) => is_dismissal(signal),
+            _ => false,
         }
     }
 

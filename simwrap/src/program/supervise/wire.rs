@@ -2,6 +2,7 @@
 
 use crate::program::outputs::{Hit, Wanted};
 use gactl_protocol::evidence::Vitals;
+use gactl_study::Background;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::io::{self, Read, Write};
 use std::{borrow::Cow, ffi::OsString, os::unix::net::UnixStream, time::Duration};
@@ -33,6 +34,10 @@ pub struct SupervisorSettings {
     /// What to look for in stdout.
     pub wanted: Vec<Wanted>,
     pub retry_on: Vec<String>,
+    /// The patterns of these two keys that look at stdout and stderr.
+    pub fail_on: Vec<String>,
+    pub expect: Vec<String>,
+    pub background: Option<Background>,
     /// How much of the end of stdout to send back.
     pub stdout_bytes: usize,
     /// Whether to pass what the program prints on to the wrapper's own stdout and stderr.
@@ -57,6 +62,13 @@ pub struct Launch {
     pub argv: Vec<String>,
     /// A file in the work directory.
     pub stdin: Option<String>,
+    pub ok_status: Vec<i32>,
+}
+
+impl Launch {
+    pub fn is_success(&self, end: End) -> bool {
+        matches!(end, End::Exited(code) if self.ok_status.contains(&code))
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -83,8 +95,30 @@ pub struct Ending {
     pub hits: Vec<Option<Hit>>,
     /// The last line that matched a `retry_on` pattern.
     pub retry_line: Option<String>,
+    /// For each of [`SupervisorSettings::fail_on`], the first line that matched it.
+    pub failing_lines: Vec<Option<String>>,
+    /// The same for [`SupervisorSettings::expect`].
+    pub expected_lines: Vec<Option<String>>,
+    /// One for each step that succeeded while processes of its own ran on, unless the study has settled that.
+    pub left_running: Vec<LeftRunning>,
     /// A process would not die, so this supervisor must not be given another job.
     pub spent: bool,
+}
+
+/// Processes that outlived a step, and what they did while they were watched.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct LeftRunning {
+    pub step: usize,
+    /// Of their programs.
+    pub names: Vec<String>,
+    /// They all ended by themselves.
+    pub have_ended: bool,
+    /// How the first of them failed, if one did.
+    pub failure: Option<End>,
+    pub are_computing: bool,
+    pub printed_outputs: bool,
+    /// The files in the work directory that they changed, or held open to write.
+    pub written: Vec<String>,
 }
 
 impl Ending {
