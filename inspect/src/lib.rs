@@ -2,17 +2,17 @@
 //! controller.
 //!
 //! Start from a [`project::Project`]. [`view`], [`diagnosis`] and [`timeline`] read the lease, the signal files and
-//! the logs; [`doctor`] and [`first_task`] need no run; the other modules read the journal.
+//! the logs; [`doctor`] and [`check`] need no run; the other modules read the journal.
 
 pub mod analysis;
 pub mod best;
+pub mod check;
 pub mod diagnosis;
 pub mod directives;
 pub mod doctor;
 mod error;
 pub mod export;
 pub mod failures;
-pub mod first_task;
 pub mod format;
 pub mod history;
 pub mod kept;

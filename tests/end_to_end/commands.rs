@@ -24,13 +24,7 @@ fn init_check_run_and_best_work_on_the_starter_study() {
     project.gactl(&["init"]).exits(0).says("gactl check");
     project.gactl(&["init"]).exits(2).says("would replace study.toml");
     project.gactl(&["status"]).exits(2).says("there is no run");
-    project
-        .gactl(&["check"])
-        .exits(0)
-        .prints("Chromosome map")
-        .prints(" bits: ")
-        .prints("Wrote params.json")
-        .prints("Read:");
+    project.gactl(&["check"]).exits(0).prints(" bits: ").prints("Wrote params.json").prints("Read:");
     assert!(!project.path("run").exists());
     project.edit_study("generations = 30", "generations = 4");
     let ended = project.gactl(&["run"]).exits(0).says("Finished: ").says("gactl results").prints("Best: evaluation");

@@ -1,6 +1,7 @@
 //! The real binaries on real directories, with real processes killed and frozen.
 
 mod blame;
+mod checking;
 mod commands;
 mod connecting;
 mod damage;
@@ -20,4 +21,5 @@ mod submitting;
 pub mod support;
 mod takeover;
 mod transitions;
+mod unsuccessful;
 mod warm;

@@ -3,120 +3,161 @@
 use crate::error::{CommandError, Outcome};
 use crate::foreground::{self, ResumeArgs};
 use crate::output::{print, say};
-use crate::project::{Project, STUDY_FILE, gactl};
-use crate::{format, signals};
+use crate::project::{Project, STUDY_FILE, gactl, scratch_dir};
+use crate::signals::Interruption;
+use crate::terminal::{check as shown, warnings};
+use crate::{format, name_value};
 use gactl_controller::Mode;
-use gactl_inspect::first_task;
+use gactl_inspect::check::{self, Checker, Tried};
 use gactl_protocol::attempt::{self, Task};
 use gactl_search::Search;
-use gactl_simwrap::program::{Places, Program, Trial};
-use gactl_study::{ChromosomeMap, Study, format_size};
+use gactl_study::template::{FilledFile, filled_files};
+use gactl_study::{Outputs, Study, Values, Warning};
 use std::sync::Arc;
 
-/// Of each file written and each stream read, this many lines are shown.
-const LINES_SHOWN: usize = 40;
-
-/// Validate the study, show its chromosome map, and try one evaluation
+/// Validate the study, and try its program at two points
+///
+/// It shows what was written, run and read at the first point, and warns if nothing changes at the second. The work
+/// directory of a failure is kept.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  gactl check")]
+#[command(after_help = "Examples:\n  gactl check\n  gactl check --once --set load=1.5\n  gactl check --no-run --map")]
 pub struct Args {
+    /// Give a parameter this value at both points; it may lie outside the searched range
+    #[arg(long, value_name = "NAME=VALUE", value_parser = name_value::split)]
+    set: Vec<(String, String)>,
+    /// Try only the first point, for a slow program
+    #[arg(long)]
+    once: bool,
     /// Do not run the program
     #[arg(long)]
     no_run: bool,
+    /// Show the whole chromosome map, also if the search does not use it
+    #[arg(long)]
+    map: bool,
+}
+
+impl Args {
+    fn assign(&self, study: &Study, parameters: &mut Values) -> Outcome {
+        self.set.iter().try_for_each(|(name, text)| name_value::assign(&study.space, parameters, name, text))
+    }
 }
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     let options = foreground::options(&project, Mode::Lead, &ResumeArgs::default())?;
     let study = &options.study;
-    crate::terminal::warnings::say_all(&study.warnings());
     let mut search = Search::new(study).map_err(|error| foreground::refusal(&project, error.into()))?;
-    print(&describe(study, search.standing().planned))?;
-    if let Some(task) = first_task::find(study, &mut search)?.filter(|_| !args.no_run) {
-        print(&format!("\nTrying evaluation {}, with seed {}.", task.evaluation, task.seed))?;
-        show(study, &try_out(&project, study, &task)?)?;
+    print(&shown::search(study, search.standing().planned, args.map))?;
+    let mut found = study.warnings();
+    let tried = try_points(&project, study, &mut search, &args, &mut found);
+    if !found.is_empty() {
+        say!("");
+        warnings::say_all(&found);
     }
+    let of_outputs = tried?;
     gactl_controller::admit(&*project.host, &options).map_err(|error| foreground::refusal(&project, error))?;
-    say!("\n{STUDY_FILE} is ready. `{}` runs the search on this machine.", gactl("run"));
+    let reservation = match found.len() + of_outputs {
+        0 => String::new(),
+        count => format!(", with {}", format::count(count, "warning")),
+    };
+    say!("\n{STUDY_FILE} is ready{reservation}. `{}` runs the search on this machine.", gactl("run"));
     Ok(())
 }
 
-/// The first evaluation that the study's requirements admit. The search hears of the others as a run would tell it.
-fn describe(study: &Study, planned: Option<u64>) -> String {
-    let map = ChromosomeMap::new(&study.space);
-    let header = ChromosomeMap::HEADERS.map(String::from);
-    let size = match map.log10_size() {
-        small if small < 9.0 => format!("{:.0}", 10_f64.powf(small)),
-        large => format!("about 10^{large:.0}"),
+/// Adds its warnings to `found`, so that they come last. Returns the number of those that stand under outputs.
+fn try_points(
+    project: &Project,
+    study: &Arc<Study>,
+    search: &mut Search,
+    args: &Args,
+    found: &mut Vec<Warning>,
+) -> Outcome<usize> {
+    let Some(mut first) = check::first_task(study, search)? else { return Ok(0) };
+    args.assign(study, &mut first.parameters)?;
+    let files = filled_files(study, &first.parameters, &check::context_of(&first));
+    found.extend(check::long_numbers(study, &files));
+    if args.no_run {
+        return Ok(0);
+    }
+    let interruption = Interruption::listen()?;
+    let mut checker = Checker::new(study.clone(), &project.dir, scratch_dir(project, "check")?);
+    let mut try_out = |task: &Task| {
+        let tried = checker.try_out(task, &interruption.cancel);
+        interruption.outcome().map(|()| tried)
     };
-    let budget = planned.map(|planned| format!(", up to {}", format::count(planned, "evaluation"))).unwrap_or_default();
-    format!(
-        "Chromosome map:\n{}\n{} in {} bits: {size} points.\nSearch: {}, population {}, seed {}{budget}.",
-        format::indent(&format::table([header].into_iter().chain(map.rows())), "  "),
-        format::count(map.genes().len(), "searched parameter"),
-        map.total_bits(),
-        study.search.algorithm.name(),
-        study.search.population,
-        study.search.seed,
-    )
+
+    let changed = if args.set.is_empty() { "" } else { " as changed by --set" };
+    print(&format!("\nTrying evaluation {}{changed}, with seed {}.", first.evaluation, first.seed))?;
+    if let Some(outside) = study.space.point(&first.parameters).err().filter(|_| !args.set.is_empty()) {
+        print(&format!("The search would not try this point: {}", format::line(&outside.to_string())))?;
+    }
+    let tried = try_out(&first)?;
+    let outputs = show_first(study, &tried, &files, found)?;
+
+    // The assignments have been made once, so they cannot fail now.
+    let hold = |parameters: &mut Values| drop(args.assign(study, parameters));
+    if let Some(second) = (!args.once).then(|| check::second_task(study, &first, &hold)).flatten() {
+        print(&format!("\nTrying a second point, which --once skips:\n{}", shown::point(study, &second.parameters)))?;
+        show_second(study, &try_out(&second)?, outputs, found)?;
+    }
+    Ok(tried.trial.outputs.iter().map(|output| output.warnings.len()).sum())
 }
 
-fn try_out(project: &Project, study: &Arc<Study>, task: &Task) -> Outcome<Trial> {
-    let scratch = crate::project::scratch_dir(project, "check")?;
-    let places = Places {
-        study_dir: project.dir.clone(),
-        run_dir: scratch.path().into(),
-        work_root: scratch.path().join("work"),
-    };
-    signals::cancellable(|cancel| Program::new(study.clone(), places).try_out(task, cancel))
-}
-
-fn excerpt(title: &str, text: &str) -> String {
-    let lines: Vec<&str> = text.lines().collect();
-    let mut shown = format::indent(&lines[..lines.len().min(LINES_SHOWN)].join("\n"), "  | ");
-    if lines.len() > LINES_SHOWN {
-        shown += &format!("  ({} more)\n", format::count(lines.len() - LINES_SHOWN, "line"));
-    }
-    if text.trim().is_empty() { String::new() } else { format!("\n{title}:\n{shown}") }
-}
-
-fn show(study: &Study, trial: &Trial) -> Outcome {
-    let mut text: String =
-        trial.files.iter().map(|(path, content)| excerpt(&format!("Wrote {}", path.display()), content)).collect();
-    for argv in &trial.argv {
-        text += &excerpt("Ran", &shlex::try_join(argv.iter().map(String::as_str)).unwrap_or_default());
-    }
-    text += &excerpt("Sent", trial.request.as_deref().unwrap_or_default());
-    print(&(text + &excerpt("Its stdout", &trial.stdout) + &excerpt("Its stderr", &trial.stderr)))?;
-    if let Some(reason) = &trial.coldness {
-        say!("\nwarning: this evaluation leaves nothing for `warm_start`: {reason}");
-    }
-    let report = &trial.report;
-    let (outputs, remark) = match &report.outcome {
-        attempt::Outcome::Ok(outputs) => (outputs, ""),
-        attempt::Outcome::Partial(outputs) => (outputs, " A limit ended it, so its status would be `partial`."),
-        attempt::Outcome::Failed(failure) | attempt::Outcome::Temporary(failure) => {
-            return Err(CommandError::failed(format!(
-                "the evaluation failed: {}",
-                format::printable(&failure.message)
-            ))
-            .hint(format!("Mend {STUDY_FILE} or the program, and run `{}` again", gactl("check"))));
-        }
+fn show_first<'a>(
+    study: &Study,
+    tried: &'a Tried,
+    files: &[FilledFile],
+    found: &mut Vec<Warning>,
+) -> Outcome<&'a Outputs> {
+    let trial = &tried.trial;
+    print(&shown::trial(study, trial, files))?;
+    found.extend(trial.warnings.iter().cloned());
+    found.extend(trial.coldness.as_ref().map(|reason| {
+        Warning::new(
+            format!("this evaluation leaves nothing for `warm_start`: {reason}"),
+            "correct its `files` or its `size`",
+        )
+    }));
+    let failure = match &trial.report.outcome {
+        attempt::Outcome::Ok(outputs) | attempt::Outcome::Partial(outputs) => return Ok(outputs),
+        attempt::Outcome::Failed(failure) | attempt::Outcome::Temporary(failure) => failure,
         attempt::Outcome::HandedBack => return Err(CommandError::failed("the evaluation was ended from outside")),
     };
-    let rows = study.outputs.iter().zip(outputs).enumerate().map(|(index, (output, value))| {
-        let source = trial.lines.get(index).and_then(Option::as_ref).map(|line| format!("from {:?}", line.trim()));
-        [
-            output.name.clone(),
-            format!("= {}", value.map_or("-".into(), |value| format!("{value:?}"))),
-            source.unwrap_or_default(),
-        ]
-    });
-    Ok(print(&format!(
-        "\nRead:\n{}\nIt took {:.3} s, with {:.3} s of CPU and {} of memory.{remark}",
-        format::indent(&format::table(rows), "  "),
-        report.wall_s,
-        report.cpu_s,
-        format_size(report.peak_memory_bytes),
-    ))?)
+    let mut steps: Vec<String> =
+        where_kept(tried).map(|dir| format!("Its files are kept in {dir}")).into_iter().collect();
+    steps.extend(check::status_that_may_mean_success(study, trial).map(|status| {
+        format!("If status {status} means success, list it under [simulator], as in `ok_status = [0, {status}]`")
+    }));
+    steps.push(format!("Mend {STUDY_FILE} or the program, and run `{}` again", gactl("check")));
+    let message = format!("the evaluation failed: {}", format::printable(&failure.message));
+    Err(CommandError::failed(message).hint(steps.join("\n")))
+}
+
+/// A search goes on past points that fail, so a failure here is only a warning.
+fn show_second(study: &Study, tried: &Tried, first: &Outputs, found: &mut Vec<Warning>) -> Outcome {
+    let trial = &tried.trial;
+    // The same doubt may quote another line here.
+    let is_new = |warning: &&Warning| found.iter().all(|earlier| earlier.help != warning.help);
+    let new: Vec<Warning> = trial.warnings.iter().filter(is_new).cloned().collect();
+    found.extend(new);
+    match &trial.report.outcome {
+        attempt::Outcome::Ok(outputs) | attempt::Outcome::Partial(outputs) => {
+            print(&shown::outputs_in_brief(study, outputs))?;
+            found.extend(check::unchanged_outputs(study, first, outputs));
+        }
+        attempt::Outcome::Failed(failure) | attempt::Outcome::Temporary(failure) => {
+            print(&shown::last_words(failure))?;
+            let kept = where_kept(tried).map(|dir| format!("its files are kept in {dir}; ")).unwrap_or_default();
+            found.push(Warning::new(
+                format!("the second point failed: {}", failure.message),
+                format!("{kept}a search goes on past points that fail"),
+            ));
+        }
+        attempt::Outcome::HandedBack => return Err(CommandError::failed("the evaluation was ended from outside")),
+    }
+    Ok(())
+}
+
+fn where_kept(tried: &Tried) -> Option<String> {
+    Some(format::line(&tried.kept.as_deref()?.to_string_lossy()))
 }

@@ -38,8 +38,10 @@ pub fn run(args: Args) -> Outcome {
     for file in &files {
         write(file).map_err(|error| CommandError::failed(format!("cannot write {}: {error}", file.path)))?;
     }
-    let next =
-        [[gactl("check"), "tries one evaluation".into()], [gactl("run"), "runs the search on this machine".into()]];
+    let next = [
+        [gactl("check"), "tries the program at two points".into()],
+        [gactl("run"), "runs the search on this machine".into()],
+    ];
     say!("Wrote {}.", files.iter().map(|file| file.path).collect::<Vec<_>>().join(", "));
     say!("\nNext:\n{}", format::indent(&format::table(next), "  ").trim_end());
     Ok(())

@@ -27,7 +27,7 @@ pub fn prepare(project: &Project, resume: &ResumeArgs) -> Outcome<Readiness> {
     match controller.run(&mut Preparation(project.run.clone())).map(|summary| summary.ending) {
         Ok(Some(Ending::Finished(reason))) => Ok(Readiness::Finished(reason)),
         Ok(Some(Ending::Broken)) => Err(CommandError::failed("the first evaluations all failed")
-            .hint(format!("`{}` tries one evaluation", gactl("check")))),
+            .hint(format!("`{}` tries the program", gactl("check")))),
         Ok(_) => Ok(Readiness::NoController),
         Err(Error::Held(_)) if resume.resume_gen.is_none() && !resume.accept_changes => Ok(Readiness::HasController),
         Err(error) => Err(refusal(project, error)),

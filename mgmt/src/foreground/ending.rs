@@ -104,7 +104,7 @@ fn broken(summary: &Summary, again: &str) -> CommandError {
     let way_out = "If most points are meant to fail, set `give_up_after = \"never\"` under [simulator]";
     let hint = match summary.evaluations.ok + summary.evaluations.partial {
         0 => format!(
-            "`{}` tries one evaluation. Once that works, `{again}` starts afresh.\n{way_out}, or give a `start` point that works",
+            "`{}` tries the program. Once that works, `{again}` starts afresh.\n{way_out}, or give a `start` point that works",
             gactl("check")
         ),
         later => {

@@ -2,6 +2,7 @@
 
 pub mod analysis;
 pub mod best;
+pub mod check;
 pub mod events;
 pub mod failures;
 pub mod findings;

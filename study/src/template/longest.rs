@@ -10,23 +10,28 @@ const MANTISSAS: [f64; 4] =
 const DECADES_BELOW_BOUND: i32 = 16;
 /// Points all over the space, for what placeholders compute and for ranges within one power of ten.
 const SPREAD_POINTS: u32 = 8;
+/// So many of each parameter's longest values are tried, since arithmetic shortens some.
+const LONGEST_POINTS: usize = 8;
 
 /// The first has the longest value of every parameter.
 pub(super) fn points(study: &Study) -> Vec<Point> {
     let (space, digits) = (&study.space, study.simulator.digits);
-    let longest = space.searched().flat_map(|parameter| {
-        std::iter::repeat_n(longest_coordinate(&parameter.domain, digits), parameter.count.unwrap_or(1))
-    });
+    let mut longest = vec![Point::default(); LONGEST_POINTS];
+    for parameter in space.searched() {
+        for (point, coordinate) in longest.iter_mut().zip(longest_first(&parameter.domain, digits).iter().cycle()) {
+            point.0.extend(std::iter::repeat_n(coordinate, parameter.count.unwrap_or(1)));
+        }
+    }
     let spread = spread_units().map(|unit| Point(space.dimensions().map(|domain| domain.at_unit(unit)).collect()));
-    let all = [Point(longest.collect())].into_iter().chain(spread).chain(trial_points(space));
-    all.map(|point| study.rounded(point)).collect()
+    longest.into_iter().chain(spread).chain(trial_points(space)).map(|point| study.rounded(point)).collect()
 }
 
 fn spread_units() -> impl Iterator<Item = f64> {
     (1..=SPREAD_POINTS).map(|number| (f64::from(number) * std::f64::consts::FRAC_1_SQRT_2).fract())
 }
 
-fn longest_coordinate(domain: &Domain, digits: Option<u32>) -> f64 {
+/// Coordinates among which is the one with the longest text.
+fn longest_first(domain: &Domain, digits: Option<u32>) -> Vec<f64> {
     let (low, high) = domain.bounds();
     let mut candidates: Vec<f64> = spread_units().map(|unit| domain.at_unit(unit)).chain([low, high]).collect();
     match domain.levels() {
@@ -50,5 +55,6 @@ fn longest_coordinate(domain: &Domain, digits: Option<u32>) -> f64 {
         Domain::Real { .. } => text::number(text::round(*coordinate, digits.unwrap_or(17))).len(),
         _ => domain.value(*coordinate).to_string().len(),
     };
-    candidates.into_iter().max_by_key(length).unwrap_or(low)
+    candidates.sort_by_cached_key(|coordinate| std::cmp::Reverse(length(coordinate)));
+    candidates
 }
