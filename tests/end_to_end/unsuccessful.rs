@@ -378,7 +378,7 @@ fn only_a_study_with_a_key_that_older_wrappers_lack_gets_a_manifest_that_they_re
     for (key, version) in cases.chain([("env.A = 'a'\nok_status = [0]\nfail_on = []", 1)]) {
         let project = simple(key, "echo y = $1");
         assert_y_is_x_times(1.0, &run(&project));
-        let manifest: Value = serde_json::from_str(&project.read("run/manifest.json")).unwrap();
+        let manifest: Value = serde_json::from_str(&project.read("run/manifest")).unwrap();
         assert_eq!(manifest["version"], version, "{key}");
     }
 }

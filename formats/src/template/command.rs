@@ -27,14 +27,15 @@ impl CommandTemplate {
     /// nothing but the placeholder of an array.
     pub fn arguments(&self, variables: &Variables) -> Result<Vec<String>, TemplateError> {
         let marked = self.text.render(variables)?;
+        let unmark = if variables.writes_out_negatives { negative::write_out } else { negative::unmark };
         if self.is_shell_line {
-            let line = shell::quote_marked(&negative::write_out(&marked))
-                .map_err(|cause| TemplateError::new(None, cause, shell::HELP))?;
+            let line =
+                shell::quote_marked(&unmark(&marked)).map_err(|cause| TemplateError::new(None, cause, shell::HELP))?;
             Ok(vec!["/bin/sh".to_owned(), "-c".to_owned(), line])
         } else if self.text.is_one_placeholder() {
-            Ok(marked.split(MARK).map(negative::write_out).collect())
+            Ok(marked.split(MARK).map(unmark).collect())
         } else {
-            Ok(vec![negative::write_out(&marked.replace(MARK, " "))])
+            Ok(vec![unmark(&marked.replace(MARK, " "))])
         }
     }
 }

@@ -29,6 +29,7 @@ pub struct Variables<'a> {
     values: &'a Values,
     fallbacks: Vec<(&'static str, u64)>,
     digits: Option<u32>,
+    pub(super) writes_out_negatives: bool,
     /// Made at the first placeholder, since most commands have none.
     converted: OnceCell<Value>,
 }
@@ -36,12 +37,17 @@ pub struct Variables<'a> {
 impl<'a> Variables<'a> {
     /// One of `fallbacks` counts only if `values` does not have its name.
     pub fn new(values: &'a Values, fallbacks: Vec<(&'static str, u64)>) -> Self {
-        Self { values, fallbacks, digits: None, converted: OnceCell::new() }
+        Self { values, fallbacks, digits: None, writes_out_negatives: false, converted: OnceCell::new() }
     }
 
     /// Reals that a placeholder computes are then rounded to so many significant digits.
     pub fn with_digits(self, digits: Option<u32>) -> Self {
         Self { digits, ..self }
+    }
+
+    /// In a command, a negative real that is a word of its own then has no exponent.
+    pub fn writing_out_negatives(self, writes_out_negatives: bool) -> Self {
+        Self { writes_out_negatives, ..self }
     }
 
     pub fn values(&self) -> &Values {

@@ -18,6 +18,10 @@ pub(super) fn marked(number: String) -> String {
     }
 }
 
+pub(super) fn unmark(text: &str) -> String {
+    text.replace(NEGATIVE_MARK, "")
+}
+
 /// Removes the marks, and writes out the numbers that stand alone.
 pub(super) fn write_out(text: &str) -> String {
     const WRAPPING: [char; 3] = [MARK, '"', '\''];

@@ -66,6 +66,7 @@ pub struct Renderer {
     files: Vec<CompiledFile>,
     widths: FieldWidths,
     digits: Option<u32>,
+    writes_out_negatives: bool,
 }
 
 impl Renderer {
@@ -87,20 +88,29 @@ impl Renderer {
             files: files.collect(),
             widths: field_widths(&simulator.templates),
             digits: simulator.digits,
+            writes_out_negatives: false,
         }
+    }
+
+    /// Commands then get `-0.000004` for `-4.0e-6` where it is a word of its own, lest it be taken for an option.
+    pub fn writing_out_negatives(self) -> Self {
+        Self { writes_out_negatives: true, ..self }
+    }
+
+    fn variables<'a>(&self, values: &'a Values, context: &Context) -> Variables<'a> {
+        context.variables(values, self.digits).writing_out_negatives(self.writes_out_negatives)
     }
 
     /// For each step, the program and its arguments. A string command gives `/bin/sh`, `-c` and the line.
     pub fn commands(&self, values: &Values, context: &Context) -> Result<Vec<Vec<String>>, StudyError> {
-        let variables = context.variables(values, self.digits);
+        let variables = self.variables(values, context);
         let commands = self.steps.iter().map(|step| step.arguments(&variables));
         commands.collect::<Result<_, _>>().map_err(|error| error.in_key("simulator.command"))
     }
 
     /// The same for the warm start's transform.
     pub fn transform(&self, values: &Values, context: &Context) -> Result<Option<Vec<String>>, StudyError> {
-        let arguments =
-            self.transform.as_ref().map(|command| command.arguments(&context.variables(values, self.digits)));
+        let arguments = self.transform.as_ref().map(|command| command.arguments(&self.variables(values, context)));
         arguments.transpose().map_err(|error| error.in_key("simulator.warm_start.transform"))
     }
 
@@ -116,7 +126,7 @@ impl Renderer {
         context: &Context,
         inherited: &dyn Fn(&str) -> Option<String>,
     ) -> Result<Vec<(String, String)>, StudyError> {
-        let variables = context.variables(values, self.digits);
+        let variables = self.variables(values, context);
         let mut environment: Vec<(String, String)> = Vec::new();
         for variable in &self.env {
             let stated = |name: &str| environment.iter().find(|(own, _)| own == name).map(|(_, value)| value.clone());
@@ -128,7 +138,7 @@ impl Renderer {
 
     /// Every template filled in, in its own encoding and with its own line ends.
     pub fn files(&self, values: &Values, context: &Context) -> Result<Vec<RenderedFile>, StudyError> {
-        let variables = context.variables(values, self.digits);
+        let variables = self.variables(values, context);
         let render = |file: &CompiledFile| {
             let template = &file.template;
             match file.render(&variables, &self.widths) {

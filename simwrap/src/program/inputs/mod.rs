@@ -29,7 +29,7 @@ impl From<StudyError> for Fault {
 
 impl Inputs {
     pub fn new(study: Arc<Study>, study_dir: PathBuf) -> Self {
-        Self { renderer: Renderer::new(&study), study, study_dir }
+        Self { renderer: Renderer::new(&study).writing_out_negatives(), study, study_dir }
     }
 
     /// Puts in a new work directory what is the same for every attempt.
