@@ -320,8 +320,9 @@ impl Controller {
             .zip(plan.inherited.as_ref())
             .and_then(|(lineage, inherited)| self.reopen_database(epoch, lineage.tip(), inherited, surroundings));
         let (copier, database) = reopened.unwrap_or_else(|| (Copier::new(surroundings.database(epoch)), epoch));
-        // Wrappers may follow the manifest of a controller whose journal this host cannot see yet.
-        let stated = || Manifest::read(host, run).ok().map(|manifest| manifest.run);
+        // Wrappers may follow the manifest of a controller whose journal this host cannot see yet. Before the first
+        // epoch there was none, so a manifest is then a cache's memory of a run that was removed.
+        let stated = || Manifest::read(host, run).ok().filter(|_| epoch > 1).map(|manifest| manifest.run);
         let id = lineage.map(|lineage| lineage.tip().run).or_else(stated).unwrap_or_else(|| Digest(host.random()));
         Ok(Inheritance { run: id, plan, replay, end, copier, database })
     }

@@ -28,6 +28,8 @@ pub struct Case {
     pub own_deaths: OwnDeaths,
     /// Its two latest attempts that failed or asked to be tried later.
     pub latest_refusals: [AttemptId; 2],
+    /// With `attempts = 1`: the success on its host that followed its failure.
+    pub next_success: Option<AttemptId>,
     /// The first job to end under it, and the first success that began after that.
     pub cut_since: Option<AttemptId>,
     pub success_after_cut: Option<AttemptId>,
@@ -120,12 +122,12 @@ impl Case {
 
     /// What its next attempt must wait for, apart from a pause.
     pub fn need(&self, open: &Open, rules: &RetryRules) -> Option<Wait> {
-        if open.counted_losses() >= rules.reassignments.max(1) {
+        if has_outlasted_jobs(&open.cuts) && self.success_after_cut.is_none() {
+            Some(Wait::AnySuccess)
+        } else if open.counted_losses() >= rules.reassignments.max(1) {
             Some(Wait::EmptyHost)
         } else if open.counted_failures() >= rules.attempts.saturating_sub(1).max(1) {
             Some(Wait::Witness)
-        } else if has_outlasted_jobs(&open.cuts) && self.success_after_cut.is_none() {
-            Some(Wait::AnySuccess)
         } else {
             None
         }

@@ -474,18 +474,22 @@ impl Blame {
         let Some(case) = self.cases.get_mut(&evaluation) else { return };
         let is_over = match case.wait.clone() {
             Some(Wait::Pause { until }) => until <= scene.now,
-            // A control that is running may bring the success that it waits for.
-            Some(Wait::FreshSimulator { until, .. }) => until <= scene.now && !self.probes.has_control(),
+            // A control that is running may bring the success that it waits for, and one that has just ended has.
+            Some(Wait::FreshSimulator { until, .. }) => {
+                until <= scene.now && !self.probes.has_control() && placing::fresh_simulator(scene, case).is_none()
+            }
             Some(_) if !needs_evidence && open.counted_failures() >= self.rules.attempts => {
                 return self.default_for_failures(open, needs_evidence);
             }
             Some(_) if !needs_evidence => true,
             Some(Wait::NextSuccess { host, failed }) => {
                 let is_in_doubt = self.hosts.failed_in_a_crowd(&host, failed) || self.hosts.is_distrusted(&host);
-                // Runs that began beside it may yet fail too, and show that it was an outage.
+                let success = self.hosts.proof(&host).filter(|success| *success > case.since());
+                case.next_success = case.next_success.or(success);
+                // Runs that began before that success may yet fail too, and show that it was an outage.
                 let mut under_way = scene.simulators.busy().iter().flat_map(|id| &scene.simulators[*id].work);
-                let is_early = |attempt: &Attempt| attempt.assignment.attempt <= case.since();
-                if !is_in_doubt && self.hosts.has_worked_since(&host, case.since()) && !under_way.any(is_early) {
+                let is_early = |attempt: &Attempt| Some(attempt.assignment.attempt) < case.next_success;
+                if !is_in_doubt && success.is_some() && !under_way.any(is_early) {
                     return self.default_for_failures(open, needs_evidence);
                 }
                 is_in_doubt || scene.simulators.serving_on(&host) == 0

@@ -254,10 +254,8 @@ impl Blame {
             }
         }
         let is_due = |case: &Case| matches!(case.wait, Some(Wait::FreshSimulator { from, .. }) if from <= scene.now);
-        self.cases.iter().filter(|(_, case)| is_due(case)).find_map(|(evaluation, case)| {
-            let id = scene.simulators.idle().iter().find(|id| has_just_succeeded(scene, **id, case))?;
-            Some(Placement::Work(*id, *evaluation))
-        })
+        let mut due = self.cases.iter().filter(|(_, case)| is_due(case));
+        due.find_map(|(evaluation, case)| Some(Placement::Work(fresh_simulator(scene, case)?, *evaluation)))
     }
 
     /// A last attempt that fails slowly need not wait for its witness to succeed, as long as that happens first.
@@ -410,7 +408,7 @@ impl Blame {
         let does_any_work = scene.simulators.open_hosts().any(works);
         let idle = Self::idle_by_host(scene).into_iter().filter(|(host, _)| works(host) || !does_any_work);
         let (host, id) = idle.min_by_key(|(host, _)| scouts.given_to(host))?;
-        scouts.note_given(host);
+        scouts.note_given(number, host);
         Some(Placement::Scout(id, number, scouts.get(number).clone()))
     }
 }
@@ -423,6 +421,10 @@ fn fits(scene: &Scene, open: &Open, host: &str) -> bool {
 
 fn has_witness(case: &Case) -> bool {
     case.hearing.as_ref().is_some_and(|hearing| hearing.is_witnessed || !hearing.pending_witnesses.is_empty())
+}
+
+pub fn fresh_simulator(scene: &Scene, case: &Case) -> Option<SimulatorId> {
+    scene.simulators.idle().iter().copied().find(|id| has_just_succeeded(scene, *id, case))
 }
 
 /// Whether the simulator has this moment finished a run that began after the case's postponement.

@@ -19,6 +19,8 @@ pub struct Scouts {
     points: Vec<Evaluation>,
     /// How many each host has been given. They take turns, so that one bad host cannot fail them all.
     given: BTreeMap<Arc<str>, usize>,
+    /// How often each has been given out. They take turns too, so that one which asks to be tried later stops no other.
+    tries: Vec<u32>,
 }
 
 impl Scouts {
@@ -43,7 +45,7 @@ impl Scouts {
                 break;
             }
         }
-        Self { points, given: BTreeMap::new() }
+        Self { tries: vec![0; points.len()], points, given: BTreeMap::new() }
     }
 
     pub fn get(&self, number: usize) -> &Evaluation {
@@ -58,14 +60,16 @@ impl Scouts {
     pub fn next(&self, ledger: &Ledger, running: &[usize]) -> Option<usize> {
         let failed = ledger.trial().failed_scouts();
         let has_room = running.len() < FIRST_AT_ONCE + 2 * failed.len();
-        (0..self.points.len()).find(|number| has_room && !failed.contains(number) && !running.contains(number))
+        let left = (0..self.points.len()).filter(|number| !failed.contains(number) && !running.contains(number));
+        left.min_by_key(|number| self.tries[*number]).filter(|_| has_room)
     }
 
     pub fn given_to(&self, host: &str) -> usize {
         self.given.get(host).copied().unwrap_or(0)
     }
 
-    pub fn note_given(&mut self, host: &Arc<str>) {
+    pub fn note_given(&mut self, number: usize, host: &Arc<str>) {
+        self.tries[number] += 1;
         *self.given.entry(host.clone()).or_default() += 1;
     }
 }

@@ -8,7 +8,7 @@ use crate::ledger::Ledger;
 use crate::simulators::{Attempt, Purpose, SimulatorId, Simulators};
 use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::time::Moment;
-use gactl_study::{EvaluationId, format_duration};
+use gactl_study::{EvaluationId, Simulator, format_duration};
 use std::{
     collections::{BTreeMap, BTreeSet},
     time::Duration,
@@ -112,7 +112,11 @@ impl Backups {
             }
             Lag::Overdue => {
                 let is_overdue = |other| Self::lag(now, ledger, simulators, other) == Some(Lag::Overdue);
-                self.overdue_copies.get(&evaluation).is_none_or(|copies| *copies < MOST_OVERDUE_COPIES)
+                // Copies that overlap would put off its last attempt for ever, and these runs end by themselves.
+                let Simulator { timeout, attempts, .. } = ledger.study().simulator;
+                let has_failed_enough = ledger.open(evaluation).is_some_and(|open| open.counted_failures() >= attempts);
+                !(timeout.is_some() && has_failed_enough)
+                    && self.overdue_copies.get(&evaluation).is_none_or(|copies| *copies < MOST_OVERDUE_COPIES)
                     && simulators.workers_on(evaluation).all(is_overdue)
             }
         };

@@ -201,18 +201,23 @@ impl<'a> Story<'a> {
     }
 
     fn run_to_the_end(&mut self) {
+        let (mut progressed_at, mut results) = (Duration::ZERO, 0);
         loop {
             let time_to_finish = self.time_to_finish();
-            let healed_at = |story: &Self| story.faults_until.max(world::with(|world| outages::last_end(world)));
+            let healed_at =
+                |story: &Self| story.faults_until.max(world::with(|world| outages::last_end(world))).max(progressed_at);
             while !self.is_over() && world::now() < healed_at(self) + time_to_finish {
                 self.step(Duration::MAX);
             }
             if !self.is_over() {
-                let text = "the search did not finish once the faults had stopped".to_owned();
-                return world::with(|world| {
-                    self.checker.check_so_far(world);
-                    world.violate(ViolationKind::Unfinished, text);
-                });
+                // On one simulator, many points that outlast several jobs each take longer than any fixed time.
+                world::with(|world| self.checker.check_so_far(world));
+                if self.checker.results() > results {
+                    (progressed_at, results) = (world::now(), self.checker.results());
+                    continue;
+                }
+                let text = "the search came to a stop once the faults had passed".to_owned();
+                return world::with(|world| world.violate(ViolationKind::Unfinished, text));
             }
             self.await_exits();
             // A controller that woke late may have taken the run up again.

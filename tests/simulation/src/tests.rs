@@ -88,6 +88,36 @@ fn points_that_are_slow_to_ask_for_another_try_do_not_keep_controls_away() {
 }
 
 #[test]
+fn an_endless_exit_75_is_judged_also_when_controls_take_long() {
+    promises_hold(23_946..23_947, &[]);
+}
+
+#[test]
+fn copies_of_a_point_that_always_times_out_come_to_an_end() {
+    promises_hold(25_893..25_894, &[]);
+}
+
+#[test]
+fn a_scout_that_asks_to_be_tried_later_does_not_stop_the_others() {
+    promises_hold(22_052..22_053, &[]);
+}
+
+#[test]
+fn a_point_that_has_failed_and_then_outlasts_jobs_gets_its_control() {
+    promises_hold(25_274..25_275, &[]);
+}
+
+#[test]
+fn a_new_run_takes_no_result_from_a_removed_one_that_a_cache_still_shows() {
+    promises_hold(22_838..22_839, &[]);
+}
+
+#[test]
+fn with_one_attempt_a_failure_waits_for_runs_that_began_before_the_next_success() {
+    promises_hold(22_640..22_641, &[]);
+}
+
+#[test]
 fn a_calm_story_needs_no_excuse() {
     let totals = promises_hold(300..340, &Trouble::ALL);
     assert!(totals.excuses.is_empty() && totals.faults.is_empty(), "{totals}");

@@ -6,6 +6,7 @@ use crate::scenario::{Dependence, Scenario};
 use crate::world::World;
 use gactl_controller::Ending;
 use gactl_controller::journal::EvaluationResult;
+use gactl_protocol::directive::Wish;
 use gactl_search::StopReason;
 use std::collections::BTreeMap;
 
@@ -36,12 +37,18 @@ pub fn check_brokenness(
         return Err(ViolationKind::WronglyBroken.with("the study was found broken after a success in its trial"));
     }
     // Also in a study that is broken without faults, an outage may have failed a sound point beyond the trial.
-    let outage = excuses::for_brokenness(world, history).filter(|_| is_broken);
+    let outage = excuses::for_brokenness(world, &scenario.study, history).filter(|_| is_broken);
     if is_broken == should_be {
         return Ok(outage.is_some());
     }
     // Once a scout has let the search go on, it ends as broken only if none of all its points succeeds.
     let has_scout_succeeded = super::results::executions(world).any(|run| run.evaluation.0 == 0 && run.has_succeeded);
+    let is_steered = history.steered.iter().any(|(steered, _)| matches!(steered.directive.wish, Wish::Steer { .. }));
+    if is_broken && has_scout_succeeded && is_steered && history.results.values().all(|(result, _)| result.is_failed())
+    {
+        // An operator has narrowed or shortened it to points that all fail, which the run without faults was not.
+        return Ok(outage.is_some());
+    }
     let size = if has_scout_succeeded { u64::MAX } else { trial_size(scenario) };
     let by_timing = reference.is_some_and(|reference| does_trial_differ(scenario, size, history, &reference.history));
     match outage.or(by_timing.then_some(Excuse::TrialDependsOnTiming)) {

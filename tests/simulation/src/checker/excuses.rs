@@ -105,14 +105,19 @@ fn for_deaths(world: &World, study: &Study, result: &EvaluationResult) -> Option
 }
 
 /// Why a study may have been found broken although the run without faults is not.
-pub fn for_brokenness(world: &World, history: &History) -> Option<Excuse> {
+pub fn for_brokenness(world: &World, study: &Study, history: &History) -> Option<Excuse> {
     let runs = || super::results::executions(world).filter(|run| run.has_failed || run.has_succeeded);
     // A success can be lost with its wrapper, or to a power cut, before any controller has seen it, and an
     // operator may have skipped its evaluation.
     let was_lost = |run: &Execution| {
         let is_own = |casualty: &Casualty| casualty.process == run.process && casualty.evaluation == run.evaluation;
         let is_skipped = history.results.get(&run.evaluation).is_some_and(|(result, _)| result.is_skipped());
-        run.has_succeeded && (is_skipped || world.casualties.iter().any(is_own))
+        // A status that has not yet been synced is lost to a power cut, although the run had ended.
+        let is_unseen = world.acknowledgements.as_ref().is_some_and(|seen| !seen.first.contains_key(&run.evaluation));
+        let lived_on =
+            world.processes[run.process].ended_at.zip(run.ended).map(|(died, ended)| died.saturating_sub(ended));
+        let died_with_it = is_unseen && lived_on.is_some_and(|lived_on| lived_on < study.coordination.tick * 3);
+        run.has_succeeded && (is_skipped || died_with_it || world.casualties.iter().any(is_own))
     };
     if !super::results::executions(world).any(|run| run.outage.is_some()) {
         None
