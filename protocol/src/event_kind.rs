@@ -126,6 +126,8 @@ event_kinds! {
     Resurrected = "resurrected",
     /// So many simulators are silent that they are not to blame.
     MassSilence = "mass-silence",
+    /// A result came from a wrapper of an earlier release, which reads some outputs in another way.
+    OlderWrapper = "older-wrapper",
     /// A wrapper cannot follow the run.
     Trouble = "trouble",
     /// A wrapper cannot write, or can again.

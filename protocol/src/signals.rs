@@ -150,6 +150,9 @@ pub struct Status {
     /// The latest success whose program left processes running, and what the wrapper says of them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub left_running: Option<(EvaluationId, String)>,
+    /// The newest version of a stored study that the wrapper knows. Those that know only version 1 do not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub study_version: Option<u32>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import pytest
-from project import Project, wait_until
+from project import Process, Project, wait_until
 from scenarios import Scenario, held_evaluation, hold_at
 from versions import MAIN, RELEASE, Version
 
@@ -57,6 +57,26 @@ def test_main_takes_over_the_releases_wrappers_in_mid_evaluation(
     for wrapper in wrappers:
         wrapper.wait().exits(0)
     assert scenario.essence(project.results(MAIN)) == scenario.essence(unbroken)
+
+
+def test_a_wrapper_of_the_release_is_named_and_refuses_keys_that_it_lacks(new_project: NewProject) -> None:
+    def start(key: str) -> tuple[Project, Process]:
+        project = new_project()
+        SCENARIOS[0].write(project.directory)
+        project.edit_study("[simulator]", f"[simulator]\n{key}")
+        controller = project.spawn(MAIN, "start")
+        wait_until("the manifest", (project / "run/manifest").exists)
+        return project, controller
+
+    project, controller = start("")
+    project.wrapper(RELEASE, "old", host="old-host").wait().exits(0)
+    assert controller.wait().exits(0).stderr.count("a wrapper on old-host is of an earlier gactl") == 1
+
+    project, controller = start("fail_on = 'ERROR'")
+    refused = project.wrapper(RELEASE, "old", host="old-host").wait()
+    assert refused.code != 0 and "version 2" in refused.stderr
+    project.wrapper(MAIN, "new", host="new-host").wait().exits(0)
+    assert "earlier gactl" not in controller.wait().exits(0).stderr
 
 
 def journal_version(project: Project, epoch: int) -> int:

@@ -102,7 +102,8 @@ fn signs_of_trouble_in_a_success_are_warned_of() {
     let sharing = simple("link = ['model.sh', 'case']", "echo y = $1 > case/input; cat case/input");
     fs::create_dir(sharing.path("case")).unwrap();
     sharing.gactl(&["check"]).exits(0).says("wrote to `case/input`").says("`copy`");
-    let sound = simple("", "echo ERROR = 1e-3; echo 0 errors; echo y = $1").gactl(&["check"]).exits(0);
+    let sound =
+        simple("", "echo ERROR = 1e-3; echo Error norm: 0.1; echo 0 errors; echo y = $1").gactl(&["check"]).exits(0);
     assert!(!sound.stderr.contains("warning"), "{}", sound.stderr);
 }
 

@@ -293,8 +293,16 @@ fn digits_also_rounds_what_is_derived_or_computed_but_not_what_the_user_fixed() 
 
 #[test]
 fn every_algorithm_and_every_added_point_keeps_to_the_digits_and_the_bounds() {
-    let searches =
-        ["'ga'", "'ga'\nencoding = 'binary'", "'pso'", "'cmaes'", "'apps'", "'random'", "'list'\nlist = 'points.csv'"];
+    let searches = [
+        "'ga'",
+        "'ga'\nencoding = 'binary'",
+        "'pso'",
+        "'cmaes'",
+        "'apps'",
+        "'random'",
+        "'grid'\nlevels = 7",
+        "'list'\nlist = 'points.csv'",
+    ];
     for search in searches {
         let project = short_sighted("digits = 3", "x = { min = 0.12341, max = 0.9996 }", "x");
         project.write("points.csv", "x\n0.12341\n0.55555\n0.9996\n");

@@ -96,3 +96,21 @@ fn a_persistent_python_program_reads_the_toml_file_and_is_told_to_flush() {
     project.write("serve.py", source.replace("FLUSH", "True"));
     assert_read_back_exactly(&project);
 }
+
+#[test]
+fn argparse_takes_a_small_negative_value_after_its_option() {
+    let project = Project::with_study(
+        "simulator = { command = 'python3 model.py --bias {{ bias }}', link = 'model.py', attempts = 1 }
+        parameters.bias = { min = -1e-5, max = 1e-5 }
+        outputs.cost = { goal = 'minimize' }
+        search = { population = 10, generations = 4, seed = 2 }",
+    );
+    project.write(
+        "model.py",
+        "import argparse\nparser = argparse.ArgumentParser()\nparser.add_argument('--bias', type=float)\n\
+         print('cost =', (parser.parse_args().bias / 1e-6 + 4) ** 2)\n",
+    );
+    let best = best(&project);
+    assert!(project.tuples().iter().all(|result| result["status"] != "failed"));
+    assert!((-5e-6..-3e-6).contains(&best["parameters"]["bias"].as_f64().unwrap()), "{best}");
+}

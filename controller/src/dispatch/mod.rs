@@ -8,6 +8,7 @@
 
 mod assigning;
 mod backups;
+mod caveats;
 mod forecast;
 mod messages;
 mod queue;
@@ -28,6 +29,7 @@ use crate::simulators::{JournalProgress, Life, Simulators};
 use crate::snapshot::SnapshotState;
 use crate::summary::{Ending, SimulatorCounts, Summary};
 use backups::Backups;
+use caveats::Caveats;
 use forecast::Forecast;
 use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::directive::Directive;
@@ -103,8 +105,7 @@ pub struct Dispatcher {
     /// Results from other epochs for evaluations that this one has yet to ask for.
     early: BTreeMap<EvaluationId, results::Reported>,
     newest_attempt: AttemptId,
-    /// A program that leaves processes running does so every time, and once is enough to say it.
-    has_told_of_left_running: bool,
+    caveats: Caveats,
     /// Something has changed that may let work be given out, or the search end.
     may_assign: bool,
     /// When that is so in any case.
@@ -139,7 +140,7 @@ impl Dispatcher {
             usage: Usage::default(),
             early: BTreeMap::new(),
             newest_attempt: AttemptId(term.epoch, 0),
-            has_told_of_left_running: false,
+            caveats: Caveats::default(),
             may_assign: true,
             next_assigning: Moment::NEVER,
             now,

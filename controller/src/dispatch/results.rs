@@ -43,10 +43,8 @@ impl Dispatcher {
         // A result counts whoever reports it, even a superseded wrapper.
         if let Seen::Whole(status) = &look.status {
             status.results.iter().for_each(|finished| self.take_result(id, finished));
-            if let Some((evaluation, text)) = status.left_running.as_ref().filter(|_| !self.has_told_of_left_running) {
-                self.has_told_of_left_running = true;
-                let name = self.simulators[id].name.clone();
-                self.log(Event::new(EventKind::LeftRunning, text.clone()).on(name).of(*evaluation));
+            for event in self.caveats.news(status) {
+                self.log(event.on(self.simulators[id].name.clone()));
             }
         }
         self.simulators.finish_taking_look(id, look);

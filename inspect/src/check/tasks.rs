@@ -5,7 +5,7 @@ use crate::format;
 use crate::project::STUDY_FILE;
 use gactl_protocol::attempt::{AttemptId, Task};
 use gactl_search::{Search, spread_points};
-use gactl_study::{Context, Study, Values};
+use gactl_study::{Context, Parameter, Study, Values};
 
 const POINTS_TRIED: usize = 10_000;
 /// The second point is the best of so many, among at most so many drawn.
@@ -30,7 +30,7 @@ pub fn first_task(study: &Study, search: &mut Search) -> Result<Option<Task>> {
     Err(Error::failed(message).hint(format!("Loosen `require` in {STUDY_FILE}, or narrow the parameters' ranges")))
 }
 
-/// A point that differs from the first in as many parameters as possible, after `hold` has put back those that the user
+/// A point far from the first in all parameters, after `hold` has put back those that the user
 /// set. All else is the same, the seed too, so that only the parameters can change an output.
 pub fn second_task(study: &Study, first: &Task, hold: &dyn Fn(&mut Values)) -> Option<Task> {
     let context = context_of(first);
@@ -42,11 +42,25 @@ pub fn second_task(study: &Study, first: &Task, hold: &dyn Fn(&mut Values)) -> O
     let admitted = candidates
         .filter(|parameters| *parameters != first.parameters)
         .filter(|parameters| study.simulator.admit(parameters.clone(), &context).is_ok());
-    let kept = |parameters: &Values| {
-        parameters.values().zip(first.parameters.values()).filter(|(own, other)| own == other).count()
+    let origin = places(study, &first.parameters);
+    // With the root, moving every parameter counts for more than moving a few far.
+    let distance = |parameters: &Values| -> f64 {
+        places(study, parameters).iter().zip(&origin).map(|(own, other)| (own - other).abs().sqrt()).sum()
     };
-    let parameters = admitted.take(CANDIDATES).min_by_key(kept)?;
+    let measured = admitted.take(CANDIDATES).map(|parameters| (distance(&parameters), parameters));
+    let (_, parameters) = measured.max_by(|one, other| one.0.total_cmp(&other.0))?;
     Some(Task { attempt: AttemptId(0, 2), parameters, ..first.clone() })
+}
+
+/// Where each searched value lies in its range, from 0 to 1. One that was set outside it counts as 0.
+fn places(study: &Study, parameters: &Values) -> Vec<f64> {
+    let mut places = Vec::new();
+    for Parameter { name, domain, .. } in study.space.searched() {
+        let value = &parameters[name];
+        let elements = value.as_array().map_or(std::slice::from_ref(value), |elements| elements);
+        places.extend(elements.iter().map(|element| domain.coordinate(element).map_or(0.0, |at| domain.unit(at))));
+    }
+    places
 }
 
 pub fn context_of(task: &Task) -> Context {

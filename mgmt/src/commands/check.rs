@@ -50,10 +50,10 @@ pub fn run(args: Args) -> Outcome {
     print(&shown::search(study, search.standing().planned, args.map))?;
     let mut found = study.warnings();
     let tried = try_points(&project, study, &mut search, &args, &mut found);
-    if !found.is_empty() {
+    if !found.is_empty() || tried.is_err() {
         say!("");
-        warnings::say_all(&found);
     }
+    warnings::say_all(&found);
     let of_outputs = tried?;
     gactl_controller::admit(&*project.host, &options).map_err(|error| foreground::refusal(&project, error))?;
     let reservation = match found.len() + of_outputs {

@@ -81,10 +81,11 @@ fn shell_complaint(stderr: &str) -> Option<&str> {
     stderr.lines().find(|line| COMPLAINT.is_match(line))
 }
 
-/// Not `ERROR = 1e-3`, which reports the size of one.
+/// Not `ERROR = 1e-3` or `Error norm: 0.1`, which report the size of one.
 fn error_line(text: &str) -> Option<&str> {
     static ERROR: LazyLock<Regex> = LazyLock::new(|| {
-        Regex::new(r"^\W*(?:ERROR|FATAL|Error|Fatal)\b[\s:*!-]*[A-Za-z]|^Traceback ").expect("the pattern is valid")
+        Regex::new(r"^\W*(?:(?:ERROR|FATAL)\b|(?:Error|Fatal error)(?::| in))[\s:*!-]*[A-Za-z]|^Traceback ")
+            .expect("the pattern is valid")
     });
     text.lines().find(|line| ERROR.is_match(line))
 }

@@ -77,6 +77,7 @@ impl Slot {
             status.interrupted = Some(Interruption { attempt: running.attempt, times: times_before + 1 });
         }
         status.results = earlier.results;
+        status.study_version = Some(gactl_study::Study::NEWEST_STORED_VERSION);
         Self {
             settings,
             status,

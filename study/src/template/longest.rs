@@ -5,7 +5,7 @@ use crate::{Domain, Point, Study, text};
 
 /// Each has the 17 digits that a number can have at most, unless scaling happens to shorten it.
 const MANTISSAS: [f64; 4] =
-    [1.000_000_123_456_789_3, 1.234_567_890_123_456_7, 2.345_678_901_234_567_3, 3.456_789_012_345_678_6];
+    [1.000_000_123_456_789_3, 1.234_567_890_123_456_7, 2.345_678_901_234_567_3, 1.456_789_012_345_678_3];
 /// A range that reaches 0 is not searched more finely than this many powers of ten.
 const DECADES_BELOW_BOUND: i32 = 16;
 /// Points all over the space, for what placeholders compute and for ranges within one power of ten.

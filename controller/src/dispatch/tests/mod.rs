@@ -52,7 +52,12 @@ impl Rig {
         let dispatcher = Dispatcher::new(term, ledger, view, names, Jitter(1), Moment::default());
         let scripted = |host: &&str| {
             let owner = Identity { host: (*host).to_owned(), ..Identity::default() };
-            let status = Status { owner, mark: Mark { incarnation: 1, sequence: 1 }, ..Status::default() };
+            let status = Status {
+                owner,
+                mark: Mark { incarnation: 1, sequence: 1 },
+                study_version: Some(Study::NEWEST_STORED_VERSION),
+                ..Status::default()
+            };
             Scripted { status, ..Scripted::default() }
         };
         let simulators = hosts.iter().map(scripted).collect();
