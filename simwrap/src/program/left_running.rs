@@ -42,7 +42,7 @@ pub fn warning(job: &Job, ending: &Ending) -> Option<Warning> {
 fn what_happened(job: &Job, left: &LeftRunning) -> String {
     let names: Vec<_> = left.names.iter().take(NAMES_SHOWN).map(|name| quote(name)).collect();
     let names = if names.is_empty() { String::new() } else { format!(" ({})", names.join(", ")) };
-    format!("{} exited but left a process running in the background{names}", job.steps[left.step].subject)
+    format!("{} exited and left a process running in the background{names}", job.steps[left.step].subject)
 }
 
 fn failed_in_background(subject: &str, end: End) -> Fault {
