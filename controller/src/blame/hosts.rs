@@ -181,6 +181,11 @@ impl Hosts {
         }
     }
 
+    /// Scouts fail too, so no failure until now has stood alone.
+    pub fn note_crowd(&mut self, newest: AttemptId) {
+        self.crowded_until = newest;
+    }
+
     /// The evaluation's failures were its own, and say nothing about any host.
     pub fn note_bad_point(&mut self, evaluation: EvaluationId) {
         for record in self.records.values_mut() {

@@ -201,7 +201,10 @@ impl Blame {
     pub fn probe_failed(&mut self, scene: &Scene, attempt: AttemptId, failure: &Failure) {
         let Some(probe) = self.probes.take(attempt) else { return };
         match probe.subject {
-            Subject::Scout(number) => self.scouted(number, false, 0.0),
+            Subject::Scout(number) => {
+                self.hosts.note_crowd(scene.newest);
+                self.scouted(number, false, 0.0);
+            }
             Subject::Control(_) | Subject::Work => self.test_failed(scene, &probe, failure),
         }
     }
@@ -353,9 +356,12 @@ impl Blame {
 
     /// A run is overdue, and its copies have ended. If those went wrong, the point is probably bad and the run hung, so
     /// it is ended as a failure, and the evaluation is heard as any other.
-    pub fn failure_of_hung_run(&self, evaluation: EvaluationId, attempt: AttemptId) -> Option<Failure> {
+    pub fn failure_of_hung_run(&self, open: &Open, attempt: AttemptId) -> Option<Failure> {
+        // Copies of a point that fails slowly overlap, and none would ever outlive two that began after it.
+        let has_failed_enough = open.counted_failures() >= self.rules.attempts.max(2);
         let message = "it ran far longer than any other, while copies of it failed elsewhere";
-        self.cases.get(&evaluation)?.have_copies_failed(attempt).then(|| failure(Cause::Stall, message.to_owned()))
+        let have_copies_failed = self.cases.get(&open.evaluation.id)?.have_copies_failed(attempt);
+        (have_copies_failed || has_failed_enough).then(|| failure(Cause::Stall, message.to_owned()))
     }
 
     /// Whether an evaluation that a new wrapper has taken up must go elsewhere.
@@ -476,7 +482,12 @@ impl Blame {
             Some(Wait::Pause { until }) => until <= scene.now,
             // A control that is running may bring the success that it waits for, and one that has just ended has.
             Some(Wait::FreshSimulator { until, .. }) => {
-                until <= scene.now && !self.probes.has_control() && placing::fresh_simulator(scene, case).is_none()
+                let is_quiet = scene.simulators.busy().is_empty();
+                let is_owed_a_control = is_quiet && scene.ledger.has_controls() && !case.postponements.has_had_control;
+                until <= scene.now
+                    && !is_owed_a_control
+                    && !self.probes.has_control()
+                    && placing::fresh_simulator(scene, case).is_none()
             }
             Some(_) if !needs_evidence && open.counted_failures() >= self.rules.attempts => {
                 return self.default_for_failures(open, needs_evidence);

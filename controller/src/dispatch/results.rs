@@ -185,7 +185,10 @@ impl Dispatcher {
     pub(super) fn end_if_hung(&mut self, id: SimulatorId, evaluation: EvaluationId) {
         let simulator = &self.simulators[id];
         let Assignment { attempt, key, .. } = simulator.work[0].assignment;
-        let Some(failure) = self.blame.failure_of_hung_run(evaluation, attempt) else { return };
+        let Some(failure) = self.ledger.open(evaluation).and_then(|open| self.blame.failure_of_hung_run(open, attempt))
+        else {
+            return;
+        };
         let wall_s = self.now.since(simulator.progressed_at).as_secs_f64();
         let report = Report { wall_s, ..Report::of(Outcome::Failed(failure.clone())) };
         let (name, host) = (simulator.name.clone(), simulator.host.to_string());

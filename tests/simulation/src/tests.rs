@@ -118,6 +118,16 @@ fn with_one_attempt_a_failure_waits_for_runs_that_began_before_the_next_success(
 }
 
 #[test]
+fn copies_of_a_point_that_fails_slowly_come_to_an_end() {
+    promises_hold(33_935..33_936, &[]);
+}
+
+#[test]
+fn points_that_take_turns_to_ask_for_another_try_get_their_control() {
+    promises_hold(36_047..36_048, &[]);
+}
+
+#[test]
 fn a_calm_story_needs_no_excuse() {
     let totals = promises_hold(300..340, &Trouble::ALL);
     assert!(totals.excuses.is_empty() && totals.faults.is_empty(), "{totals}");

@@ -3,7 +3,7 @@
 use super::results::executions;
 use super::{Violation, ViolationKind};
 use crate::cluster::Cluster;
-use crate::program::Symptom;
+use crate::program::{Execution, PointKind, Symptom};
 use crate::scenario::Scenario;
 use crate::world::World;
 use gactl_protocol::log::EventKind;
@@ -32,7 +32,16 @@ pub fn check(
                 && run.started < due
                 && run.ended.is_none_or(|end| end > span.start)
         });
-        if due > span.end.min(ended_at) || is_hidden || !(has_control || outage.symptom == Symptom::Exit75) {
+        // A point that outlasts every job shows no symptom, and keeps its simulator from showing one.
+        let outlasts_jobs = |run: &&Execution| run.kind == PointKind::OutlastsJobs;
+        let is_blocked = executions(world)
+            .filter(outlasts_jobs)
+            .any(|run| run.all_slots == 1 && run.started < due && run.ended.is_none_or(|end| end > span.start));
+        if due > span.end.min(ended_at)
+            || is_hidden
+            || is_blocked
+            || !(has_control || outage.symptom == Symptom::Exit75)
+        {
             continue;
         }
         // A hold that began with an earlier outage may have lasted into this one.

@@ -21,6 +21,7 @@ pub struct Execution {
     pub neighbours: Vec<EvaluationId>,
     /// Whether its point, with those neighbours, succeeds on a healthy host.
     pub is_sound: bool,
+    pub kind: PointKind,
     pub process: usize,
     pub node: usize,
     /// How many simulators lived when it started, on its host and in all.

@@ -124,6 +124,7 @@ impl Program {
             attempt: self.task.attempt,
             input: Model::fingerprint(&self.task.parameters, self.task.seed.into()),
             neighbours: neighbours.iter().map(|neighbour| neighbour.evaluation).collect(),
+            kind,
             is_sound: kind == PointKind::Sound || (kind == PointKind::NeedsWarmStart && !neighbours.is_empty()),
             process: self.process,
             node: self.node,
