@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 seconds=${1:-600}
 targets=("${@:2}")
-((${#targets[@]})) || targets=(study inputs outputs)
+((${#targets[@]})) || targets=(study inputs outputs tables)
 
 for target in "${targets[@]}"; do
     mkdir -p "fuzz/corpus/$target"

@@ -1,4 +1,4 @@
-//! Other people's files: encodings, numbers, units, tables, templates, expressions, PEST and Dakota.
+//! Other people's files: encodings, numbers, dates, units, tables, workbooks, templates, expressions, PEST and Dakota.
 //!
 //! Nothing here knows what a study is. Callers pass in names and values, and get back text, numbers or an error.
 
@@ -7,16 +7,21 @@ mod error;
 pub mod expression;
 pub mod fit;
 pub mod limits;
+pub mod measured;
 pub mod number;
 pub mod parameter_file;
 pub mod pest;
+pub mod prose;
+pub mod section;
 pub mod shell_line;
 pub mod suggest;
 pub mod table;
 pub mod template;
 pub mod text;
+pub mod time;
 pub mod units;
 pub mod variables;
+pub mod workbook;
 
 pub use error::FileError;
 

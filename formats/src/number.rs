@@ -38,7 +38,8 @@ pub fn read_number(text: &str, decimal: Decimal) -> Result<f64, NumberError> {
         return Err(NumberError::Empty);
     }
     let value = read_word(word, decimal)?;
-    if continues_number(rest.trim_start()) { Err(NumberError::Several) } else { Ok(value) }
+    let goes_on = continues_number(rest.trim_start()) || crate::prose::changes_number(text, word, rest);
+    if goes_on { Err(NumberError::Several) } else { Ok(value) }
 }
 
 /// Whether a text is meant as a number, even if it has no value.

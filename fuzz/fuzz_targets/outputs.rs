@@ -9,7 +9,7 @@ use std::sync::{LazyLock, Mutex};
 
 static FINDER: LazyLock<Mutex<Finder>> = LazyLock::new(|| {
     let patterns = [r"E=([\d.]+)", r"(\d+) ms", r"T\n\s*(\S*)"].map(|pattern| By::Regex(pattern.into()));
-    let names = [By::NameOrBare("cost".into()), By::Answer("done".into())];
+    let names = [By::NameOrBare("cost".into()), By::Name("total cost".into()), By::Answer("done".into())];
     let wanted: Vec<_> = patterns.into_iter().chain(names).map(|by| Wanted { by, first: false }).collect();
     Mutex::new(Finder::new(&wanted).unwrap())
 });
@@ -21,6 +21,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     lines.finish(&mut |line| finder.line(line));
 
     let text = String::from_utf8_lossy(bytes);
+    assert!(finder.hits().iter().flatten().all(|hit| hit.number(Decimal::Unstated).map_or(true, f64::is_finite)));
     for candidate in finder.hits().iter().flatten().map(|hit| hit.text.as_str()).chain([&*text]) {
         for decimal in [Decimal::Unstated, Decimal::Point, Decimal::Comma] {
             assert!(read_number(candidate, decimal).map_or(true, f64::is_finite));

@@ -1,6 +1,6 @@
 //! `[outputs]`: what the program reports, and which way is better.
 
-use crate::{Measurement, expression::Expression, number::Decimal, table::Column};
+use crate::{Measurement, ReadOptions, expression::Expression, number::Decimal, table::Column};
 use std::path::PathBuf;
 
 /// One finite value for each of the study's outputs, in their order. `None` is a value that was not reported.
@@ -29,10 +29,11 @@ pub enum Goal {
 /// Where and how an output's value is read.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Source {
-    /// A file in the work directory; stdout if absent.
+    /// A file in the work directory, perhaps with wildcards and placeholders; stdout if absent.
     pub file: Option<PathBuf>,
     pub decimal: Decimal,
     pub method: Method,
+    pub options: ReadOptions,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -56,7 +57,7 @@ pub enum Method {
         column: Column,
         reduce: Reduce,
     },
-    /// The sum of squared differences from a series, which is in order of time.
+    /// The distance from a measured series, which is in order of time.
     Fit {
         time: Column,
         column: Column,
@@ -80,6 +81,12 @@ pub enum Reduce {
     Max,
     Mean,
     Sum,
+}
+
+/// Whether a label is one word of the kind that stands before `=`, `:` or a blank.
+pub fn is_one_word(label: &str) -> bool {
+    let is_divided = label.contains(|letter: char| letter.is_whitespace() || matches!(letter, '=' | ':'));
+    !is_divided && label.starts_with(|first: char| first.is_alphabetic() || first == '_')
 }
 
 impl Output {

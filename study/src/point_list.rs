@@ -1,14 +1,15 @@
-//! CSV files of points: which column holds which parameter, and which value a cell stands for.
+//! Lists of points, in CSV files and workbooks: which column holds which parameter, and which value a cell stands for.
 
 use crate::{Domain, Point, Space, StudyError, format_size, limits, suggest, text};
 use gactl_formats::table::typed::{self, NumberCells, Reading};
 use gactl_formats::table::{RowError, Sheet, SheetRow};
+use gactl_formats::workbook;
 use serde_json::Value;
 use std::{ops::Range, path::Path};
 
 /// One point for each row. Every searched parameter needs a column; an array has one for each element, as in `x[0]`.
 pub fn read_points(file: &Path, space: &Space) -> Result<Vec<Point>, StudyError> {
-    let text = read_text(file)?;
+    let text = if workbook::is_workbook(file) { read_sheet(file, space)? } else { read_text(file)? };
     let error_at = |span: Range<usize>, cause: &str, help: &str| StudyError::new(file, cause, help).at(&text, span);
     let Some(sheet) = Sheet::find(&text, space.columns(), |sheet| columns(sheet, space).is_ok()) else {
         let names = space.dimension_names();
@@ -41,6 +42,23 @@ pub fn read_points(file: &Path, space: &Space) -> Result<Vec<Point>, StudyError>
         return Err(error_at(sheet.header_span(), "there are no points below this header", "add a row for each point"));
     }
     Ok(points)
+}
+
+/// The one sheet that has a column for each parameter, or else the first.
+fn read_sheet(file: &Path, space: &Space) -> Result<String, StudyError> {
+    let mut sheets = workbook::read(file, limits::TABLE_BYTES).map_err(|error| {
+        StudyError::new(file, format!("cannot read the points: {error}"), "save them again as xlsx or CSV")
+    })?;
+    sheets.retain(|sheet| !sheet.is_hidden);
+    let is_usable = |sheet: &Sheet| columns(sheet, space).is_ok();
+    let has_points = |text: &str| Sheet::find(text, space.columns(), is_usable).is_some_and(|sheet| is_usable(&sheet));
+    let lists: Vec<_> = sheets.iter().filter(|sheet| has_points(&sheet.text)).collect();
+    if lists.len() > 1 {
+        let names: Vec<&str> = lists.iter().map(|sheet| sheet.name.as_str()).collect();
+        let cause = format!("the sheets {} all list points", suggest::list(&names));
+        return Err(StudyError::new(file, cause, "hide all but one of them, or save that one by itself"));
+    }
+    Ok(lists.first().copied().or(sheets.first()).map(|sheet| sheet.text.clone()).unwrap_or_default())
 }
 
 fn read_text(file: &Path) -> Result<String, StudyError> {

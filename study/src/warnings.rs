@@ -1,7 +1,7 @@
 //! What a valid study probably does not mean. `gactl check` prints these, and so does `gactl run` when it starts.
 
-use crate::{Command, Simulator, Study};
-use gactl_formats::shell_line;
+use crate::{Command, Goal, Method, Output, Simulator, Study, text};
+use gactl_formats::{measured, shell_line};
 use regex::Regex;
 use std::sync::LazyLock;
 
@@ -26,8 +26,33 @@ impl Study {
             warnings.extend(bash_syntax(&self.simulator, &subject, &line));
             warnings.extend(hidden_status(&self.simulator, &subject, &line));
         }
+        warnings.extend(self.outputs.iter().filter_map(likely_missing_mark));
+        warnings.extend(self.outputs.iter().filter_map(efficiency_minimized));
         warnings
     }
+}
+
+fn likely_missing_mark(output: &Output) -> Option<Warning> {
+    let Method::Fit { measured, .. } = &output.source.method else { return None };
+    let (mark, count) = measured::likely_missing_mark(measured).map(|(mark, count)| (text::number(mark), count))?;
+    let (name, all) = (&output.name, measured.len());
+    Some(Warning::new(
+        format!("`{name}` is fitted to {mark} in {count} of its {all} measurements, which looks like a mark for a gap"),
+        format!("if it is one, write `measured = {{ file = …, missing = {mark} }}`"),
+    ))
+}
+
+fn efficiency_minimized(output: &Output) -> Option<Warning> {
+    let metric =
+        output.source.options.metric.filter(|metric| metric.is_efficiency() && output.goal == Some(Goal::Minimize))?;
+    Some(Warning::new(
+        format!(
+            "`{}` is {}, which is highest for the best fit, and the goal is to minimize it",
+            output.name,
+            metric.name()
+        ),
+        "write `goal = \"maximize\"`, unless you seek the worst fit",
+    ))
 }
 
 fn literal_variables(simulator: &Simulator) -> Vec<Warning> {

@@ -22,4 +22,5 @@ pub mod support;
 mod takeover;
 mod transitions;
 mod unsuccessful;
+mod values;
 mod warm;

@@ -1,6 +1,6 @@
 //! Whether a row is a table's header, by the names that it should hold; and so the table's separator.
 
-use super::cells::{Row, SEPARATORS, Separator};
+use super::cells::{PRINTED_SEPARATORS, Row, SEPARATORS, Separator};
 use crate::suggest;
 use std::collections::HashMap;
 
@@ -55,16 +55,20 @@ impl Header {
         self.places.iter().filter(|places| !places.is_empty()).count()
     }
 
-    /// As on each page of a listing, and in files that were joined.
     pub fn is_repeated_in(&self, text: &str) -> bool {
-        // Looking for the header's first word is quick, and spares most rows from being split.
-        let first_word =
-            self.row.cells.iter().find_map(|heading| heading.split([' ', '"']).find(|word| !word.is_empty()));
-        first_word.is_some_and(|word| text.contains(word)) && headings(self.separator, text).cells == self.row.cells
+        is_repeated(&self.row.cells, self.separator, text)
     }
 }
 
+/// Whether `text` begins with a header's `cells` again, as on each page of a listing and in files that were joined.
+pub(super) fn is_repeated(cells: &[String], separator: Separator, text: &str) -> bool {
+    // Looking for the header's first word is quick, and spares most rows from being split.
+    let first_word = cells.iter().find_map(|heading| heading.split([' ', '"']).find(|word| !word.is_empty()));
+    first_word.is_some_and(|word| text.contains(word)) && headings(separator, text).cells == cells
+}
+
 /// The names that a header should hold.
+#[derive(Clone)]
 pub(super) struct WantedNames {
     names: Vec<String>,
     /// For each spelling, indexes into `names` by how it spells them.
@@ -99,6 +103,29 @@ impl WantedNames {
         best
     }
 
+    /// A printed line under each separator that gives it any of the names. The table's first row shows which is right.
+    pub fn readings(&self, line: &str) -> Vec<Header> {
+        // However a name is spelt, its first letters are in the line. Most lines are spared from being split.
+        let lower_case = line.to_lowercase();
+        let may_be_there = |name: &String| {
+            let start = name.split(|letter: char| !letter.is_alphanumeric()).next().unwrap_or_default();
+            lower_case.contains(&start.to_lowercase())
+        };
+        if !self.names.iter().any(may_be_there) {
+            return Vec::new();
+        }
+        let reading = |separator| {
+            let row = headings(separator, line);
+            Header { separator, places: self.places(&row.cells), row }
+        };
+        let is_plausible = |header: &Header| header.row.is_divided || !matches!(header.separator, Separator::Mark(_));
+        PRINTED_SEPARATORS
+            .map(reading)
+            .into_iter()
+            .filter(|header| is_plausible(header) && header.found() > 0)
+            .collect()
+    }
+
     fn places(&self, headings: &[String]) -> Vec<Vec<usize>> {
         let mut places = vec![Vec::new(); self.names.len()];
         let mut spare: Vec<usize> = (0..headings.len()).collect();
@@ -121,11 +148,16 @@ impl WantedNames {
 
 /// As [`Separator::row`], for a header: it may be a comment, and a unit in brackets belongs to the name before it.
 pub(super) fn headings(separator: Separator, text: &str) -> Row {
-    let bare = text.strip_prefix(['#', '%']).unwrap_or(text);
+    let marked = text.trim_start_matches(' ');
+    let mut bare = ["#", "%", "!", "//"].iter().find_map(|mark| marked.strip_prefix(mark)).unwrap_or(text);
+    // An indented `#` is the heading of a column of row numbers.
+    if marked.len() < text.len() && marked.starts_with(['#', '%']) {
+        bare = text;
+    }
     let mut row = separator.row(&bare[..bare.floor_char_boundary(HEADER_BYTES)]);
     row.bytes += text.len() - bare.len();
     row.cells.dedup_by(|cell, name| {
-        let is_unit = separator == Separator::Blanks && cell.starts_with(['(', '[']);
+        let is_unit = separator.is_blank() && cell.starts_with(['(', '[']);
         if is_unit {
             name.extend([" ", cell]);
         }

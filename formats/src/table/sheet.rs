@@ -131,7 +131,7 @@ impl<'a> Sheet<'a> {
 impl SheetRow<'_> {
     /// The cell in a column, counted from 0. It is empty if the row ends before it.
     pub fn cell(&self, place: usize) -> &str {
-        self.row.cells.get(place).map_or("", String::as_str)
+        self.row.cell(place)
     }
 
     /// Whether it looks like `-----` or `+---+`.

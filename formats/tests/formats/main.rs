@@ -3,5 +3,8 @@
 mod columns;
 mod expressions;
 mod fit;
+mod measured;
+mod reports;
 mod support;
+mod tables;
 mod units;

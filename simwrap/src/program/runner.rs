@@ -219,7 +219,10 @@ impl AttemptRunner {
         if let Some(warm) = &mut self.warm {
             self.inputs.warm_up(job, warm.give(&neighbours, work_dir, cancel)?, values, &context)?;
         }
-        let stamps = self.reader.stamps(work_dir);
+        if self.persistent.is_some() {
+            self.reader.age(work_dir, (values, &context));
+        }
+        let stamps = self.reader.stamps(work_dir, (values, &context));
         let old_files = self.patterns.old_files(work_dir);
         if cancel.is_cancelled() {
             return Ok(Outcome::HandedBack);
@@ -258,7 +261,6 @@ impl AttemptRunner {
     /// A fresh directory, or that of the persistent program.
     fn work_dir(&mut self, task: &Task) -> Result<Arc<WorkDir>, Fault> {
         if let Some(persistent) = &self.persistent {
-            self.reader.age(persistent.work_dir.path());
             self.patterns.age(persistent.work_dir.path());
             return Ok(persistent.work_dir.clone());
         }
@@ -338,7 +340,7 @@ fn outcome(study: &Study, readings: &[Reading], limit: Option<Fault>) -> Result<
     let mut values = Vec::new();
     for (output, reading) in study.outputs.iter().zip(readings) {
         values.push(match (reading, &limit) {
-            (Ok((value, _)), _) => Some(*value),
+            (Ok(found), _) => Some(found.value),
             (Err(fault), _) if fault.is_temporary => return Err(fault.clone()),
             (Err(_), _) if output.optional || limit.is_some() && output.is_only_recorded() => None,
             (Err(fault), Some(limit)) => {

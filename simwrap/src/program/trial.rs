@@ -52,7 +52,7 @@ impl Trial {
             files: attempt.written.iter().map(|(name, bytes, _)| (name.clone(), decoded(bytes))).collect(),
             stdout,
             stderr,
-            lines: attempt.readings.iter().map(|reading| Some(reading.as_ref().ok()?.1.clone())).collect(),
+            lines: attempt.readings.iter().map(|reading| Some(reading.as_ref().ok()?.line.clone())).collect(),
             outputs: attempt.readings.iter().map(TrialOutput::of).collect(),
             warnings: Vec::new(),
         }
@@ -61,7 +61,9 @@ impl Trial {
 
 impl TrialOutput {
     fn of(reading: &Reading) -> Self {
-        let value = reading.as_ref().map(|(value, _)| *value).map_err(|fault| fault.message.clone());
-        Self { value, details: Vec::new(), warnings: Vec::new() }
+        match reading.clone() {
+            Ok(found) => Self { value: Ok(found.value), details: found.details, warnings: found.warnings },
+            Err(fault) => Self { value: Err(fault.message), details: Vec::new(), warnings: Vec::new() },
+        }
     }
 }

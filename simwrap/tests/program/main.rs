@@ -9,6 +9,7 @@ mod limits;
 mod outputs;
 mod persistent;
 mod rig;
+mod selecting;
 mod sources;
 mod survivors;
 

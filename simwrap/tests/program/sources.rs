@@ -4,14 +4,14 @@ use crate::rig::*;
 use gactl_protocol::attempt::{Outcome, Report};
 
 /// Reads outputs from a text, once as a file and once as stdout. `{}` in `outputs` stands for the place.
-fn read(text: &str, outputs: &str) -> [Report; 2] {
+pub fn read(text: &str, outputs: &str) -> [Report; 2] {
     let rig = Rig::new();
     rig.file("text", text).file("measured.csv", "Time;Volts\n1,5;3\n0,5;2\n");
     [("cat text > out", "file = 'out',"), ("cat text", "")]
         .map(|(script, place)| rig.run(&format!("{}\nlink = ['text']", command(script)), &outputs.replace("{}", place)))
 }
 
-fn fails(text: &str, outputs: &str, words: &str) {
+pub fn fails(text: &str, outputs: &str, words: &str) {
     for report in read(text, outputs) {
         failed(report, words);
     }

@@ -14,6 +14,8 @@ pub(super) struct Scope {
     /// TakenNames whose value differs between evaluations of one point.
     changing: HashSet<String>,
     trial: Values,
+    /// So many of the last names are outputs.
+    outputs: usize,
 }
 
 pub(super) fn is_derived(entry: &Entry) -> bool {
@@ -26,10 +28,20 @@ impl Scope {
         let changing: HashSet<_> =
             Context::NAMES.map(String::from).into_iter().filter(|name| !trial.contains_key(name)).collect();
         let own = Context::NAMES.iter().filter(|name| changing.contains(**name)).map(|name| (*name).to_owned());
-        Self { names: trial.keys().cloned().chain(own).collect(), changing, trial }
+        Self { names: trial.keys().cloned().chain(own).collect(), changing, trial, outputs: 0 }
+    }
+
+    /// The names that have a value before the program runs, with trial values.
+    pub(super) fn inputs(&self) -> Values {
+        self.trial
+            .iter()
+            .take(self.trial.len() - self.outputs)
+            .map(|(name, value)| (name.clone(), value.clone()))
+            .collect()
     }
 
     pub(super) fn add_output(&mut self, name: &str) {
+        self.outputs += 1;
         self.names.push(name.to_owned());
         self.trial.insert(name.to_owned(), 0.5.into());
     }
@@ -110,7 +122,12 @@ impl Scope {
 }
 
 /// Marks bytes of the expression, where the file spells it without escapes.
-fn error_at(entry: &Entry, span: &Range<usize>, cause: String, help: impl Into<String>) -> crate::StudyError {
+pub(super) fn error_at(
+    entry: &Entry,
+    span: &Range<usize>,
+    cause: String,
+    help: impl Into<String>,
+) -> crate::StudyError {
     let text = entry.get::<String>().unwrap_or_default();
     match entry.source().find(&text).map(|start| entry.value.span().start + start) {
         Some(start) => {

@@ -13,9 +13,11 @@ mod inputs;
 mod interface;
 mod keep;
 mod key;
+mod measured;
 mod names;
 mod outputs;
 mod parameters;
+mod read_options;
 mod schema;
 #[cfg(test)]
 mod schema_tests;

@@ -3,11 +3,14 @@
 use super::{
     Entry, Key, Keyword, Kind, Result, Table,
     expressions::Scope,
+    measured,
     names::{self, TakenNames},
+    read_options,
     sources::{self, Match},
 };
 use crate::ChangeKind::{Applies, Program};
-use crate::{Goal, Interface, Method, Output, Reduce, Simulator, Space, limits, number::Decimal};
+use crate::{Goal, Interface, Method, Output, Pick, Reduce, Simulator, Space, limits, number::Decimal};
+use gactl_formats::fit::Metric;
 
 pub(super) const OUTPUT: Key =
     Key::new("", Kind::Table(KEYS)).about("An output. Without a goal or a constraint it is only recorded.");
@@ -28,10 +31,14 @@ const KEYS: &[Key] = &[
         .default("false")
         .on_resume(Applies)
         .about("An attempt may succeed without this output, which is only recorded."),
-    source_key(Key::new("file", Kind::Text).about("The file in the work directory to read. By default stdout.")),
+    source_key(
+        Key::new("file", Kind::Text)
+            .about("The file in the work directory to read, with any wildcards and placeholders. By default stdout."),
+    ),
+    source_key(Key::word::<Pick>("pick").about("Which file counts, of several that a wildcard matches.")),
     source_key(
         Key::new("label", Kind::Text)
-            .about("The word before the value in `name = value` lines. By default the output's name."),
+            .about("The words before the value in `name = value` lines. By default the output's name."),
     ),
     source_key(
         Key::new("regex", Kind::Text)
@@ -45,11 +52,16 @@ const KEYS: &[Key] = &[
             .in_schema(r#"{"minimum": 1}"#)
             .about("The column of a table that holds the values. Its header, or its number from 1."),
     ),
-    source_key(Key::word::<Reduce>("reduce").about("How a column or a JSON array becomes one value.")),
+    source_key(Key::word::<Reduce>("reduce").about("How a column, a JSON array or all matches become one value.")),
     source_key(
-        Key::new("measured", Kind::Table(sources::MEASURED_KEYS))
+        Key::new("measured", Kind::Table(measured::KEYS))
             .in_schema(r#"{"type": ["string", "object"], "required": ["file"]}"#)
-            .about("A series to fit: its file, or a table. The output is the weighted sum of squared differences."),
+            .about("A series to fit: its file, or a table. The output is its distance from the simulated one."),
+    ),
+    source_key(
+        Key::word::<Metric>("metric")
+            .default("'sum_of_squares'")
+            .about("With `measured`, how the series are compared."),
     ),
     source_key(
         Key::new("time", Kind::AnyOf(&["string", "integer"]))
@@ -63,6 +75,22 @@ const KEYS: &[Key] = &[
             .about("Computes the value from parameters and earlier outputs."),
     ),
     source_key(Key::word::<Decimal>("decimal").about("The decimal separator of this output.")),
+    source_key(read_options::AFTER),
+    source_key(read_options::UNTIL),
+    source_key(read_options::SECTION),
+    source_key(read_options::IGNORE),
+    source_key(read_options::WHERE),
+    source_key(read_options::SKIP),
+    source_key(
+        Key::new("skip_missing", Kind::Flag)
+            .also_called(&["skipna", "narm", "dropna"])
+            .about("Pass over rows or matches that have no number, instead of failing the attempt."),
+    ),
+    source_key(read_options::MISSING),
+    source_key(read_options::FOOTER),
+    source_key(read_options::ROW_NAMES),
+    source_key(read_options::DATES),
+    source_key(read_options::ZONE),
 ];
 
 /// A key that says how an output is read. All of these are stored together, as a [`Source`](crate::Source).
@@ -92,7 +120,8 @@ pub(super) fn parse(table: &Table, space: &Space, simulator: &Simulator, mut sco
         scope.add_output(entry.key);
     }
     let is_answered = |output: &Output| {
-        output.source.file.is_none() && matches!(output.source.method, Method::Name { .. } | Method::Json { .. })
+        let is_plain = output.source.file.is_none() && !output.source.options.selects_lines();
+        is_plain && matches!(output.source.method, Method::Name { .. } | Method::Json { .. })
     };
     if matches!(simulator.interface, Interface::Persistent { .. }) && !outputs.iter().any(is_answered) {
         let help = "add an output that is a key of the answer, as in `done = {}`";

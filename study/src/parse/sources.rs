@@ -1,27 +1,14 @@
 //! Reads where each output comes from.
 
-use super::{Entry, FromEntry, Key, Keyword, Kind, Result, Table, expressions::Scope, files};
-use crate::table::{Column, read_columns};
+use super::{Entry, FromEntry, Key, Keyword, Kind, Result, Table, expressions::Scope, files, measured, read_options};
 use crate::{
-    Interface, Measurement, Method, Reduce, Simulator, Source, StudyError, limits, number::Decimal, pest::Instructions,
+    Context, Interface, Method, ReadOptions, Reduce, Simulator, Source, StudyError, is_one_word, limits, suggest,
 };
+use crate::{number::Decimal, pest::Instructions, table::Column, template::FileName};
+use gactl_formats::fit::Metric;
 use std::{collections::HashSet, path::PathBuf};
 
-pub(super) const MEASURED_KEYS: &[Key] = &[
-    Key::new("file", Kind::Text).about("The file of measurements."),
-    Key::new("time", Kind::AnyOf(&["string", "integer"]))
-        .default("1")
-        .in_schema(r#"{"minimum": 1}"#)
-        .about("The column of times. Its header, or its number from 1."),
-    Key::new("column", Kind::AnyOf(&["string", "integer"]))
-        .default("2")
-        .in_schema(r#"{"minimum": 1}"#)
-        .about("The column of values. Its header, or its number from 1."),
-    Key::new("weight", Kind::AnyOf(&["string", "integer"]))
-        .in_schema(r#"{"minimum": 1}"#)
-        .about("The column of weights. Its header, or its number from 1."),
-    Key::word::<Decimal>("decimal").about("The file's decimal separator."),
-];
+const LABEL_CHARS: usize = 200;
 
 pub(super) const INSTRUCTION_FILE: Key = Key::new("", Kind::Text).about("The instruction file.");
 
@@ -52,49 +39,100 @@ impl Keyword for Decimal {
     const WORDS: &[(&str, Self)] = &[(".", Self::Point), (",", Self::Comma)];
 }
 
+/// The keys of every output that is read from text.
+const TEXT: &[&str] = &["file", "pick", "decimal", "after", "until", "section", "ignore"];
+const ROWS: &[&str] = &["where", "skip", "skip_missing", "missing", "footer", "row_names"];
+const MATCHES: &[&str] = &["match", "reduce", "skip", "skip_missing", "missing"];
+
 /// The key that selects each method, and the others that go with it.
-const METHODS: &[(&str, &[&str])] = &[
+const METHODS: &[(&str, &[&[&str]])] = &[
     ("expr", &[]),
-    ("measured", &["file", "decimal", "column", "time"]),
-    ("column", &["file", "decimal", "reduce"]),
-    ("json", &["file", "decimal", "reduce"]),
-    ("regex", &["file", "decimal", "match"]),
-    ("label", &["file", "decimal", "match"]),
+    ("measured", &[TEXT, ROWS, &["column", "time", "metric", "dates", "zone"]]),
+    ("column", &[TEXT, ROWS, &["reduce"]]),
+    ("json", &[TEXT, &["reduce"]]),
+    ("regex", &[TEXT, MATCHES]),
+    ("label", &[TEXT, MATCHES]),
 ];
 
 pub(super) fn source(name: &str, table: &Table, simulator: &Simulator, scope: &Scope) -> Result<Source> {
     let chosen = METHODS.iter().find(|(key, _)| table.has(key));
-    let (key, companions) = chosen.copied().unwrap_or(("", &["file", "decimal", "match"]));
-    let all = METHODS.iter().flat_map(|(key, companions)| companions.iter().chain([key]));
-    let others: Vec<_> = all.copied().filter(|other| *other != key && !companions.contains(other)).collect();
+    let (key, companions) =
+        chosen.map_or(("", [TEXT, MATCHES].concat()), |(key, companions)| (key, companions.concat()));
+    let all = METHODS.iter().flat_map(|(key, companions)| companions.concat().into_iter().chain([*key]));
+    let others: Vec<_> = all.filter(|other| *other != key && !companions.contains(other)).collect();
     table.forbid(&others, &chosen.map_or("an output that is read by its name".to_owned(), |_| format!("`{key}`")))?;
 
-    let file = files::optional(table, "file")?;
+    let pick = table.get("pick")?;
+    let mut file = output_file(table, simulator, scope)?;
     let first = table.get_or_default::<Match>("match")? == Match::First;
     let reduce = table.get("reduce")?;
-    let source =
-        |file, method| Ok(Source { file, method, decimal: table.get("decimal")?.unwrap_or(simulator.decimal) });
-    let Some(entry) = table.entry(key).filter(|_| chosen.is_some()) else {
-        let is_plain = file.is_none() && !table.has("match");
-        let reads_it = |entry: &&(_, Instructions)| entry.1.names().any(|own| own.eq_ignore_ascii_case(name));
-        return match (simulator.instructions.iter().find(reads_it), &simulator.interface) {
-            (Some((file, _)), _) if is_plain => source(Some(file.clone()), Method::Instructions),
-            (_, Interface::Dakota { results_file }) if is_plain => source(Some(results_file.clone()), Method::Dakota),
-            _ => source(file, Method::Name { label: name.to_owned(), first }),
-        };
+    let mut options = read_options::shared(table)?;
+    (options.pick, options.skip_missing) = (pick, table.get("skip_missing")?);
+    let method = match (key, table.entry(key).filter(|_| chosen.is_some())) {
+        ("expr", Some(entry)) => Method::Expr { expr: scope.output(&entry)? },
+        ("measured", Some(entry)) => fit(table, &entry, &mut options)?,
+        ("column", Some(entry)) => Method::Column { column: entry.get()?, reduce: reduce.unwrap_or(Reduce::Last) },
+        ("json", Some(entry)) => Method::Json { json: pointer(&entry)?, reduce },
+        ("regex", Some(entry)) => Method::Regex { regex: value_pattern(&entry)?, first },
+        (_, Some(entry)) => Method::Name { label: label(&entry)?, first },
+        (_, None) => match interface_source(name, simulator).filter(|_| file.is_none() && !table.has("match")) {
+            Some((results, method)) => {
+                let selecting = ["after", "until", "section", "ignore", "reduce", "skip", "skip_missing"];
+                table.forbid(
+                    &selecting,
+                    &format!("an output whose place in `{}` is given; add a `file`", results.display()),
+                )?;
+                file = Some(results);
+                method
+            }
+            None => Method::Name { label: name.to_owned(), first },
+        },
     };
-    let method = match key {
-        "expr" => Method::Expr { expr: scope.output(&entry)? },
-        "measured" => {
-            let (time, column) = (table.get_or_default("time")?, table.get("column")?.unwrap_or(Column::Number(2)));
-            Method::Fit { time, column, measured: measured(&entry)? }
+    if matches!(method, Method::Name { .. } | Method::Regex { .. }) {
+        options.reduce_matches = reduce;
+        match reduce {
+            Some(_) => table.forbid(&["match"], "`reduce`, which takes all matches")?,
+            None => table.forbid(&["skip", "skip_missing"], "a single match; add a `reduce`")?,
         }
-        "column" => Method::Column { column: entry.get()?, reduce: reduce.unwrap_or(Reduce::Last) },
-        "json" => Method::Json { json: pointer(&entry)?, reduce },
-        "regex" => Method::Regex { regex: value_pattern(&entry)?, first },
-        _ => Method::Name { label: label(&entry)?, first },
-    };
-    source(file, method)
+    }
+    Ok(Source { file, method, options, decimal: table.get("decimal")?.unwrap_or(simulator.decimal) })
+}
+
+/// Where PEST instructions or Dakota's interface put an output of this name.
+fn interface_source(name: &str, simulator: &Simulator) -> Option<(PathBuf, Method)> {
+    let reads_it = |entry: &&(_, Instructions)| entry.1.names().any(|own| own.eq_ignore_ascii_case(name));
+    match (simulator.instructions.iter().find(reads_it), &simulator.interface) {
+        (Some((file, _)), _) => Some((file.clone(), Method::Instructions)),
+        (_, Interface::Dakota { results_file }) => Some((results_file.clone(), Method::Dakota)),
+        _ => None,
+    }
+}
+
+fn output_file(table: &Table, simulator: &Simulator, scope: &Scope) -> Result<Option<PathBuf>> {
+    let file = files::optional(table, "file")?;
+    if !file.as_ref().is_some_and(|file| file.to_string_lossy().contains(['*', '?'])) {
+        table.forbid(&["pick"], "an output whose `file` has no wildcard")?;
+    }
+    let Some(file) = file else { return Ok(None) };
+    let template = FileName::new(&file, simulator).map_err(|error| table.error("file", error.cause, error.help))?;
+    if let Some(template) = template {
+        let inputs = scope.inputs();
+        let known: Vec<&str> = inputs.keys().map(String::as_str).chain(Context::NAMES).collect();
+        if let Some(name) = template.names().iter().find(|name| !known.contains(&name.as_str())) {
+            return Err(table.error("file", format!("there is no parameter `{name}`"), suggest::hint(name, &known)));
+        }
+        let rendered = template.render(&inputs, &Context::default());
+        rendered.map_err(|cause| table.error("file", cause, "correct the placeholder"))?;
+    }
+    Ok(Some(file))
+}
+
+fn fit(table: &Table, entry: &Entry, options: &mut ReadOptions) -> Result<Method> {
+    let (time, column) = (table.get_or_default("time")?, table.get("column")?.unwrap_or(Column::Number(2)));
+    let (measured, metric) = (measured::series(entry, options)?, table.get_or_default::<Metric>("metric")?);
+    metric.check(&measured).map_err(|cause| table.error("metric", cause, "choose another `metric`"))?;
+    options.metric = Some(metric).filter(|metric| *metric != Metric::SumOfSquares);
+    Ok(Method::Fit { time, column, measured })
 }
 
 pub(super) fn instructions(simulator: &Table) -> Result<Vec<(PathBuf, Instructions)>> {
@@ -120,14 +158,19 @@ pub(super) fn instructions(simulator: &Table) -> Result<Vec<(PathBuf, Instructio
     Ok(all)
 }
 
+/// Without the `=`, `:` or dots that lead from it to the value.
 fn label(entry: &Entry) -> Result<String> {
-    let label: String = entry.get()?;
-    let is_word = !label.contains(|letter: char| letter.is_whitespace() || matches!(letter, '=' | ':'));
-    if is_word && label.starts_with(|first: char| first.is_alphabetic() || first == '_') {
+    let written: String = entry.get()?;
+    if is_one_word(&written) {
+        return Ok(written);
+    }
+    let label = written.trim_end_matches([' ', '=', ':']).split_whitespace().collect::<Vec<_>>().join(" ");
+    let label = if label.ends_with("..") { label.trim_end_matches(['.', ' ']).to_owned() } else { label };
+    if label.contains(char::is_alphabetic) && label.chars().count() <= LABEL_CHARS {
         return Ok(label);
     }
-    Err(entry
-        .error("a label is one word that starts with a letter", r"use a pattern, as in `regex = 'total cost: (\S+)'`"))
+    let cause = format!("a label has a letter, and at most {LABEL_CHARS} characters");
+    Err(entry.error(cause, r"use a pattern, as in `regex = 'total cost: (\S+)'`"))
 }
 
 fn value_pattern(entry: &Entry) -> Result<String> {
@@ -156,32 +199,4 @@ impl FromEntry<'_> for Column {
             _ => Err(entry.expected("a column's name or number", "give its header in quotes, or count from 1")),
         }
     }
-}
-
-/// A file's name, or a table that also says which of its columns to take.
-fn measured(entry: &Entry) -> Result<Vec<Measurement>> {
-    let table: Table = if entry.is_table() { entry.get()? } else { entry.empty_table() };
-    table.refuse_unknown_keys()?;
-    let file = if entry.is_table() { table.require("file", "\"measured.csv\"")? } else { entry.clone() };
-    let separator: Option<Decimal> = table.get("decimal")?;
-    let mut columns: Vec<Column> = vec![table.get_or_default("time")?, table.get_or_default("column")?];
-    columns.extend(table.get("weight")?);
-    let (path, text) = files::text(&file, limits::SERIES_BYTES)?;
-    let rows = read_columns(&text, &columns, separator.unwrap_or_default()).map_err(|error| {
-        let help = "correct the file, or name its columns: `measured = { file = …, time = \"t\", column = \"volts\" }`";
-        let fault = StudyError::new(&path, error.cause, help);
-        let before = |line: usize| text.split_inclusive('\n').take(line - 1).map(str::len).sum::<usize>();
-        match error.line {
-            Some(line) => fault.at(&text, before(line)..text.len()),
-            None => fault,
-        }
-    })?;
-    if rows.len() > limits::MEASUREMENTS {
-        let cause = format!("the series has {} points, and the limit is {}", rows.len(), limits::MEASUREMENTS);
-        return Err(file.error(cause, "thin it out"));
-    }
-    let mut measured: Vec<Measurement> =
-        rows.iter().map(|row| [row[0], row[1], row.get(2).copied().unwrap_or(1.0)].into()).collect();
-    measured.sort_by(|one, other| one.time.total_cmp(&other.time));
-    Ok(measured)
 }

@@ -1,6 +1,6 @@
 //! The stored form of the enums that a study takes from `gactl_formats`. A field names one with `#[serde(with)]`.
 //!
-//! That crate's other types need none: each states its conversion to text or to an array.
+//! That crate's other types state their stored form themselves: as text, as an array, or as a word.
 
 use gactl_formats::{number::Decimal, table::Column, text::Encoding};
 use serde::{Deserialize, Serialize};

@@ -37,7 +37,8 @@ impl Study {
 fn is_of_version_1(output: &Value) -> bool {
     let source = &output["source"];
     let method = METHODS.iter().find(|(name, _)| source["method"] == *name);
-    has_only(output, &[OUTPUT]) && method.is_some_and(|(_, fields)| has_only(source, &[SOURCE, fields]))
+    let has_phrase = source["label"].as_str().is_some_and(|label| !crate::is_one_word(label));
+    !has_phrase && has_only(output, &[OUTPUT]) && method.is_some_and(|(_, fields)| has_only(source, &[SOURCE, fields]))
 }
 
 fn has_only(object: &Value, lists: &[&str]) -> bool {

@@ -2,11 +2,13 @@
 
 mod check;
 mod compiled;
+mod file_name;
 mod filled;
 mod longest;
 
 pub(crate) use check::check;
 pub(crate) use compiled::{Origin, PlacedError};
+pub use file_name::FileName;
 pub use filled::{FilledFile, FilledLine, filled_files};
 pub use gactl_formats::template::{Delimiters, fit_width};
 

@@ -1,13 +1,17 @@
 //! Looks through lines as they pass, and keeps for each output the text that counts.
 
 use super::hit::{Form, Hit};
-use super::{named, pattern::Pattern};
+use super::layouts::{self, Laid, Layouts};
+use super::named::{self, Phrase};
+use super::pattern::Pattern;
 use gactl_study::number::is_numeric;
 use serde::{Deserialize, Serialize};
-use std::collections::HashMap;
+use std::{collections::HashMap, sync::Arc};
 
 /// A pattern that spans lines is tried on this much text at a time, of which half is tried again with the next.
 const WINDOW_BYTES: usize = 256 * 1024;
+/// So many matches with other values are kept to be shown.
+const OTHERS_KEPT: usize = 3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Wanted {
@@ -27,125 +31,235 @@ pub enum By {
     Answer(String),
 }
 
+/// How well a line states a name. The best that occurs counts.
+#[derive(Clone, Copy)]
+enum Rank {
+    Exact,
+    OtherCase,
+    Fallback,
+}
+
+/// The matches of one rank.
+#[derive(Clone, Default)]
+struct Matches {
+    chosen: Option<Hit>,
+    count: u64,
+    /// The first that have values of their own.
+    distinct: Vec<Hit>,
+}
+
+#[derive(Clone)]
 struct Slot {
     wanted: Wanted,
-    exact: Option<Hit>,
-    other_case: Option<Hit>,
+    ranks: [Matches; Finder::RANKS],
+    /// Every match with its rank, for a caller that reduces them.
+    recorded: Option<Vec<(usize, Hit)>>,
 }
 
 impl Slot {
-    fn offer(&mut self, is_exact: bool, hit: impl FnOnce() -> Hit) {
-        let place = if is_exact { &mut self.exact } else { &mut self.other_case };
-        if place.is_none() || !self.wanted.first {
-            *place = Some(hit());
+    fn name(&self) -> &str {
+        let (By::Name(name) | By::NameOrBare(name) | By::Answer(name) | By::Regex(name)) = &self.wanted.by;
+        name
+    }
+
+    fn offer(&mut self, rank: Rank, hit: Hit) {
+        let matches = &mut self.ranks[rank as usize];
+        matches.count += 1;
+        if matches.distinct.len() <= OTHERS_KEPT && !matches.distinct.iter().any(|known| known.agrees_with(&hit)) {
+            matches.distinct.push(hit.clone());
+        }
+        if let Some(recorded) = &mut self.recorded {
+            recorded.push((rank as usize, hit.clone()));
+        }
+        if matches.chosen.is_none() || !self.wanted.first {
+            matches.chosen = Some(hit);
         }
     }
 
-    fn search(&mut self, pattern: &Pattern, text: &str, settled: usize) {
-        if let Some(hit) = pattern.find(text, settled, self.wanted.first) {
-            self.offer(true, || hit);
-        }
+    fn offer_as(&mut self, name: &str, hit: Hit) {
+        self.offer(if self.name() == name { Rank::Exact } else { Rank::OtherCase }, hit);
+    }
+
+    fn hit(&self) -> Option<Hit> {
+        let (matches, chosen) = self.ranks.iter().find_map(|matches| Some((matches, matches.chosen.clone()?)))?;
+        let others = matches.distinct.iter().filter(|other| !other.agrees_with(&chosen));
+        let lines: Vec<String> = others.take(OTHERS_KEPT).map(|other| other.line.clone()).collect();
+        Some(Hit { others: (!lines.is_empty()).then_some((matches.count, lines)), ..chosen })
     }
 }
 
+/// A pattern that spans lines, for one slot.
+#[derive(Clone)]
+struct Spanning {
+    slot: usize,
+    pattern: Pattern,
+    /// The byte of the window at which its latest match ended.
+    searched: usize,
+}
+
+#[derive(Clone)]
 pub struct Finder {
     slots: Vec<Slot>,
     /// Slots by their name in lower case.
-    names: HashMap<String, Vec<usize>>,
+    names: Arc<HashMap<String, Vec<usize>>>,
+    phrases: Vec<(usize, Phrase)>,
     in_line: Vec<(usize, Pattern)>,
-    across_lines: Vec<(usize, Pattern)>,
+    across_lines: Vec<Spanning>,
     window: String,
+    layouts: Layouts,
     last_line: String,
+    /// MATLAB has printed a factor for the numbers on the latest lines.
+    has_common_factor: bool,
     awaits_answer: bool,
     is_answered: bool,
 }
 
 impl Finder {
+    pub const RANKS: usize = 3;
+
     pub fn new(wanted: &[Wanted]) -> Result<Self, regex::Error> {
-        let (mut names, mut in_line, mut across_lines) = (HashMap::<_, Vec<_>>::new(), Vec::new(), Vec::new());
-        for (index, wanted) in wanted.iter().enumerate() {
+        let (mut names, mut phrases) = (HashMap::<_, Vec<_>>::new(), Vec::new());
+        let (mut in_line, mut across_lines) = (Vec::new(), Vec::new());
+        for (slot, wanted) in wanted.iter().enumerate() {
             match &wanted.by {
-                By::Name(name) | By::NameOrBare(name) | By::Answer(name) => {
-                    names.entry(name.to_lowercase()).or_default().push(index);
+                By::Answer(name) => names.entry(name.to_lowercase()).or_default().push(slot),
+                By::Name(name) | By::NameOrBare(name) => {
+                    names.entry(name.to_lowercase()).or_default().push(slot);
+                    phrases.extend(Phrase::new(name)?.map(|phrase| (slot, phrase)));
                 }
-                By::Regex(source) => {
-                    let pattern = Pattern::new(source)?;
-                    if pattern.spans_lines { &mut across_lines } else { &mut in_line }.push((index, pattern));
-                }
+                By::Regex(source) => match Pattern::new(source)? {
+                    pattern if pattern.spans_lines => across_lines.push(Spanning { slot, pattern, searched: 0 }),
+                    pattern => in_line.push((slot, pattern)),
+                },
             }
         }
+        let slot = |wanted: &Wanted| Slot { wanted: wanted.clone(), ranks: Default::default(), recorded: None };
         Ok(Self {
-            slots: wanted.iter().map(|wanted| Slot { wanted: wanted.clone(), exact: None, other_case: None }).collect(),
-            names,
+            slots: wanted.iter().map(slot).collect(),
+            names: Arc::new(names),
+            phrases,
             in_line,
             across_lines,
             window: String::new(),
+            layouts: Layouts::default(),
             last_line: String::new(),
+            has_common_factor: false,
             awaits_answer: wanted.iter().any(|wanted| matches!(wanted.by, By::Answer(_))),
             is_answered: false,
         })
     }
 
     pub fn reset(&mut self) {
-        for slot in &mut self.slots {
-            slot.exact = None;
-            slot.other_case = None;
-        }
+        self.slots.iter_mut().for_each(|slot| slot.ranks = Default::default());
+        self.across_lines.iter_mut().for_each(|spanning| spanning.searched = 0);
         self.window.clear();
+        self.layouts = Layouts::default();
         self.last_line.clear();
+        self.has_common_factor = false;
         self.is_answered = false;
+    }
+
+    /// From now on it keeps every match, until [`Self::take_recorded`] is called.
+    pub fn record(&mut self) {
+        self.slots.iter_mut().for_each(|slot| slot.recorded = Some(Vec::new()));
+    }
+
+    /// Each with its rank, where 0 is the best.
+    pub fn take_recorded(&mut self) -> Vec<(usize, Hit)> {
+        self.slots.iter_mut().filter_map(|slot| slot.recorded.as_mut()).flat_map(std::mem::take).collect()
     }
 
     pub fn line(&mut self, line: &str) {
         if self.is_answered {
             return;
         }
-        for (index, pattern) in &self.in_line {
-            self.slots[*index].search(pattern, line, line.len());
+        for (slot, pattern) in &self.in_line {
+            pattern.matches(line, 0).for_each(|(_, hit)| self.slots[*slot].offer(Rank::Exact, hit));
         }
         if !self.across_lines.is_empty() {
-            self.window.extend([line, "\n"]);
-            if self.window.len() > WINDOW_BYTES {
-                self.search_window(self.window.len() - 1);
-                let half = self.window.ceil_char_boundary(self.window.len() - WINDOW_BYTES / 2);
-                self.window.drain(..=half + self.window[half..].find('\n').unwrap_or_default());
-            }
+            self.extend_window(line);
         }
-        if self.names.is_empty() || line.trim_start().is_empty() {
+        if !self.names.is_empty() {
+            self.layouts.line(line).iter().for_each(|laid| self.laid_out(laid));
+            self.look_for_names(layouts::without_r_quotes(line));
+        }
+    }
+
+    fn look_for_names(&mut self, line: &str) {
+        if line.trim_start().is_empty() {
             return;
         }
+        self.has_common_factor = is_numeric(line) && (self.has_common_factor || line.trim_end().ends_with(" *"));
         line.clone_into(&mut self.last_line);
-        match named::object(line) {
-            Some(object) => {
-                self.is_answered = self.awaits_answer && object.len() == 1 && object.contains_key("error");
-                for (name, value) in &object {
-                    let form = if value.is_number() { Form::JsonNumber } else { Form::Printed };
-                    self.stated(name, true, &|| Hit { form, ..Hit::new(&named::json_text(value), line) });
-                }
+        if let Some(object) = named::object(line) {
+            self.is_answered = self.awaits_answer && object.len() == 1 && object.contains_key("error");
+            for (name, value) in &object {
+                let form = if value.is_number() { Form::JsonNumber } else { Form::Printed };
+                self.stated(name, true, &|| Hit { form, ..Hit::new(&named::json_text(value), line) });
             }
-            None => named::pairs(line, &mut |name, text| self.stated(name, false, &|| Hit::new(text, line))),
+        } else if !layouts::is_announcement(line) {
+            named::pairs(line, &mut |name, text, form| {
+                self.stated(name, false, &|| Hit { form, ..Hit::new(text, line) })
+            });
+            for (slot, phrase) in &self.phrases {
+                phrase.values(line, &mut |name, text, form| {
+                    self.slots[*slot].offer_as(name, Hit { form, ..Hit::new(text, line) })
+                });
+            }
         }
     }
 
     fn stated(&mut self, name: &str, is_json: bool, hit: &dyn Fn() -> Hit) {
-        for &index in self.names.get(&name.to_lowercase()).into_iter().flatten() {
-            let (By::Name(own) | By::NameOrBare(own) | By::Answer(own)) = &self.slots[index].wanted.by else {
-                continue;
-            };
-            let is_exact = own == name;
-            let is_answer = matches!(self.slots[index].wanted.by, By::Answer(_));
+        for &slot in self.names.get(&name.to_lowercase()).into_iter().flatten() {
+            let is_answer = matches!(self.slots[slot].wanted.by, By::Answer(_));
             // Before the answer, a plain line is stray text and must not stand in for a key that the answer lacks.
-            if is_json || !is_answer {
-                self.slots[index].offer(is_exact, hit);
+            if is_json || !is_answer && self.phrases.iter().all(|(own, _)| *own != slot) {
+                self.slots[slot].offer_as(name, hit());
                 self.is_answered |= self.awaits_answer && is_answer;
             }
         }
     }
 
-    fn search_window(&mut self, settled: usize) {
-        for (index, pattern) in &self.across_lines {
-            self.slots[*index].search(pattern, &self.window, settled);
+    fn laid_out(&mut self, laid: &Laid) {
+        let hit = || Hit::new(&laid.text, &laid.line);
+        if !laid.is_fallback {
+            return self.stated(&laid.name, false, &hit);
         }
+        for &slot in self.names.get(&laid.name.to_lowercase()).into_iter().flatten() {
+            let slot = &mut self.slots[slot];
+            if slot.name() == laid.name && !matches!(slot.wanted.by, By::Answer(_)) {
+                slot.offer(Rank::Fallback, hit());
+            }
+        }
+    }
+
+    fn extend_window(&mut self, line: &str) {
+        self.window.extend([line, "\n"]);
+        if self.window.len() > WINDOW_BYTES {
+            self.search_window(self.window.len() - 1);
+            let half = self.window.ceil_char_boundary(self.window.len() - WINDOW_BYTES / 2);
+            let dropped = half + self.window[half..].find('\n').map_or(0, |end| end + 1);
+            self.window.drain(..dropped);
+            self.across_lines
+                .iter_mut()
+                .for_each(|spanning| spanning.searched = spanning.searched.saturating_sub(dropped));
+        }
+    }
+
+    /// A match that ends after the byte `settled` may yet grow, and is left for later.
+    fn search_window(&mut self, settled: usize) {
+        for Spanning { slot, pattern, searched } in &mut self.across_lines {
+            for (end, hit) in pattern.matches(&self.window, *searched).take_while(|(end, _)| *end <= settled) {
+                self.slots[*slot].offer(Rank::Exact, hit);
+                *searched = end;
+            }
+        }
+    }
+
+    /// Takes in what waited for the next line. Call it when there is none.
+    pub fn settle(&mut self) {
+        self.search_window(self.window.len());
+        std::mem::take(&mut self.layouts).rest().for_each(|laid| self.laid_out(laid));
     }
 
     pub fn is_answered(&self) -> bool {
@@ -153,15 +267,21 @@ impl Finder {
     }
 
     /// What counts so far, for each wanted output.
-    pub fn hits(&mut self) -> Vec<Option<Hit>> {
-        self.search_window(self.window.len());
-        let last = self.last_line.trim();
-        let is_bare = is_numeric(last) && !last.contains(char::is_whitespace);
-        let bare = |slot: &Slot| (is_bare && matches!(slot.wanted.by, By::NameOrBare(_))).then(|| Hit::new(last, last));
-        self.slots
-            .iter()
-            .map(|slot| slot.exact.clone().or_else(|| slot.other_case.clone()).or_else(|| bare(slot)))
-            .collect()
+    pub fn hits(&self) -> Vec<Option<Hit>> {
+        if self.window.is_empty() && self.layouts.rest().next().is_none() {
+            return self.settled_hits();
+        }
+        let mut ended = self.clone();
+        ended.settle();
+        ended.settled_hits()
+    }
+
+    fn settled_hits(&self) -> Vec<Option<Hit>> {
+        let bare = layouts::bare_value(&self.last_line).filter(|_| !self.has_common_factor);
+        let bare = |slot: &Slot| {
+            bare.filter(|_| matches!(slot.wanted.by, By::NameOrBare(_))).map(|text| Hit::new(text, &self.last_line))
+        };
+        self.slots.iter().map(|slot| slot.hit().or_else(|| bare(slot))).collect()
     }
 }
 

@@ -7,10 +7,13 @@ mod finder;
 mod hit;
 mod interim;
 pub mod json;
+mod layouts;
 mod lines;
+mod location;
 mod named;
 mod origin;
 mod pattern;
+mod scan;
 mod series;
 
 pub use excerpt::{Excerpt, TAIL_BYTES, nearest_lines, tail};
@@ -20,7 +23,8 @@ pub use hit::Hit;
 pub use lines::Lines;
 
 use super::{fault::Fault, supervise::wire::Ending};
-use gactl_study::{Context, Method, Study, Values, limits};
+use gactl_study::{Context, Method, Source, Study, Values, limits};
+use location::Location;
 use origin::Origin;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -29,8 +33,40 @@ use std::sync::Arc;
 /// A tick carries no more, to stay small.
 const INTERIM_OUTPUTS: usize = 20;
 
-/// An output's value, and the line that it was read from or how it was computed.
-pub type Reading = Result<(f64, String), Fault>;
+pub type Reading = Result<Found, Fault>;
+
+/// An output's value, and what a person needs in order to check it.
+#[derive(Clone, Debug)]
+pub struct Found {
+    pub value: f64,
+    /// The line that it was read from, or how it was computed.
+    pub line: String,
+    pub details: Vec<String>,
+    /// Why it may not be the value that was meant.
+    pub warnings: Vec<String>,
+}
+
+impl Found {
+    fn new(value: f64, line: String) -> Self {
+        Self { value, line, details: Vec::new(), warnings: Vec::new() }
+    }
+
+    fn of_hit(hit: Hit, source: &Source) -> Result<Self, String> {
+        let mut found = Self::new(hit.value(&source.options, source.decimal)?, hit.line);
+        if let Some((count, others)) = hit.others {
+            let is_first =
+                matches!(source.method, Method::Name { first: true, .. } | Method::Regex { first: true, .. });
+            let which = if is_first { "first" } else { "last" };
+            found.details.push("other matches:".to_owned());
+            found.details.extend(others.iter().map(|line| format!("  {line}")));
+            found.warnings.push(format!(
+                "it matched {count} times with different values, and the {which} counts; \
+                 `after`, `match` or `reduce` chooses otherwise"
+            ));
+        }
+        Ok(found)
+    }
+}
 
 /// The output files that existed before the program ran, so that an old result is never scored.
 pub struct Stamps(BTreeMap<PathBuf, Stamp>);
@@ -46,12 +82,14 @@ impl Reader {
         let mut by_file = BTreeMap::<_, Vec<_>>::new();
         for (index, output) in study.outputs.iter().enumerate() {
             if !matches!(output.source.method, Method::Expr { .. }) {
-                by_file.entry(output.source.file.clone()).or_default().push(index);
+                let file = output.source.file.clone().map(|file| (file, output.source.options.pick));
+                by_file.entry(file).or_default().push(index);
             }
         }
         let stdout = Origin::new(&study, None, by_file.remove(&None).unwrap_or_default())?;
-        let files =
-            by_file.into_iter().map(|(file, outputs)| Origin::new(&study, file, outputs)).collect::<Result<_, _>>()?;
+        let locate = |(file, pick)| Location::new(file, pick, &study.simulator);
+        let files = by_file.into_iter().map(|(file, outputs)| Origin::new(&study, file.map(locate), outputs));
+        let files = files.collect::<Result<_, _>>()?;
         Ok(Self { study, stdout, files })
     }
 
@@ -79,14 +117,18 @@ impl Reader {
         self.stdout.wanted.iter().zip(&ending.hits).all(|(_, hit)| hit.is_some())
     }
 
-    pub fn stamps(&self, work_dir: &Path) -> Stamps {
-        let names = self.files.iter().flat_map(|origin| &origin.file);
+    fn files_now(&self, work_dir: &Path, inputs: (&Values, &Context)) -> Vec<PathBuf> {
+        self.files.iter().flat_map(|origin| &origin.file).flat_map(|file| file.candidates(work_dir, inputs)).collect()
+    }
+
+    pub fn stamps(&self, work_dir: &Path, inputs: (&Values, &Context)) -> Stamps {
+        let names = self.files_now(work_dir, inputs).into_iter();
         Stamps(names.filter_map(|name| Some((name.clone(), Stamp::of(&work_dir.join(name))?))).collect())
     }
 
     /// Marks the output files of a directory that is used again, where two writes may share one time stamp.
-    pub fn age(&self, work_dir: &Path) {
-        for name in self.files.iter().flat_map(|origin| &origin.file) {
+    pub fn age(&self, work_dir: &Path, inputs: (&Values, &Context)) {
+        for name in self.files_now(work_dir, inputs) {
             Stamp::age(&work_dir.join(name));
         }
     }
@@ -101,16 +143,26 @@ impl Reader {
     ) -> Vec<Reading> {
         let mut read = BTreeMap::from_iter(self.stdout.read(&self.study, None, ending));
         for origin in &mut self.files {
-            let Some(name) = &origin.file.clone() else { continue };
-            let file = OutputFile { work_dir, name, before: stamps.0.get(name), cut_short: ending.is_cut_short() };
+            let name = match origin.file.as_ref().map(|file| file.resolve(work_dir, inputs, &stamps.0)) {
+                Some(Ok(name)) => name,
+                Some(Err(fault)) => {
+                    read.extend(origin.all_failed(&fault));
+                    continue;
+                }
+                None => continue,
+            };
+            let file =
+                OutputFile { work_dir, name: &name, before: stamps.0.get(&name), cut_short: ending.is_cut_short() };
             read.extend(origin.read(&self.study, Some(&file), ending));
         }
         let mut readings = Vec::new();
         for (index, output) in self.study.outputs.iter().enumerate() {
             let reading = read.remove(&index).unwrap_or_else(|| self.computed(index, &readings, inputs));
-            readings.push(reading.and_then(|(value, line)| match value.is_finite() {
-                true => Ok((value, line)),
-                false => Err(Fault::output(format!("output `{}`, {line}, is not a finite number", output.name))),
+            readings.push(reading.and_then(|found| match found.value.is_finite() {
+                true => Ok(found),
+                false => {
+                    Err(Fault::output(format!("output `{}`, {}, is not a finite number", output.name, found.line)))
+                }
             }));
         }
         readings
@@ -120,12 +172,12 @@ impl Reader {
         let output = &self.study.outputs[index];
         let Method::Expr { expr } = &output.source.method else { unreachable!("every other output has an origin") };
         let lookup = |name: &str| match self.study.outputs.iter().zip(earlier).find(|(other, _)| other.name == name) {
-            Some((_, reading)) => reading.as_ref().ok().map(|(value, _)| (*value).into()),
+            Some((_, reading)) => reading.as_ref().ok().map(|found| found.value.into()),
             None => context.lookup(values, name),
         };
         let value = expr
             .number(&lookup)
             .map_err(|error| Fault::output(format!("output `{} = {expr}`: {error}", output.name)))?;
-        Ok((value, expr.to_string()))
+        Ok(Found::new(value, expr.to_string()))
     }
 }

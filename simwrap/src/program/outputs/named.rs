@@ -1,5 +1,7 @@
 //! The names and values that one printed line states.
 
+use super::hit::Form;
+use gactl_formats::prose;
 use gactl_study::number::is_numeric;
 use regex::Regex;
 use serde_json::{Map, Value};
@@ -8,16 +10,18 @@ use std::sync::LazyLock;
 /// Calls `each` with the name and the value's text of `name = value`, `name: value` or `name value`, and of further
 /// pairs that follow directly, as in `a = 1, b = 2`. A name inside a sentence is not one: `total cost = 3` says
 /// nothing about `cost`.
-pub fn pairs(line: &str, each: &mut dyn FnMut(&str, &str)) {
+pub fn pairs(line: &str, each: &mut dyn FnMut(&str, &str, Form)) {
     let line = line.trim_start();
     let Some((mut name, mut rest)) = assignment(line) else {
-        if let Some((name, value)) = line.split_once(char::is_whitespace)
-            && is_numeric(value)
+        if let Some((name, value)) =
+            line.split_once(char::is_whitespace).map(|(name, rest)| (name, without_leader(rest)))
+            && is_value(value)
         {
-            each(name, value);
+            each(name, value, Form::Loose);
         }
         return;
     };
+    let form = if line[..line.len() - rest.len()].contains('=') { Form::Printed } else { Form::Loose };
     loop {
         let (word, after) = rest.split_at(word_end(rest));
         // One more word may be a unit: `a = 1 ms, b = 2`.
@@ -33,10 +37,61 @@ pub fn pairs(line: &str, each: &mut dyn FnMut(&str, &str)) {
         };
         match assignment(after.trim_start_matches([' ', '\t', ',', ';'])).or_else(after_unit) {
             Some(next) => {
-                each(name, word);
+                each(name, word, form);
                 (name, rest) = next;
             }
-            None => return each(name, rest),
+            None => return each(name, rest, form),
+        }
+    }
+}
+
+fn is_value(text: &str) -> bool {
+    is_numeric(text) || prose::unwrap(text).is_some_and(|(value, rest)| rest.is_empty() && is_numeric(value))
+}
+
+/// The text after a row of dots that leads to it, as in `Flow ..... 3.2`.
+fn without_leader(text: &str) -> &str {
+    let words = text.trim_start();
+    let leader = &words[..words.find(|letter| letter != '.' && letter != ' ').unwrap_or(words.len())];
+    // A dot that touches the number may be its own.
+    match leader.rfind(' ').filter(|blank| leader[..*blank].matches('.').count() > 1) {
+        Some(blank) => &words[blank + 1..],
+        None => text,
+    }
+}
+
+/// A label of several words, or one with punctuation that [`pairs`] would take for its end.
+#[derive(Clone)]
+pub struct Phrase(Regex);
+
+impl Phrase {
+    /// Absent for a label that is one plain word.
+    pub fn new(label: &str) -> Result<Option<Self>, regex::Error> {
+        if gactl_study::is_one_word(label) {
+            return Ok(None);
+        }
+        let words: Vec<String> = label.split_whitespace().map(regex::escape).collect();
+        // It begins a line, a list's item or a column: `grand total cost` says nothing about `total cost`.
+        Regex::new(&format!(r"(?i)(?:^\s*|[,;|]\s*|\s\s|\t)({})", words.join(r"\s+"))).map(Self).map(Some)
+    }
+
+    /// Calls `each` with the label as the line spells it, and its value's text.
+    pub fn values(&self, line: &str, each: &mut dyn FnMut(&str, &str, Form)) {
+        for label in self.0.captures_iter(line).filter_map(|found| found.get(1)) {
+            let (before, rest) = (line[..label.start()].trim_end(), &line[label.end()..]);
+            let goes_on =
+                !rest.starts_with([' ', '\t', '.', '=', ':']) || rest.starts_with('.') && !rest.starts_with("..");
+            let follows_word =
+                before.ends_with(char::is_alphabetic) && !before.contains(|letter: char| letter.is_ascii_digit());
+            if goes_on || follows_word {
+                continue;
+            }
+            let (spelt, mut is_first) = (label.as_str().split_whitespace().collect::<Vec<_>>().join(" "), true);
+            pairs(&format!("label {}", without_leader(rest)), &mut |_, text, form| {
+                if std::mem::take(&mut is_first) {
+                    each(&spelt, text, form);
+                }
+            });
         }
     }
 }
@@ -96,7 +151,7 @@ mod tests {
 
     fn stated(line: &str) -> String {
         let mut found = Vec::new();
-        pairs(line, &mut |name, value| found.push(format!("{name}→{}", value.trim())));
+        pairs(line, &mut |name, value, _| found.push(format!("{name}→{}", value.trim())));
         found.join(" | ")
     }
 

@@ -3,13 +3,17 @@
 //! A group such as `([\d.]+)` fits the numbers that its author saw, and only a part of `-1.5D+03`.
 
 use super::hit::{Form, Hit};
+use gactl_formats::prose;
 use gactl_study::number::{Decimal, NumberError, read_number};
-use regex::{Regex, RegexBuilder};
+use regex::{Captures, Regex, RegexBuilder};
 use std::{ops::Range, sync::LazyLock};
 
 /// How many characters of a number may lie on each side of the group.
 const REACH: usize = 40;
+/// A line is quoted from its start, or from so many bytes before the match.
+const QUOTED_BEFORE: usize = 120;
 
+#[derive(Clone)]
 pub struct Pattern {
     regex: Regex,
     pub spans_lines: bool,
@@ -29,13 +33,21 @@ impl Pattern {
         })
     }
 
-    /// The first or the last match. One that ends after `settled` may yet grow, and does not count.
-    pub fn find(&self, text: &str, settled: usize, first: bool) -> Option<Hit> {
-        if !self.regex.is_match(text) {
-            return None;
-        }
-        let mut matches = self.regex.captures_iter(text).filter(|found| found.get_match().end() <= settled);
-        let found = if first { matches.next() } else { matches.last() }?;
+    /// Each match from the byte `start` on, with the byte at which it ends.
+    pub fn matches<'a>(&'a self, text: &'a str, mut start: usize) -> impl Iterator<Item = (usize, Hit)> + 'a {
+        std::iter::from_fn(move || {
+            let has_more = start <= text.len() && self.regex.is_match_at(text, start);
+            let found = has_more.then(|| self.regex.captures_at(text, start)).flatten()?;
+            let whole = found.get_match();
+            start = match whole.is_empty() {
+                true => whole.end() + text[whole.end()..].chars().next().map_or(1, char::len_utf8),
+                false => whole.end(),
+            };
+            Some((whole.end(), self.hit(text, &found)))
+        })
+    }
+
+    fn hit(&self, text: &str, found: &Captures) -> Hit {
         let whole = found.get_match();
         let group = found.iter().skip(1).flatten().next().unwrap_or(whole);
         let mut number = group.start()..number_end(text, group.range(), group.end() == whole.end());
@@ -43,9 +55,21 @@ impl Pattern {
             number.start = number_start(text, number.clone());
         }
         let gained = [&text[number.start..group.start()], &text[group.end()..number.end]];
-        let form = if gained.iter().any(|part| part.contains(',')) { Form::CutAtComma } else { Form::Printed };
-        let line_start = text[..group.start()].rfind('\n').map_or(0, |end| end + 1);
-        Some(Hit { form, ..Hit::new(&text[number], text[line_start..].lines().next().unwrap_or_default()) })
+        // A pattern that spells out a whole duration takes a part of it on purpose.
+        let is_spelt_out = |span: &Range<usize>| {
+            let is_covered = whole.start() <= span.start && span.end <= whole.end();
+            is_covered && !(self.group_follows_wildcard && span.start < number.start)
+        };
+        let form = match prose::compound_around(text, number.clone()) {
+            _ if gained.iter().any(|part| part.contains(',')) => Form::CutAtComma,
+            Some(span) if !is_spelt_out(&span) => Form::CutFromDuration,
+            _ => Form::Printed,
+        };
+        // One long line may hold thousands of matches, so each is quoted with what is near it.
+        let line_start = if self.spans_lines { text[..group.start()].rfind('\n').map_or(0, |end| end + 1) } else { 0 };
+        let from = text.floor_char_boundary(whole.start().saturating_sub(QUOTED_BEFORE).max(line_start));
+        let shown = &text[from..text.ceil_char_boundary(from + 8 * QUOTED_BEFORE)];
+        Hit { form, ..Hit::new(&text[number], shown.lines().next().unwrap_or_default()) }
     }
 }
 
@@ -97,7 +121,7 @@ mod tests {
     use proptest::{prelude::*, test_runner::RngSeed};
 
     fn read(pattern: &str, text: &str) -> Result<f64, String> {
-        Pattern::new(pattern).unwrap().find(text, text.len(), true).unwrap().number(Decimal::Unstated)
+        Pattern::new(pattern).unwrap().matches(text, 0).next().unwrap().1.number(Decimal::Unstated)
     }
 
     #[test]

@@ -182,7 +182,7 @@ impl Streams {
         self.seen.finder.is_answered()
     }
 
-    pub fn hits(&mut self) -> Vec<Option<Hit>> {
+    pub fn hits(&self) -> Vec<Option<Hit>> {
         self.seen.finder.hits()
     }
 
