@@ -31,7 +31,7 @@ use crate::summary::{Ending, SimulatorCounts, Summary};
 use backups::Backups;
 use caveats::Caveats;
 use forecast::Forecast;
-use gactl_protocol::attempt::{AttemptId, Cause};
+use gactl_protocol::attempt::AttemptId;
 use gactl_protocol::directive::Directive;
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::lease::Hold;
@@ -372,7 +372,7 @@ impl Dispatcher {
         }
         let is_broken = self.blame.is_study_broken(&self.ledger);
         let reason = self.search.view().stop_reason.filter(|_| !self.search.is_lost() && is_broken.is_some());
-        let were_all_skipped = self.ledger.last_failure().is_some_and(|(_, failure)| failure.cause == Cause::Skipped);
+        let were_all_skipped = self.ledger.last_failure().is_none();
         let has_only_failures =
             reason.is_some() && self.ledger.counts().failed > 0 && !self.ledger.has_results() && !were_all_skipped;
         if is_broken == Some(true)

@@ -232,9 +232,7 @@ impl Ledger {
         }
         if let Some(failure) = result.failure.as_ref().filter(|_| !result.is_skipped()) {
             // The program's own words explain a broken study better than a lost node does.
-            if !matches!(failure.cause, Cause::Lost | Cause::Rejected | Cause::Skipped)
-                || self.last_failure().is_none_or(|(_, last)| last.cause == Cause::Skipped)
-            {
+            if !matches!(failure.cause, Cause::Lost | Cause::Rejected) || self.books.last_failure.is_none() {
                 self.books.last_failure = Some((id, failure.clone()));
             }
         }
