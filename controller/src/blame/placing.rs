@@ -61,8 +61,8 @@ impl Blame {
             Urgency::First if scene.ledger.has_controls() => self
                 .test_of_a_host(scene)
                 .or_else(|| self.lone_attempt(scene))
-                .or_else(|| self.witnessed_attempt(scene))
                 .or_else(|| self.control_between_postponements(scene))
+                .or_else(|| self.witnessed_attempt(scene))
                 .or_else(|| self.scout_if_first_evaluations_failed(scene)),
             Urgency::First => {
                 self.attempt_on_hopeful_host(scene).or_else(|| self.scout_if_first_evaluations_failed(scene))

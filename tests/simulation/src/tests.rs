@@ -125,6 +125,7 @@ fn copies_of_a_point_that_fails_slowly_come_to_an_end() {
 #[test]
 fn points_that_take_turns_to_ask_for_another_try_get_their_control() {
     promises_hold(36_047..36_048, &[]);
+    promises_hold(35_953..35_954, &[]);
 }
 
 #[test]
