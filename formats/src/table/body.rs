@@ -39,6 +39,12 @@ pub(super) struct Body {
     labelled_first_row: Option<String>,
     /// The table's times are its row numbers so far, and the next would be this.
     next_row_number: Option<u64>,
+    /// The times are read from an unnamed column of whole numbers, beside one that is headed as times are.
+    overlooks_times: bool,
+    /// A quoted cell of the latest row goes on below it.
+    has_open_quote: bool,
+    /// The table has one column, and each row so far may be its number and a value: R prints 200 as `1 200`.
+    may_have_row_numbers: bool,
 }
 
 /// What has come since the latest row.
@@ -71,12 +77,21 @@ impl Body {
     /// The first row must still be given to [`Self::line`].
     pub fn new(FirstRow { shape, heading }: FirstRow, line: &str, options: &TableOptions) -> Self {
         let lacks_header = heading.cells.len() + heading.shift != shape.width;
-        let are_times_row_numbers = options.times.is_some() && shape.has_row_numbers && shape.places[0] == 0;
+        let are_times_first = options.times.is_some() && shape.places[0] == 0;
+        let may_have_row_names = are_times_first && shape.width > 2 && options.row_names.is_none();
+        let first_heading = heading.cells.iter().find(|cell| !cell.is_empty());
+        let is_headed_as_times = first_heading.is_some_and(|cell| words::names_times(cell));
+        let is_header_short = is_headed_as_times && heading.cells.len() + 1 == shape.width && shape.is_numeric(2);
         let first_number = shape.separator.row(line).cell(0).parse::<u64>().ok().filter(|number| *number <= 1);
         Self {
             labelled_first_row: (lacks_header && shape.has_labels()).then(|| quote(line)),
             next_row_number: first_number
-                .filter(|_| are_times_row_numbers && shape.width > 2 && options.row_names.is_none()),
+                .filter(|first| may_have_row_names && (shape.has_row_numbers || is_header_short && *first == 1)),
+            overlooks_times: may_have_row_names && shape.has_row_numbers && is_headed_as_times,
+            has_open_quote: false,
+            may_have_row_numbers: shape.separator == Separator::None
+                && heading.line.starts_with(' ')
+                && options.row_names.is_none(),
             shape,
             heading,
             first_column: FirstColumn::default(),
@@ -89,8 +104,13 @@ impl Body {
     }
 
     pub fn line(&mut self, line: &str, wanted: &Wanted, options: &TableOptions) -> Result<Line, String> {
-        if self.is_own_header(line) {
+        if self.has_open_quote && self.is_rest_of_cell(line)? || self.is_own_header(line) {
             return Ok(Line::Nothing);
+        }
+        if words::is_ellipsis(line) && options.rows_used != RowsUsed::All && !options.allows_gaps() {
+            // The first and the last row are printed, provided that any follow.
+            self.doubt = Some(OMISSION.to_owned());
+            return Ok(Line::PassedOver);
         }
         self.between.is_omission |= words::is_omission(line);
         if self.is_rule(line) {
@@ -110,10 +130,7 @@ impl Body {
             // Where gaps are allowed, the header of another table must not pass for a row with one.
             LineKind::Row if options.allows_gaps() && self.shape.has_only_words(&row) => {
                 if options.gaps != Gaps::SkipAll {
-                    self.doubt = Some(format!(
-                        "`{}` may be a row without a number; if it is none, pass over it with `ignore`",
-                        quote(line)
-                    ));
+                    self.doubt = Some(row_without_number(line));
                 }
                 LineKind::Text
             }
@@ -137,15 +154,35 @@ impl Body {
     }
 
     pub fn finish(&self) -> Result<(), String> {
-        if self.next_row_number.is_some() {
-            return Err("the times would be read from its first column, which has no name and counts the rows; state \
-                        `row_names = true` to pass over that column, or `row_names = false` if it holds the times"
+        if self.next_row_number.is_some() || self.overlooks_times {
+            return Err("the times would be read from its first column, which has no name and may number the rows; \
+                        state `row_names = true` to pass over that column, or `row_names = false` if it holds the times"
+                .to_owned());
+        }
+        if self.may_have_row_numbers {
+            return Err("each row may be one number with grouped digits, or a row's number and a value; state \
+                        `row_names = true` if the rows are numbered, or else `row_names = false`"
                 .to_owned());
         }
         if self.between.is_omission && self.between.text.as_ref().is_some_and(|text| text.line.starts_with('[')) {
             return Err(OMISSION.to_owned());
         }
         self.doubt.clone().map_or(Ok(()), Err)
+    }
+
+    /// A spreadsheet writes a note of several lines in quotes. But a quote may also be left open by mistake.
+    fn is_rest_of_cell(&mut self, line: &str) -> Result<bool, String> {
+        let row = self.shape.separator.row(line);
+        let closes = line.matches('"').count() % 2 == 1 && !row.has_open_quote || line.trim() == "\"";
+        self.has_open_quote = !closes;
+        let is_like_row = self.shape.places.iter().any(|place| is_value(row.cell(*place)));
+        if is_like_row && closes {
+            return Err(format!(
+                "`{}` may be a row, or the end of a quoted cell; if it is no row, pass over it with `ignore`",
+                quote(line)
+            ));
+        }
+        Ok(closes)
     }
 
     fn is_own_header(&mut self, line: &str) -> bool {
@@ -232,6 +269,17 @@ impl Body {
         let is_apart = self.between.distance == Distance::Apart || earlier.as_ref().is_some_and(|text| text.is_apart);
         let is_remark = !is_apart && words::is_sentence(line) && !words::is_sentence(&self.heading.line);
         let is_heading = self.shape.could_be_headed_by(&cells) && !is_remark || self.is_like_own_title(line);
+        let is_like_row =
+            self.shape.has_labels() && !self.shape.separator.is_blank() && cells.width == self.shape.width;
+        let may_go_on = !is_apart && !self.between.has_ended && !options.is_selected && options.gaps != Gaps::SkipAll;
+        if is_like_row
+            && may_go_on
+            && self.shape.width > 1
+            && cells.cells.iter().all(|cell| !cell.contains(' '))
+            && !words::is_closing_remark(line)
+        {
+            self.doubt = Some(row_without_number(line));
+        }
         // A line of units does not hide the header above it.
         let text = match earlier.filter(|earlier| earlier.is_heading && !is_heading && !earlier.has_other_rows) {
             Some(heading) => Text { width: cells.width, ..heading },
@@ -266,6 +314,7 @@ impl Body {
 
     fn another_table(&self) -> String {
         match &self.between.text {
+            _ if self.between.is_omission => OMISSION.to_owned(),
             Some(text) => format!(
                 "this row may belong to another table, under `{}`; {SELECT}, or pass over that line with `ignore`",
                 text.line
@@ -314,13 +363,19 @@ impl Body {
             return Err(format!("{misfit}; if the first cell names the row, state `row_names = true`"));
         }
         self.next_row_number = self.next_row_number.filter(|next| first.parse() == Ok(*next)).map(|next| next + 1);
+        self.may_have_row_numbers &= first.split_once(' ').is_some_and(|(start, _)| start.parse() == Ok(self.rows + 1));
+        self.has_open_quote = row.has_open_quote && row.cells.len() == row.width && !self.shape.separator.is_blank();
+        if self.has_open_quote && self.shape.places.iter().any(|place| *place >= row.width) {
+            return Err(format!("a quote in `{}` is not closed on its line; put each row on one line", quote(line)));
+        }
+        let repeats = self.between.has_own_header && !options.joins_tables && self.first_column.starts_again(first);
         self.first_column.add(first);
         self.rows += 1;
         self.between = Between::default();
         if self.rival.has_header() {
             self.rival = Start::default();
         }
-        Ok(if starts_again { Line::Restart(row) } else { Line::Row(row) })
+        Ok(if starts_again || repeats { Line::Restart(row) } else { Line::Row(row) })
     }
 
     /// Whether a row of the table's shape belongs to it, by what stands between it and the row before.
@@ -347,9 +402,14 @@ impl Body {
             return Ok(false);
         }
         // A row that goes on in step below another table's rows may be theirs too.
-        let is_remark = !text.is_heading && !self.between.has_ended;
+        let is_progress = carries_on && !text.is_apart && words::is_progress(&text.line, &self.heading.line);
+        let is_remark = (!text.is_heading || is_progress) && !self.between.has_ended;
         if is_remark && (carries_on || is_named && !text.is_apart) { Ok(true) } else { Err(self.another_table()) }
     }
+}
+
+fn row_without_number(line: &str) -> String {
+    format!("`{}` may be a row without a number; if it is none, pass over it with `ignore`", quote(line))
 }
 
 const OMISSION: &str = "rows were left out when the table was printed; have the program write all of them to a file";

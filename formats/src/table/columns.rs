@@ -6,6 +6,7 @@ use super::body::{Body, Line};
 use super::cells::Row;
 use super::start::{Start, Wanted};
 use super::values::{Values, filter_columns};
+use super::words;
 use super::{Account, TableOptions};
 use crate::number::Decimal;
 use crate::time::{TimeKind, TimeOptions, TimeReader};
@@ -159,6 +160,12 @@ impl TableReader {
     fn read_line(&mut self, line: &str) -> Result<Option<Vec<f64>>, String> {
         if self.body.is_none() {
             let Some(first) = self.start.line(line, &self.wanted, &self.options)? else { return Ok(None) };
+            if words::is_list_of_rows(line) {
+                return Err(format!(
+                    "`{}` holds several rows; have the program print one on each line",
+                    crate::text::quote(line)
+                ));
+            }
             let body = self.body.insert(Body::new(first, line, &self.options));
             self.account.set_columns(
                 body.shape.places[..self.wanted.values].iter().map(|place| name_column(body, *place)).collect(),

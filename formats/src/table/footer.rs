@@ -10,6 +10,8 @@ use crate::number::Decimal;
 
 /// A printed sum may be off by this share, and by half its last digit.
 const ROUNDING: f64 = 1e-3;
+/// Where no label speaks for a sum, an ordinary row must not be taken for one by chance.
+const EXACT: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Fate {
@@ -25,6 +27,8 @@ pub(super) struct Footer {
     decimal: Decimal,
     /// The first row is labelled like a statistic, so they are what the table lists.
     lists_statistics: bool,
+    /// Every label so far is a point of the compass.
+    lists_directions: bool,
     /// The statistic of the latest row, if that was a footer's.
     latest: Option<Statistic>,
     all: Totals,
@@ -40,7 +44,7 @@ struct Totals {
 impl Footer {
     pub fn new(stated: Option<bool>, decimal: Decimal) -> Self {
         let (all, since_subtotal) = Default::default();
-        Self { stated, decimal, lists_statistics: false, latest: None, all, since_subtotal }
+        Self { stated, decimal, lists_statistics: false, lists_directions: true, latest: None, all, since_subtotal }
     }
 
     /// `is_apart` says that other lines stand between it and the row before.
@@ -50,7 +54,7 @@ impl Footer {
         let fate = match self.stated {
             Some(false) => Fate::Data,
             _ if shape.is_numeric(place) => self.judge_among_numbers(label, shape.separator.is_blank(), is_apart),
-            _ => self.judge_among_labels(label, row),
+            _ => self.judge_among_labels(label, row, is_apart),
         };
         if fate == Fate::Footer {
             self.latest = words::statistic(label).or(Some(Statistic::Other));
@@ -82,8 +86,9 @@ impl Footer {
         }
     }
 
-    fn judge_among_labels(&mut self, label: &str, row: &Row) -> Fate {
-        let statistic = words::statistic(label);
+    fn judge_among_labels(&mut self, label: &str, row: &Row, is_apart: bool) -> Fate {
+        self.lists_directions &= words::is_compass_point(label);
+        let statistic = words::statistic(label).filter(|_| !self.lists_directions || self.all.rows == 0);
         self.lists_statistics |= self.all.rows == 0 && statistic.is_some();
         match statistic {
             // Rows go on below a subtotal, but not below a mean.
@@ -91,16 +96,30 @@ impl Footer {
                 Some(true) => Fate::Footer,
                 _ => Fate::Unclear,
             },
-            None if label.is_empty() && self.holds(Statistic::Sum, row) => Fate::DataUnlessLast,
+            None if self.may_sum_up(label, row, is_apart) => match self.stated {
+                Some(true) => Fate::Footer,
+                _ => Fate::DataUnlessLast,
+            },
             None => Fate::Data,
             Some(_) if self.lists_statistics => Fate::Data,
-            Some(named) if self.stated == Some(true) || self.latest.is_some() || self.holds(named, row) => Fate::Footer,
+            Some(named) if self.stated == Some(true) || self.latest.is_some() || self.holds(named, row, ROUNDING) => {
+                Fate::Footer
+            }
             Some(_) => Fate::DataUnlessLast,
         }
     }
 
+    /// Whether a row whose label names no statistic is still like a footer, in its numbers and in its label or its place.
+    fn may_sum_up(&self, label: &str, row: &Row, is_apart: bool) -> bool {
+        let has_several_above = self.all.rows > 1 && !self.lists_statistics;
+        let is_hinted = has_several_above && words::hints_at_sum_or_mean(label);
+        (label.is_empty() || is_hinted) && self.holds(Statistic::Sum, row, ROUNDING)
+            || is_hinted && self.holds(Statistic::Mean, row, ROUNDING)
+            || has_several_above && is_apart && self.holds(Statistic::Sum, row, EXACT)
+    }
+
     /// Whether some cell of the row is that statistic of its column.
-    fn holds(&self, statistic: Statistic, row: &Row) -> bool {
+    fn holds(&self, statistic: Statistic, row: &Row, share: f64) -> bool {
         [&self.all, &self.since_subtotal].into_iter().filter(|totals| totals.rows > 0).any(|totals| {
             let divisor = match statistic {
                 Statistic::Sum => 1.0,
@@ -109,7 +128,7 @@ impl Footer {
             };
             let agrees = |(cell, sum): (&String, &f64)| {
                 let is_close =
-                    |printed: f64| (printed - sum / divisor).abs() <= ROUNDING * printed.abs() + half_digit(cell);
+                    |printed: f64| (printed - sum / divisor).abs() <= share * printed.abs() + half_digit(cell);
                 *sum != 0.0 && cells::number(cell, self.decimal).is_ok_and(is_close)
             };
             row.cells.iter().zip(&totals.sums).any(agrees)

@@ -472,7 +472,13 @@ fn is_damaged_row(shape: &Shape, wanted: &Wanted, above: &str, higher: &str) -> 
             let is_in_table = chosen.contains(&0) || is_value(row.cell(0)) || is_below_header;
             let is_labelled_row = shape.has_labels() && is_below_header && !may_be_units(shape, &row, chosen);
             let is_short = row.width + 1 == shape.width && is_below_header && (has_value || is_labelled_row);
-            is_short || row.width == shape.width && (lacks_value || has_value && is_in_table || is_labelled_row)
+            // As in `0 1.5 # initial` and `0 did not converge`.
+            let has_remark = row.width > shape.width
+                && is_value(row.cell(0))
+                && (is_below_header || words::is_comment(row.cell(shape.width)));
+            is_short
+                || has_remark
+                || row.width == shape.width && (lacks_value || has_value && is_in_table || is_labelled_row)
         }
     }
 }

@@ -14,6 +14,10 @@ pub(super) struct Values {
     times: Option<TimeReader>,
     /// As the first row has them.
     pub time_kind: Option<TimeKind>,
+    /// A date has had a time of day of its own, other than midnight.
+    has_own_clock: bool,
+    /// A date at midnight has taken a later time of day from the next cell.
+    has_replaced_midnight: bool,
 }
 
 /// Why a cell gives no value.
@@ -39,7 +43,13 @@ pub(super) fn filter_columns(filter: &Expression) -> Vec<(String, Column)> {
 
 impl Values {
     pub fn new(options: &TableOptions) -> Self {
-        Self { decimal: options.decimal, times: options.times.map(TimeReader::new), time_kind: None }
+        Self {
+            decimal: options.decimal,
+            times: options.times.map(TimeReader::new),
+            time_kind: None,
+            has_own_clock: false,
+            has_replaced_midnight: false,
+        }
     }
 
     pub fn time_reader(&self) -> Option<&TimeReader> {
@@ -122,11 +132,20 @@ impl Values {
     /// Absent if the cell is no date or time of day. A time of day in the next cell belongs to a date.
     fn time(&mut self, row: &Row, place: usize, column: &Column, options: &TableOptions) -> Option<Result<f64, Lack>> {
         let (cell, next) = (row.cell(place), row.cell(place + 1));
+        // A workbook's plain dates stand at midnight, and so do those of a file exported from one.
+        let day = cell.strip_suffix("00:00:00").and_then(|day| day.strip_suffix([' ', 'T']));
+        self.has_own_clock |= day.is_none() && cell.contains(':') && next.contains(':');
+        let day = day.filter(|_| !self.has_own_clock);
         let joined = time::is_date(cell)
-            .then(|| format!("{cell} {next}"))
+            .then(|| format!("{} {next}", day.unwrap_or(cell)))
             .filter(|joined| next.contains(':') && time::is_time(joined));
         let text = joined.as_deref().unwrap_or(cell);
         let unclear = |cause: &str| Some(Err(Lack::Unclear(format!("`{}` in {column} {cause}", quote(text)))));
+        self.has_replaced_midnight |=
+            day.is_some() && joined.is_some() && next.contains(|digit| matches!(digit, '1'..='9'));
+        if self.has_own_clock && self.has_replaced_midnight {
+            return unclear("has a time of day, and so has the next column; move one of them elsewhere");
+        }
         let (kind, seconds) = match self.times.as_mut()?.read(text) {
             Some(Ok(time)) => (time.kind, Some(time.seconds)),
             Some(Err(cause)) => return unclear(&cause),

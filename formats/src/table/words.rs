@@ -33,6 +33,7 @@ const MISSING: &[&str] = &[
 const SPREADSHEET_ERRORS: &[&str] = &["#N/A", "#DIV/", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"];
 const SUMS: &[&str] = &["total", "totals", "subtotal", "sum"];
 const MEANS: &[&str] = &["mean", "average", "avg"];
+const WHOLES: &[&str] = &["all", "overall", "combined"];
 const OTHER_STATISTICS: &[&str] = &[
     "min",
     "minimum",
@@ -63,6 +64,8 @@ const OTHER_STATISTICS: &[&str] = &[
 ];
 /// They may stand beside a statistic's name, as in `Grand total` and `Std. dev.`.
 const QUALIFIERS: &[&str] = &["grand", "sub", "overall", "value", "values", "dev", "standard"];
+const TIMES: &[&str] =
+    &["t", "time", "times", "date", "datetime", "timestamp", "step", "hour", "day", "week", "month", "year"];
 const MESSAGES: &[&str] = &["warning", "warn", "note", "notice", "info", "debug", "caution", "error"];
 const ENDINGS: &[&str] =
     &["done", "end", "ended", "finished", "complete", "completed", "termination", "terminated", "stop", "bye"];
@@ -97,6 +100,16 @@ pub(super) fn statistic(label: &str) -> Option<Statistic> {
     named
 }
 
+/// Such as `Total flow`, `Annual mean (mm)` and pandas' `All`.
+pub(super) fn hints_at_sum_or_mean(label: &str) -> bool {
+    words(label).any(|word| [SUMS, MEANS, WHOLES].into_iter().any(|list| is_among(word, list)))
+}
+
+/// Such as `NW`. Among these, `N` and `SE` are no statistics.
+pub(super) fn is_compass_point(label: &str) -> bool {
+    (1..=3).contains(&label.len()) && label.chars().all(|letter| "NESW".contains(letter.to_ascii_uppercase()))
+}
+
 pub(super) fn begins_with_statistic(text: &str) -> bool {
     words(text).find(|word| !is_among(word, QUALIFIERS)).is_some_and(|word| statistic(word).is_some())
 }
@@ -118,6 +131,20 @@ pub(super) fn is_sentence(line: &str) -> bool {
     words.next().is_some_and(|first| first.starts_with(char::is_uppercase))
         && words.peek().is_some()
         && words.all(is_plain)
+}
+
+/// Such as `writing checkpoint` and `mesh refined`, unless it shares a word with the table's `header`.
+pub(super) fn is_progress(line: &str, header: &str) -> bool {
+    let ends_in = |word: Option<&str>, end: &str| word.is_some_and(|word| word.len() > 4 && word.ends_with(end));
+    let last = words(line).last();
+    let has_verb = ends_in(words(line).next(), "ing") || ends_in(last, "ed") && !ends_in(last, "eed");
+    let is_plain = line.chars().all(|letter| letter.is_lowercase() || letter == ' ') && !line.contains("  ");
+    has_verb && is_plain && !words(line).any(|word| words(header).any(|own| own.eq_ignore_ascii_case(word)))
+}
+
+/// Whether a heading is one that a column of times usually has.
+pub(super) fn names_times(heading: &str) -> bool {
+    words(heading).next().is_some_and(|word| is_among(word, TIMES))
 }
 
 pub(super) fn may_be_a_unit(cell: &str) -> bool {
@@ -147,9 +174,19 @@ pub(super) fn is_comment(line: &str) -> bool {
 
 /// Whether NumPy, pandas or R says here that it has left rows out.
 pub(super) fn is_omission(line: &str) -> bool {
+    is_ellipsis(line) || line.trim_start().starts_with("[ reached ")
+}
+
+/// It stands for the middle of a long table.
+pub(super) fn is_ellipsis(line: &str) -> bool {
     let line = line.trim().trim_end_matches(',');
-    let is_ellipsis = line.contains("...") && line.split_whitespace().all(|word| matches!(word, ".." | "..."));
-    is_ellipsis || line.starts_with("[ reached ")
+    line.contains("...") && line.split_whitespace().all(|word| matches!(word, ".." | "..."))
+}
+
+/// A whole table on one line, as Python prints a list of lists or of tuples.
+pub(super) fn is_list_of_rows(line: &str) -> bool {
+    let begins_as_list = ["[[", "[("].iter().any(|start| line.trim_start().starts_with(start));
+    begins_as_list && ["], [", "],[", "), ("].iter().any(|joint| line.contains(joint))
 }
 
 /// The factor of MATLAB's `1.0e+03 *`, which holds for the rows below it.

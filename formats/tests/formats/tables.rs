@@ -2,7 +2,7 @@
 
 use crate::support::assert_says;
 use gactl_formats::expression::Expression;
-use gactl_formats::table::{Column, Gaps, RowsUsed, TableError, TableOptions, read_table};
+use gactl_formats::table::{Column, Gaps, RowsUsed, TableError, TableOptions, TableReader, read_table};
 
 fn read_with(text: &str, column: &str, options: TableOptions) -> Result<Vec<f64>, TableError> {
     let column = column.parse().map_or_else(|_| Column::Name(column.into()), Column::Number);
@@ -155,6 +155,9 @@ fn brackets_around_vectors_divide_cells() {
     gives("array([[ 1.,  2.],\n       [ 3., -4.]])\n", "1", &[1.0, 3.0]);
     gives("x =\n\n   1.0e+03 *\n\n    1.5000    0.0020\n    2.5000    0.0040\n", "1", &[1500.0, 2500.0]);
     refuses("[[1. 2.]\n [3. 4.]\n ...\n [5. 6.]]\n", "2", "left out");
+    for list in ["[[0, 1.5], [1, 2.5]]\n", "[[0,1.5,7],[1,2.5,8]]\n", "[(0, 1.5), (1, 2.5)]\n"] {
+        refuses(list, "2", "several rows");
+    }
     refuses("t q\n1 (5)\n", "q", "`(5)`");
 }
 
@@ -187,4 +190,121 @@ fn a_filter_drops_a_warm_up() {
     }
     assert_eq!(read_with(text, "E", TableOptions { skip: 2, ..Default::default() }).unwrap(), [1.0, 2.0]);
     assert_says(&read_with(text, "E", TableOptions { skip: 4, ..Default::default() }).unwrap_err(), "leave no row");
+}
+
+#[test]
+fn a_row_number_is_not_joined_to_a_value_of_three_digits() {
+    let printed_by_r = "    y\n1 100\n2 725\n3 200\n";
+    refuses(printed_by_r, "y", "`row_names = true`");
+    for (row_names, values) in [(true, [100.0, 725.0, 200.0]), (false, [1100.0, 2725.0, 3200.0])] {
+        let options = TableOptions { row_names: Some(row_names), ..Default::default() };
+        assert_eq!(read_with(printed_by_r, "y", options).unwrap(), values);
+    }
+    gives("    y\n1 100\n7 725\n", "y", &[1100.0, 7725.0]);
+    gives("y\n1 100\n2 725\n", "y", &[1100.0, 2725.0]);
+}
+
+#[test]
+fn a_first_row_with_a_remark_is_not_taken_for_a_preamble() {
+    for start in ["t y\n0 1 # initial", "0 1 ! initial", "t y\n0 1 (guess)", "t y\n0 did not converge"] {
+        refuses(&format!("{start}\n1 2\n2 3\n"), "2", "damaged row");
+    }
+    gives("2 rows follow\n1 2\n2 3\n", "2", &[2.0, 3.0]);
+}
+
+#[test]
+fn a_last_row_that_sums_up_under_another_label_needs_a_decision() {
+    for last in ["Total flow,6", "TOTAL (kg),6", "All,6", "Overall,3", "Annual mean,3", "-----\nSumme,6", ",6"] {
+        let text = format!("site,y\na,1\nb,5\n{last}\n");
+        refuses(&text, "y", "`footer = true`");
+        let options = TableOptions { footer: Some(true), ..Default::default() };
+        assert_eq!(read_with(&text, "y", options).unwrap(), [1.0, 5.0], "{text}");
+    }
+    gives("site,y\na,1\nb,5\nc,6\n", "y", &[1.0, 5.0, 6.0]);
+    gives("site,y\na,1\nb,5\nTotal flow,9\n", "y", &[1.0, 5.0, 9.0]);
+}
+
+#[test]
+fn points_of_the_compass_are_no_statistics() {
+    gives("wind,y\nNW,1\nSW,2\nSE,4\n", "y", &[1.0, 2.0, 4.0]);
+    gives("wind,y\nS,1\nE,2\nN,4\n", "y", &[1.0, 2.0, 4.0]);
+    refuses("site,y\nA,1\nB,2\nSE,0.5\n", "y", "`footer = true`");
+}
+
+#[test]
+fn only_the_ends_of_a_shortened_table_are_read() {
+    let printed_by_pandas =
+        "     t    y\n0    0  0.0\n1    1  1.5\n..  ..  ...\n99  99  7.5\n\n[100 rows x 2 columns]\n";
+    let last = || TableOptions { rows_used: RowsUsed::Last, ..Default::default() };
+    for column in ["y", "3"] {
+        refuses(printed_by_pandas, column, "left out");
+        assert_eq!(read_with(printed_by_pandas, column, last()).unwrap().last(), Some(&7.5));
+    }
+    assert_says(&read_with("t y\n0 1\n1 2\n...\n", "y", last()).unwrap_err(), "left out");
+}
+
+#[test]
+fn a_quoted_note_may_have_several_lines() {
+    for column in ["y", "2"] {
+        gives("t,y,note\n0,1,\"ice\nnot read\"\n1,2,fine\n", column, &[1.0, 2.0]);
+        gives("t,y,note\n0,1,\"never closed\n1,2,fine\n", column, &[1.0, 2.0]);
+        gives("t,y,note\n0,1,dry\n1,2,\"\n2,3,\"\n", column, &[1.0, 2.0, 3.0]);
+        refuses("t,y,note\n0,1,\"see gauges\n3,4,5\"\n", column, "quoted cell");
+    }
+    refuses("t,note,y\n0,a,1\n1,\"ice\nnot read\",2\n", "y", "not closed");
+}
+
+#[test]
+fn a_progress_line_as_wide_as_the_table_is_no_header() {
+    for column in ["y", "2"] {
+        for remark in ["writing checkpoint", "mesh refined"] {
+            gives(&format!("t y\n0 1\n1 2\n{remark}\n2 4\n"), column, &[1.0, 2.0, 4.0]);
+            refuses(&format!("t y\n0 1\n1 2\n{remark}\n0 4\n"), column, "another table");
+        }
+        for header in ["time speed", "t predicted"] {
+            refuses(&format!("t y\n0 1\n1 2\n{header}\n2 4\n"), column, "another table");
+        }
+    }
+}
+
+#[test]
+fn a_series_is_not_timed_by_row_names_beside_its_times() {
+    let series = |text: &str, row_names: Option<bool>| {
+        let options = TableOptions { times: Some(Default::default()), row_names, ..Default::default() };
+        read_table(text, &[Column::Number(1), Column::Number(2)], options).map(|rows| rows.concat())
+    };
+    for text in [",t,y\n3,5,1\n7,6,2\n", "t y\n1 5 1\n2 6 2\n", "   day  y\n3    5  1\n7    6  2\n"] {
+        assert_says(&series(text, None).expect_err(text), "`row_names = true`");
+        assert_eq!(series(text, Some(true)).unwrap(), [5.0, 1.0, 6.0, 2.0]);
+    }
+    assert_eq!(series(",flow,level\n3,5,1\n7,6,2\n", None).unwrap(), [3.0, 5.0, 7.0, 6.0]);
+}
+
+#[test]
+fn rows_that_start_again_below_the_same_header_are_noted() {
+    let restart = |text: &str| {
+        let mut reader = TableReader::with_options(vec![Column::Number(2)], TableOptions::default());
+        text.lines().for_each(|line| drop(reader.line(line).unwrap()));
+        reader.account().restart
+    };
+    assert_eq!(restart("t y\n0 1\n1 2\nt y\n0 5\n"), Some(5));
+    assert_eq!(restart("t y\n0 1\n1 2\nt y\n2 5\n"), None);
+}
+
+#[test]
+fn a_labelled_row_without_its_number_is_not_lost_below_a_remark() {
+    refuses("site,flow\nnorth,1\nsouth,2\nLoop time of 0.06\neast,unstable\n", "flow", "`east,unstable`");
+}
+
+#[test]
+fn a_date_at_midnight_takes_the_time_of_day_beside_it() {
+    let hours = |rows: &str| {
+        let options = TableOptions { times: Some(Default::default()), ..Default::default() };
+        let read = read_table(&format!("day,at,y\n{rows}"), &[Column::Number(1), Column::Number(3)], options);
+        read.map(|rows| rows.iter().map(|row| row[0] / 3600.0).collect::<Vec<_>>())
+    };
+    assert_eq!(hours("1970-01-01 00:00:00,12:00:00,1\n1970-01-02 00:00:00,06:00:00,2\n").unwrap(), [12.0, 30.0]);
+    assert_eq!(hours("1970-01-01 23:00:00,00:30,1\n1970-01-02 00:00:00,00:30,2\n").unwrap(), [23.0, 24.0]);
+    assert_eq!(hours("1970-01-01 00:00:00,00:00,1\n1970-01-01 01:00:00,01:00,2\n").unwrap(), [0.0, 1.0]);
+    assert_says(&hours("1970-01-01 00:00:00,00:30,1\n1970-01-01 01:00:00,00:30,2\n").unwrap_err(), "next column");
 }

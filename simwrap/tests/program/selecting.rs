@@ -79,6 +79,8 @@ fn the_forms_of_r_numpy_and_matlab_are_read() {
         "[1] \"cost = 2.5\"\ndone\n",
         "$cost\n[1] 2.5\n\n$delay\n[1] 7\n",
         " cost delay \n  2.5   7.0 \n",
+        "   Min. 1st Qu.    cost 3rd Qu. \n  1.500   1.875   2.500   4.438 \n",
+        "(Intercept)        cost \n      3.900       2.500 \n",
         "cost = np.float64(2.5)\n",
         "cost: [[2.5]]\n",
         "cost [2.5]\n",
@@ -101,6 +103,7 @@ fn the_forms_of_r_numpy_and_matlab_are_read() {
         "cost =\n42\n",
         "$cost\n[1] 1\n[2] 2\n",
         "[1] NA\n",
+        "its cost is low \n     2.5    7.0 \n",
     ] {
         fails(text, &cost(""), "output `cost`");
     }

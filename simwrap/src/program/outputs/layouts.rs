@@ -66,18 +66,34 @@ impl Layouts {
     /// R ends both lines with a blank.
     fn take_named_vector(&mut self, line: &str) {
         let is_of_r = line.ends_with(' ') && !line.ends_with("  ");
-        if is_of_r && !self.names.is_empty() && line.split_whitespace().count() == self.names.split_whitespace().count()
+        if is_of_r && !self.names.is_empty() && line.split_whitespace().all(|value| is_numeric(value) || value == "NA")
         {
-            let pairs = self.names.split_whitespace().zip(line.split_whitespace());
-            if pairs.clone().all(|(_, value)| is_numeric(value) || value == "NA") {
-                self.held.extend(pairs.map(|(name, value)| fallback(name, value, &format!("{name} {value}"))));
-            }
+            let pairs = names_above(&self.names, line).into_iter().flatten().zip(line.split_whitespace());
+            self.held.extend(pairs.map(|(name, value)| fallback(name, value, &format!("{name} {value}"))));
         }
         self.names.clear();
-        if is_of_r && line.trim_start().starts_with(char::is_alphabetic) {
+        if is_of_r && line.trim_start_matches([' ', '(']).starts_with(char::is_alphabetic) {
             self.names.push_str(line);
         }
     }
+}
+
+/// A name for each value. One of several words, such as a summary's `1st Qu.`, ends in the same column as its value.
+fn names_above<'a>(names: &'a str, values: &str) -> Option<Vec<&'a str>> {
+    if names.split_whitespace().count() == values.split_whitespace().count() {
+        return Some(names.split_whitespace().collect());
+    }
+    if names.len() != values.len() {
+        return None;
+    }
+    let ends_word = |text: &str, end: usize| text.get(..end).is_some_and(|start| !start.ends_with(' '));
+    let mut start = 0;
+    let ends = values.match_indices(' ').map(|(end, _)| end).filter(|end| *end > 0 && ends_word(values, *end));
+    ends.map(|end| {
+        let name = names.get(std::mem::replace(&mut start, end)..end)?;
+        (ends_word(names, end) && names[end..].starts_with(' ')).then(|| name.trim_start())
+    })
+    .collect()
 }
 
 /// MATLAB's `cost =`, whose value is yet to come.
