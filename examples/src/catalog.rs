@@ -55,6 +55,9 @@ pub const EXAMPLES: &[Example] = &[
     example!("fortran", "Drive a Fortran program through a fixed-format deck", files: ["fin.f", "deck.tpl"], programs: []),
     example!("python", "Drive a Python script by its options, and read its JSON", files: ["inventory.py"], programs: []),
     example!("dakota", "Run a Dakota analysis driver unchanged", files: ["dakota.in"], programs: ["driver.sh"]),
+    example!("calculix", "Size a beam with CalculiX, and read three tables of one listing", files: ["beam.tpl"], programs: []),
+    example!("lammps", "Find a fluid's density with LAMMPS, and average its log", files: ["argon.tpl"], programs: []),
+    example!("r", "Fit an R model to dated measurements with gaps", files: ["reservoir.R", "gauge.csv"], programs: []),
 ];
 
 /// The example study of a built-in model, for searches that call the model in the same process.

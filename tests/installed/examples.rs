@@ -8,6 +8,15 @@ pub fn tool(project: &Project, words: &[&str]) -> String {
     Process::spawn(Command::new(words[0]).args(&words[1..]).current_dir(project.path("."))).wait().exits(0).stdout
 }
 
+pub fn numbers(line: &str) -> Vec<f64> {
+    line.split_whitespace().map(|word| word.parse().unwrap()).collect()
+}
+
+#[track_caller]
+pub fn assert_close(found: f64, expected: f64, share: f64) {
+    assert!((found - expected).abs() <= share * expected.abs(), "{found} is not {expected}");
+}
+
 fn best(project: &Project) -> Value {
     project.gactl(&["run", "--workers", "4"]).exits(0);
     serde_json::from_str(&project.gactl(&["best", "--json"]).exits(0).stdout).unwrap()

@@ -1,15 +1,19 @@
 //! Tests against real programs that must be installed first. `tests/installed/run.sh` installs them and runs these.
 
 mod browser;
+mod calculix;
 mod circuit;
 mod dakota;
 mod examples;
 mod forensics;
+mod lammps;
 mod man;
 mod pest;
+mod r;
 mod report;
 mod schema;
 mod shells;
 #[path = "../support/mod.rs"]
 pub mod support;
 mod tutorial;
+mod workbooks;
