@@ -31,8 +31,8 @@ const MISSING: &[&str] = &[
     "aborted",
 ];
 const SPREADSHEET_ERRORS: &[&str] = &["#N/A", "#DIV/", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"];
-const SUMS: &[&str] = &["total", "totals", "subtotal", "sum"];
-const MEANS: &[&str] = &["mean", "average", "avg"];
+const SUMS: &[&str] = &["total", "totals", "subtotal", "sum", "summe", "gesamt", "somme", "suma", "totale", "totaal"];
+const MEANS: &[&str] = &["mean", "average", "avg", "mittelwert", "moyenne", "promedio", "gemiddelde"];
 const WHOLES: &[&str] = &["all", "overall", "combined"];
 const OTHER_STATISTICS: &[&str] = &[
     "min",

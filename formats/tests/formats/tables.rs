@@ -71,8 +71,9 @@ fn a_footer_of_statistics_is_never_data() {
     }
     gives("t,q\n1,10\n2,20\ncount,2\n25%,12.5\n", "q", &[10.0, 20.0]);
     gives("site,q\na,10\nb,20\nGrand total,30\nmean,15\nsd,7.1\n", "q", &[10.0, 20.0]);
+    gives("Ort;q\na;10\nb;20\nSumme;30\n", "q", &[10.0, 20.0]);
     gives("site,q\na,10\nb,20\nSubtotal,30\nc,1\nd,3\nSubtotal,4\nTotal,34\n", "q", &[10.0, 20.0, 1.0, 3.0]);
-    for text in ["t,q\n1,10\n2,20\nMittelwert,15\n", "t,q\n1,10\n2,20\n,30\n", "t q\n1 10\n2 20\nfinal 30\n"] {
+    for text in ["t,q\n1,10\n2,20\nbalance,15\n", "t,q\n1,10\n2,20\n,30\n", "t q\n1 10\n2 20\nfinal 30\n"] {
         refuses(text, "q", "`footer = true`");
         let stated = |footer| read_with(text, "q", TableOptions { footer: Some(footer), ..Default::default() });
         assert_eq!((stated(true).unwrap().len(), stated(false).unwrap().len()), (2, 3));
@@ -214,7 +215,7 @@ fn a_first_row_with_a_remark_is_not_taken_for_a_preamble() {
 
 #[test]
 fn a_last_row_that_sums_up_under_another_label_needs_a_decision() {
-    for last in ["Total flow,6", "TOTAL (kg),6", "All,6", "Overall,3", "Annual mean,3", "-----\nSumme,6", ",6"] {
+    for last in ["Total flow,6", "TOTAL (kg),6", "All,6", "Overall,3", "Annual mean,3", "-----\nBilanz,6", ",6"] {
         let text = format!("site,y\na,1\nb,5\n{last}\n");
         refuses(&text, "y", "`footer = true`");
         let options = TableOptions { footer: Some(true), ..Default::default() };
