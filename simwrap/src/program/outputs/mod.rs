@@ -57,12 +57,15 @@ impl Found {
             let is_first =
                 matches!(source.method, Method::Name { first: true, .. } | Method::Regex { first: true, .. });
             let which = if is_first { "first" } else { "last" };
-            found.details.push("other matches:".to_owned());
+            let summary = format!("it matched {count} times with different values, and the {which} counts");
+            // A solver prints a name at each step, but a pattern that matches more than once may be too wide.
+            if matches!(source.method, Method::Regex { .. }) {
+                found.warnings.push(format!("{summary}; `after`, `match` or `reduce` chooses otherwise"));
+                found.details.push("other matches:".to_owned());
+            } else {
+                found.details.push(format!("{summary}; among the others:"));
+            }
             found.details.extend(others.iter().map(|line| format!("  {line}")));
-            found.warnings.push(format!(
-                "it matched {count} times with different values, and the {which} counts; \
-                 `after`, `match` or `reduce` chooses otherwise"
-            ));
         }
         Ok(found)
     }
