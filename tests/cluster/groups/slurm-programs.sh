@@ -42,7 +42,8 @@ scenario_an_srun_step_spans_nodes() {
 
 scenario_mpirun_runs_in_work_directories_on_tmpdir() {
     new_study "$PWD/b/mpi" "scratch = '\$TMPDIR'"
-    launch_with 'mpirun -n 2'
+    # By its full name, since a package that needs Open MPI makes that the system's `mpirun`.
+    launch_with 'mpirun.mpich -n 2'
     mkdir node-disk
     hold 1
     ga submit slurm --workers 2 --slots 2 --ranks 2 --setup "export TMPDIR=$PWD/node-disk"
