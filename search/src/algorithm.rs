@@ -5,7 +5,7 @@ use crate::problem::Problem;
 use crate::random::Random;
 use crate::score::Score;
 use crate::seen::Seen;
-use gactl_study::{Domain, IndividualId, Point};
+use gactl_study::{Domain, IndividualId, Outputs, Point};
 use serde::{Deserialize, Serialize};
 
 /// What an algorithm may use while it decides.
@@ -24,6 +24,9 @@ pub(crate) struct Scored {
     pub individual: IndividualId,
     pub point: Point,
     pub score: Score,
+    /// Aggregated over the replicates. Empty unless the algorithm [reads them](Algorithm::reads_outputs).
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub outputs: Outputs,
 }
 
 /// In generational mode the search hands over results in the order of proposal, and takes all proposals that it can
@@ -61,6 +64,11 @@ pub(crate) trait Algorithm {
     /// Whether its proposals depend on results at all.
     fn learns(&self) -> bool {
         true
+    }
+
+    /// Whether it needs an individual's outputs besides its score.
+    fn reads_outputs(&self) -> bool {
+        false
     }
 
     /// The points of its present population, if it has one.

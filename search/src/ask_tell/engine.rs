@@ -6,7 +6,6 @@ use crate::algorithm::{Algorithm, Context, Scored};
 use crate::algorithms::AlgorithmState;
 use crate::problem::Problem;
 use crate::random::Random;
-use crate::score::Score;
 use crate::seen::{self, Seen};
 use crate::{GenerationSummary, SearchError, StopReason};
 use gactl_study::{Generation, IndividualId, Point};
@@ -161,14 +160,12 @@ impl Engine {
     }
 
     /// Returns the individuals that the algorithm no longer wants.
-    pub fn absorb(&mut self, problem: &Problem, proposal: Proposal, score: Score) -> Vec<IndividualId> {
+    pub fn absorb(&mut self, problem: &Problem, scored: Scored) -> Vec<IndividualId> {
         let inherited = self.inherited.0;
         let (algorithm, mut context) = self.lend(problem);
-        let superseded = match proposal.individual.0.saturating_sub(inherited) {
+        let superseded = match scored.individual.0.saturating_sub(inherited) {
             0 => Vec::new(),
-            own => {
-                algorithm.absorb(&mut context, Scored { individual: IndividualId(own), point: proposal.point, score })
-            }
+            own => algorithm.absorb(&mut context, Scored { individual: IndividualId(own), ..scored }),
         };
         self.settled += 1 + superseded.len() as u64;
         superseded.into_iter().map(|own| IndividualId(own.0 + inherited)).collect()

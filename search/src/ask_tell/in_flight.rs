@@ -6,7 +6,7 @@ use crate::random::simulator_seed;
 use crate::replicates::{Outcome, combine};
 use crate::score::Score;
 use crate::{Evaluation, Origin};
-use gactl_study::{EvaluationId, IndividualId, Output, Point, SearchSettings};
+use gactl_study::{EvaluationId, IndividualId, Output, Outputs, Point, SearchSettings};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -34,6 +34,9 @@ pub(super) struct Individual {
     /// The score under an operator's focus, where that is another.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub steered_score: Option<Score>,
+    /// Once all replicates are in, if the algorithm reads them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub outputs: Outputs,
     /// What is added to the algorithm's number for the individual, to leave room for added ones.
     #[serde(default)]
     shift: u64,
@@ -62,7 +65,8 @@ impl InFlight {
     }
 
     pub fn open(&mut self, proposal: Proposal, shift: u64, origin: Option<Origin>) {
-        let entry = Individual { proposal, outcomes: Vec::new(), score: None, steered_score: None, shift, origin };
+        let (outcomes, outputs) = (Vec::new(), Vec::new());
+        let entry = Individual { proposal, outcomes, score: None, steered_score: None, outputs, shift, origin };
         self.individuals.insert(EvaluationId(self.asked + 1), entry);
         self.extras += usize::from(origin.is_some());
     }
@@ -87,6 +91,7 @@ impl InFlight {
         ranked: &[Output],
         id: EvaluationId,
         outcome: Outcome,
+        keeps_outputs: bool,
     ) -> Option<EvaluationId> {
         let (&key, entry) = self.individuals.range_mut(..=id).next_back()?;
         let slot = entry.outcomes.get_mut(usize::try_from(id.0 - key.0).ok()?).filter(|slot| slot.is_none())?;
@@ -99,6 +104,9 @@ impl InFlight {
             entry.steered_score = Some(Score::new(ranked, &outcome.outputs, outcome.failed))
                 .filter(|steered| Some(steered) != entry.score.as_ref());
             entry.outcomes.iter_mut().flatten().for_each(|outcome| outcome.outputs = Vec::new());
+            if keeps_outputs {
+                entry.outputs = outcome.outputs;
+            }
         }
         Some(key)
     }

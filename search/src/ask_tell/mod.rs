@@ -12,6 +12,7 @@ mod progress;
 mod steering;
 mod stopping;
 
+use crate::algorithm::Scored;
 use crate::problem::Problem;
 use crate::replicates::Outcome;
 use crate::{Evaluation, SearchError, Standing, StopReason, Told};
@@ -108,7 +109,8 @@ impl Search {
     /// default fitness, and `None` where there is none.
     pub fn tell(&mut self, id: EvaluationId, outputs: &Outputs, failed: bool) -> Told {
         let (mut told, outcome) = (Told::default(), Outcome::new(outputs, failed));
-        let Some(key) = self.state.in_flight.tell(&self.problem, &self.narrowed.problem.outputs, id, outcome) else {
+        let (ranked, keeps_outputs) = (&self.narrowed.problem.outputs, self.state.engine.algorithm().reads_outputs());
+        let Some(key) = self.state.in_flight.tell(&self.problem, ranked, id, outcome, keeps_outputs) else {
             return told;
         };
         if self.state.in_flight.is_extra(key) {
@@ -124,10 +126,12 @@ impl Search {
 
     /// Gives the algorithm the individual under `key`, or else all those whose turn it is.
     fn absorb(&mut self, key: Option<EvaluationId>, told: &mut Told) {
-        while let Some((score, Individual { proposal, steered_score, .. })) = self.state.in_flight.take_scored(key) {
+        while let Some((score, entry)) = self.state.in_flight.take_scored(key) {
+            let Individual { proposal, steered_score, outputs, .. } = entry;
             self.state.progress.count(&self.problem, &score);
-            let proposal = Proposal { point: self.narrowed.inward(&proposal.point), ..proposal };
-            let superseded = self.state.engine.absorb(&self.narrowed.problem, proposal, steered_score.unwrap_or(score));
+            let (point, score) = (self.narrowed.inward(&proposal.point), steered_score.unwrap_or(score));
+            let scored = Scored { individual: proposal.individual, point, score, outputs };
+            let superseded = self.state.engine.absorb(&self.narrowed.problem, scored);
             told.cancelled
                 .extend(superseded.into_iter().flat_map(|individual| self.state.in_flight.cancel(individual)));
             self.go_on(told);

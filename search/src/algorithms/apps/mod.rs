@@ -229,7 +229,7 @@ impl Algorithm for Apps {
     }
 
     fn absorb(&mut self, context: &mut Context, scored: Scored) -> Vec<IndividualId> {
-        let Scored { individual, point, score } = scored;
+        let Scored { individual, point, score, .. } = scored;
         let problem = context.problem;
         let found = if individual.0 > self.starts {
             self.finish_trial(problem, individual, score)

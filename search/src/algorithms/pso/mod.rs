@@ -115,7 +115,7 @@ impl Algorithm for Pso {
     }
 
     fn absorb(&mut self, context: &mut Context, scored: Scored) -> Vec<IndividualId> {
-        let Scored { individual, point, score } = scored;
+        let Scored { individual, point, score, .. } = scored;
         let Some(index) = self.running.remove(&individual) else { return Vec::new() };
         let best = self.leader.and_then(|leader| self.particles[leader].best.as_ref());
         if score.has_fitness() && best.is_none_or(|best| score.beats(&best.score)) {
