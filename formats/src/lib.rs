@@ -9,6 +9,7 @@ pub mod fit;
 pub mod limits;
 pub mod measured;
 pub mod number;
+pub mod observations;
 pub mod parameter_file;
 pub mod pest;
 pub mod prose;

@@ -5,7 +5,7 @@ use crate::attempt::{AttemptId, Progress, Report};
 use crate::evidence::{Arrival, Mishap};
 use crate::host::Identity;
 use crate::time::Timestamp;
-use gactl_study::{EvaluationId, Generation};
+use gactl_study::{EvaluationId, Generation, Residuals};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::fmt;
 
@@ -225,6 +225,9 @@ pub struct Finished {
     /// Where it ran. A later wrapper on another host may be the one that reports it.
     pub host: String,
     pub report: Report,
+    /// Of a success, in a study whose results carry them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub residuals: Option<Residuals>,
 }
 
 /// Names one result. A wrapper and its successor may both run an attempt, with different outcomes.

@@ -5,7 +5,7 @@ use crate::problem::Problem;
 use crate::random::Random;
 use crate::score::Score;
 use crate::seen::Seen;
-use gactl_study::{Domain, IndividualId, Outputs, Point};
+use gactl_study::{Domain, IndividualId, Outputs, Point, Residuals};
 use serde::{Deserialize, Serialize};
 
 /// What an algorithm may use while it decides.
@@ -27,6 +27,9 @@ pub(crate) struct Scored {
     /// Aggregated over the replicates. Empty unless the algorithm [reads them](Algorithm::reads_outputs).
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub outputs: Outputs,
+    /// The mean over the replicates that succeeded, in a study whose results carry them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub residuals: Option<Residuals>,
 }
 
 /// In generational mode the search hands over results in the order of proposal, and takes all proposals that it can

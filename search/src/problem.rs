@@ -2,7 +2,7 @@
 
 use crate::SearchError;
 use crate::random::Random;
-use gactl_study::{ChromosomeMap, Domain, Goal, Output, Point, SearchSettings, Study};
+use gactl_study::{ChromosomeMap, Domain, Goal, NotLeastSquares, Output, Point, Rounding, SearchSettings, Study};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
@@ -11,6 +11,9 @@ pub(crate) struct Problem {
     pub outputs: Vec<Output>,
     pub goals: Vec<Goal>,
     pub settings: SearchSettings,
+    pub rounding: Rounding,
+    /// Why `calibrate` cannot search it.
+    pub not_least_squares: Option<NotLeastSquares>,
 }
 
 impl Problem {
@@ -21,6 +24,8 @@ impl Problem {
             outputs: study.outputs.clone(),
             goals: study.outputs.iter().filter_map(|output| output.goal).collect(),
             settings: study.search.clone(),
+            rounding: study.rounding(),
+            not_least_squares: study.least_squares().err(),
         }
     }
 

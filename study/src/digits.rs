@@ -7,7 +7,30 @@ use crate::steering::Range;
 use crate::{Domain, Point, Study, text};
 use serde_json::Value;
 
+/// How the reals of a study are shortened before the program gets them: to `digits`, and to fit their PEST fields.
+#[derive(Clone, Debug)]
+pub struct Rounding {
+    digits: Option<u32>,
+    /// For each dimension.
+    widths: Vec<Option<usize>>,
+}
+
+impl Rounding {
+    /// The value that the program would get. `domain` is the dimension's own, or a part of that.
+    pub fn apply(&self, dimension: usize, domain: &Domain, coordinate: f64) -> f64 {
+        let &Domain::Real { min, max, step: None, .. } = domain else { return coordinate };
+        let short = self.digits.and_then(|digits| round_between(coordinate, digits, min, max)).unwrap_or(coordinate);
+        let written = self.widths[dimension].and_then(|columns| crate::template::fit_width(short, columns));
+        domain.snap(written.and_then(|text| text.parse().ok()).unwrap_or(short))
+    }
+}
+
 impl Study {
+    pub fn rounding(&self) -> Rounding {
+        let widths = self.space.searched().flat_map(|own| std::iter::repeat_n(own.width, own.count.unwrap_or(1)));
+        Rounding { digits: self.simulator.digits, widths: widths.collect() }
+    }
+
     /// The point as it is simulated and recorded.
     pub fn rounded(&self, point: Point) -> Point {
         self.rounded_within(point, &[])

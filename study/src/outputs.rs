@@ -1,6 +1,6 @@
 //! `[outputs]`: what the program reports, and which way is better.
 
-use crate::{Measurement, ReadOptions, expression::Expression, number::Decimal, table::Column};
+use crate::{Measurement, Observations, ReadOptions, expression::Expression, number::Decimal, table::Column};
 use std::path::PathBuf;
 
 /// One finite value for each of the study's outputs, in their order. `None` is a value that was not reported.
@@ -65,6 +65,10 @@ pub enum Method {
     },
     /// The observation of the output's name, in the simulator's PEST instructions for the file.
     Instructions,
+    /// The distance of what the simulator's PEST instructions read from these values.
+    Observations {
+        observations: Observations,
+    },
     /// A response function in a Dakota results file.
     Dakota,
     /// Computed from parameters and from the outputs before it.

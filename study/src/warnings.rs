@@ -33,12 +33,13 @@ impl Study {
 }
 
 fn likely_missing_mark(output: &Output) -> Option<Warning> {
-    let Method::Fit { measured, .. } = &output.source.method else { return None };
+    let measured = output.measurements()?;
+    let key = if matches!(output.source.method, Method::Fit { .. }) { "measured" } else { "observations" };
     let (mark, count) = measured::likely_missing_mark(measured).map(|(mark, count)| (text::number(mark), count))?;
     let (name, all) = (&output.name, measured.len());
     Some(Warning::new(
         format!("`{name}` is fitted to {mark} in {count} of its {all} measurements, which looks like a mark for a gap"),
-        format!("if it is one, write `measured = {{ file = …, missing = {mark} }}`"),
+        format!("if it is one, write `{key} = {{ file = …, missing = {mark} }}`"),
     ))
 }
 

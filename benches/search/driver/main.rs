@@ -1,6 +1,7 @@
 //! The Rust half of the search benchmark; `run.sh` runs it. All searches run in this process, on virtual time.
 
 mod bridge;
+mod calibrate;
 mod cloud;
 mod modes;
 mod pattern;
@@ -14,11 +15,14 @@ fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["serve", study] => serve::run(&parse(study)?),
+        ["calibrate", file, workers] => calibrate::run(&Study::load(file)?, workers.parse()?),
         ["modes"] => modes::run(),
         ["pattern"] => pattern::run(),
         ["bridge"] => bridge::run(),
         ["cloud"] => cloud::run(),
-        _ => bail!("usage: search-bench serve STUDY_TEXT | modes | pattern | bridge | cloud"),
+        _ => bail!(
+            "usage: search-bench serve STUDY_TEXT | calibrate STUDY_FILE WORKERS | modes | pattern | bridge | cloud"
+        ),
     }
 }
 

@@ -29,7 +29,7 @@ pub fn run(study: &Study) -> Result<()> {
     send(search.population().iter())
 }
 
-fn send<'a>(points: impl ExactSizeIterator<Item = &'a Point>) -> Result<()> {
+pub fn send<'a>(points: impl ExactSizeIterator<Item = &'a Point>) -> Result<()> {
     let numbers = std::iter::once(points.len() as f64).chain(points.flat_map(|point| point.0.iter().copied()));
     io::stdout().write_all(&numbers.flat_map(f64::to_le_bytes).collect::<Vec<_>>())?;
     Ok(io::stdout().flush()?)

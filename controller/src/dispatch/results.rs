@@ -109,7 +109,8 @@ impl Dispatcher {
         let outcome =
             if result.status == ResultStatus::Partial { Outcome::Partial(outputs) } else { Outcome::Ok(outputs) };
         let report = Report { outcome, wall_s, cpu_s, peak_memory_bytes, warm_bytes };
-        let reported = Reported(simulator, Finished { attempt, incarnation: 0, evaluation, key, host, report });
+        let finished = Finished { attempt, incarnation: 0, evaluation, key, host, report, residuals: result.residuals };
+        let reported = Reported(simulator, finished);
         if evaluation.0 > self.ledger.asked() {
             self.early.insert(evaluation, reported);
         } else {
@@ -153,6 +154,7 @@ impl Dispatcher {
             cpu_s,
             peak_memory_bytes,
             warm_bytes,
+            residuals: finished.residuals,
             ..EvaluationResult::new(&open.evaluation, status, outputs, self.timestamp)
         };
         self.commit(Record::Result(Box::new(result)));
@@ -193,7 +195,8 @@ impl Dispatcher {
         let report = Report { wall_s, ..Report::of(Outcome::Failed(failure.clone())) };
         let (name, host) = (simulator.name.clone(), simulator.host.to_string());
         self.simulators.withdraw(id, attempt);
-        self.take_failure(name, &Finished { attempt, incarnation: 0, evaluation, key, host, report }, &failure);
+        let finished = Finished { attempt, incarnation: 0, evaluation, key, host, report, residuals: None };
+        self.take_failure(name, &finished, &failure);
         self.carry_out_rulings();
     }
 

@@ -8,7 +8,7 @@ use gactl_protocol::signals::Digest;
 use gactl_protocol::time::Timestamp;
 use gactl_search::{Evaluation, Findings, GenerationSummary, Handover, Origin, StopReason};
 use gactl_study::steering::Overrides;
-use gactl_study::{EvaluationId, Generation, IndividualId, Outputs, Point, Study};
+use gactl_study::{EvaluationId, Generation, IndividualId, Outputs, Point, Residuals, Study};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -250,6 +250,9 @@ pub struct EvaluationResult {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<Origin>,
     pub point: Point,
+    /// Of a success, in a study whose results carry them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub residuals: Option<Residuals>,
 }
 
 impl EvaluationResult {
@@ -275,6 +278,7 @@ impl EvaluationResult {
             warm_bytes: None,
             origin: evaluation.origin,
             point: evaluation.point.clone(),
+            residuals: None,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::journal::EvaluationResult;
 use gactl_search::{Evaluation, Origin};
-use gactl_study::{EvaluationId, Outputs, Point, Study};
+use gactl_study::{EvaluationId, Outputs, Point, Residuals, Study};
 use serde::{Deserialize, Serialize, Serializer};
 use std::collections::{BTreeMap, HashMap};
 
@@ -41,17 +41,25 @@ impl Known {
     }
 }
 
-/// A point's key, its evaluation and seed, whether it failed, and its outputs: as a snapshot holds them.
+/// A point's key, its evaluation and seed, whether it failed, and its outputs and any residuals: as a snapshot holds them.
 #[derive(Serialize, Deserialize)]
-pub(super) struct StoredPoint<O = Outputs>(u128, EvaluationId, u32, bool, O);
+pub(super) struct StoredPoint<O = Outputs>(
+    u128,
+    EvaluationId,
+    u32,
+    bool,
+    O,
+    #[serde(default, skip_serializing_if = "Option::is_none")] Option<Residuals>,
+);
 
 /// Serializes as a list of [`StoredPoint`], without a copy.
-struct StoredPoints<'a>(&'a HashMap<PointKey, Known>);
+struct StoredPoints<'a>(&'a Cache);
 
 impl Serialize for StoredPoints<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.iter().map(|(key, known)| {
-            StoredPoint(u128::from_le_bytes(key.0), known.evaluation, known.seed, known.failed, &known.outputs)
+        serializer.collect_seq(self.0.known.iter().map(|(key, known)| {
+            let (key, residuals) = (u128::from_le_bytes(key.0), self.0.residuals(known));
+            StoredPoint(key, known.evaluation, known.seed, known.failed, &known.outputs, residuals)
         }))
     }
 }
@@ -59,6 +67,8 @@ impl Serialize for StoredPoints<'_> {
 pub(super) struct Cache {
     by_seed: bool,
     known: HashMap<PointKey, Known>,
+    /// Of the evaluations that simulated them. They are apart, so that other studies pay nothing for them.
+    residuals: HashMap<EvaluationId, Residuals>,
     /// Open evaluations of a point without a result. The first is simulated; the others wait for it.
     waiting: HashMap<PointKey, Vec<EvaluationId>>,
     /// Open evaluations of a known point.
@@ -67,19 +77,24 @@ pub(super) struct Cache {
 
 impl Cache {
     pub fn new(study: &Study) -> Self {
-        let (known, waiting, answerable) = Default::default();
-        Self { by_seed: study.search.replicates > 1, known, waiting, answerable }
+        let (known, residuals, waiting, answerable) = Default::default();
+        Self { by_seed: study.search.replicates > 1, known, residuals, waiting, answerable }
     }
 
     pub fn stored(&self) -> impl Serialize {
-        StoredPoints(&self.known)
+        StoredPoints(self)
     }
 
     pub fn restored(study: &Study, points: Vec<StoredPoint>) -> Self {
-        let known = points.into_iter().map(|StoredPoint(key, evaluation, seed, failed, outputs)| {
+        let residuals = points.iter().filter_map(|point| Some((point.1, point.5.clone()?))).collect();
+        let known = points.into_iter().map(|StoredPoint(key, evaluation, seed, failed, outputs, _)| {
             (PointKey(key.to_le_bytes()), Known { evaluation, seed, failed, outputs })
         });
-        Self { known: known.collect(), ..Self::new(study) }
+        Self { known: known.collect(), residuals, ..Self::new(study) }
+    }
+
+    pub fn residuals(&self, known: &Known) -> Option<Residuals> {
+        self.residuals.get(&known.evaluation).cloned()
     }
 
     fn key(&self, evaluation: &Evaluation) -> PointKey {
@@ -117,7 +132,9 @@ impl Cache {
         self.answerable.remove(&evaluation.id);
         let Some(known) = Known::of(result) else { return };
         let key = self.key(evaluation);
-        self.known.entry(key).or_insert(known);
+        if self.known.entry(key).or_insert(known).evaluation == result.evaluation {
+            self.residuals.extend(result.residuals.clone().map(|residuals| (result.evaluation, residuals)));
+        }
         let others = self.waiting.remove(&key).into_iter().flatten().filter(|id| *id != evaluation.id);
         self.answerable.extend(others.map(|id| (id, key)));
     }

@@ -2,7 +2,7 @@
 
 use crate::journal::EvaluationResult;
 use gactl_search::{Evaluation, Origin};
-use gactl_study::{EvaluationId, Outputs};
+use gactl_study::{EvaluationId, Outputs, Residuals};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
@@ -12,6 +12,8 @@ pub struct Answer {
     pub evaluation: EvaluationId,
     pub outputs: Outputs,
     pub failed: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub residuals: Option<Residuals>,
 }
 
 /// The results in the order of the journal, numbered from 0.
@@ -24,8 +26,12 @@ pub struct Feed {
 
 impl Feed {
     pub(super) fn push(&mut self, result: &EvaluationResult) {
-        let answer =
-            Answer { evaluation: result.evaluation, outputs: result.outputs.clone(), failed: result.is_failed() };
+        let answer = Answer {
+            evaluation: result.evaluation,
+            outputs: result.outputs.clone(),
+            failed: result.is_failed(),
+            residuals: result.residuals.clone(),
+        };
         self.unheard.push_back(answer);
     }
 

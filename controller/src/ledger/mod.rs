@@ -309,7 +309,9 @@ impl Ledger {
             // A repeat of a failed point stays `failed`: a default fitness is always marked as one.
             let status = if known.failed { ResultStatus::Failed } else { ResultStatus::Cached };
             let result = EvaluationResult::new(&self.open(id)?.evaluation, status, known.outputs.clone(), at);
-            let result = EvaluationResult { seed: known.seed, cached_from: Some(known.evaluation), ..result };
+            let residuals = self.cache.residuals(known);
+            let result =
+                EvaluationResult { seed: known.seed, cached_from: Some(known.evaluation), residuals, ..result };
             return Some(Record::Result(Box::new(result)));
         }
         if let Some((id, reason)) = self.books.admission.first_rejected() {

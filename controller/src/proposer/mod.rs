@@ -172,7 +172,8 @@ impl Proposer {
     fn tell(&mut self, answers: &[Answer]) {
         for answer in answers {
             if let Ok(search) = &mut self.search {
-                let told = search.tell(answer.evaluation, &answer.outputs, answer.failed);
+                let Answer { evaluation, outputs, failed, residuals } = answer;
+                let told = search.tell_with_residuals(*evaluation, outputs, *failed, residuals.as_ref());
                 self.note(told);
             }
         }

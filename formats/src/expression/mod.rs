@@ -8,9 +8,11 @@ mod evaluate;
 mod functions;
 mod parse;
 mod query;
+mod squares;
 mod tokens;
 
 pub use query::literal;
+pub use squares::{Shape, SumOfSquares, Summand};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;

@@ -77,6 +77,10 @@ impl<'a> Sheet<'a> {
         &self.header.places
     }
 
+    pub fn headings(&self) -> &[String] {
+        &self.header.row.cells
+    }
+
     /// The headings that stand for none of the names.
     pub fn other_headings(&self) -> Vec<&str> {
         let mut headings: Vec<_> = self.header.row.cells.iter().map(|heading| Some(heading.as_str())).collect();

@@ -64,6 +64,11 @@ fn bare_number(cell: &str, decimal: Decimal) -> Option<f64> {
     cells::number(cell, decimal).ok().filter(|_| is_bare)
 }
 
+/// Whether a cell is empty, or has a word or a spreadsheet's error for a missing number.
+pub fn is_gap(cell: &str) -> bool {
+    cell.is_empty() || cell.eq_ignore_ascii_case("nan") || super::words::is_missing(cell)
+}
+
 /// What a word such as `yes` or `FALSCH` stands for.
 pub fn boolean(cell: &str) -> Option<bool> {
     let word = comparable(cell);

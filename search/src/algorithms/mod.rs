@@ -2,6 +2,7 @@
 //! are declared in the crate `study`, under `algorithms/`.
 
 mod apps;
+mod calibrate;
 mod cmaes;
 mod frontier;
 mod ga;
@@ -50,6 +51,7 @@ algorithm_states! {
     Pso(pso::Pso),
     Apps(apps::Apps),
     Cmaes(cmaes::Cmaes),
+    Calibrate(calibrate::Calibrate),
     Frontier(frontier::Frontier),
     Sweep(Sweep),
 }
@@ -61,6 +63,7 @@ impl AlgorithmState {
             Settings::Pso(settings) => Self::Pso(pso::Pso::new(problem, settings)?.into()),
             Settings::Apps(settings) => Self::Apps(apps::Apps::new(problem, settings)?.into()),
             Settings::Cmaes(settings) => Self::Cmaes(cmaes::Cmaes::new(problem, settings)?.into()),
+            Settings::Calibrate(settings) => Self::Calibrate(calibrate::Calibrate::new(problem, settings)?.into()),
             Settings::Frontier(settings) => Self::Frontier(frontier::Frontier::new(problem, settings)?.into()),
             Settings::Grid(settings) => Self::Sweep(Sweep::grid(problem, settings)?.into()),
             Settings::Random => Self::Sweep(Sweep::random().into()),
@@ -78,6 +81,7 @@ pub fn algorithm_version(study: &Study) -> u32 {
         Settings::Pso(_) => pso::VERSION,
         Settings::Apps(_) => apps::VERSION,
         Settings::Cmaes(_) => cmaes::VERSION,
+        Settings::Calibrate(_) => calibrate::VERSION,
         Settings::Frontier(_) => frontier::VERSION,
         Settings::Grid(_) => sweep::GRID_VERSION,
         Settings::Random => sweep::RANDOM_VERSION,

@@ -6,7 +6,7 @@ use crate::random::simulator_seed;
 use crate::replicates::{Outcome, combine};
 use crate::score::Score;
 use crate::{Evaluation, Origin};
-use gactl_study::{EvaluationId, IndividualId, Output, Outputs, Point, SearchSettings};
+use gactl_study::{EvaluationId, IndividualId, Output, Outputs, Point, Residuals, SearchSettings};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -37,6 +37,9 @@ pub(super) struct Individual {
     /// Once all replicates are in, if the algorithm reads them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub outputs: Outputs,
+    /// Of the replicates that have them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub residuals: BTreeMap<EvaluationId, Residuals>,
     /// What is added to the algorithm's number for the individual, to leave room for added ones.
     #[serde(default)]
     shift: u64,
@@ -65,8 +68,9 @@ impl InFlight {
     }
 
     pub fn open(&mut self, proposal: Proposal, shift: u64, origin: Option<Origin>) {
-        let (outcomes, outputs) = (Vec::new(), Vec::new());
-        let entry = Individual { proposal, outcomes, score: None, steered_score: None, outputs, shift, origin };
+        let (outcomes, outputs, residuals) = Default::default();
+        let entry =
+            Individual { proposal, outcomes, score: None, steered_score: None, outputs, residuals, shift, origin };
         self.individuals.insert(EvaluationId(self.asked + 1), entry);
         self.extras += usize::from(origin.is_some());
     }
@@ -109,6 +113,14 @@ impl InFlight {
             }
         }
         Some(key)
+    }
+
+    /// Call before [`Self::tell`]. Those of an evaluation that is not outstanding are ignored.
+    pub fn keep_residuals(&mut self, id: EvaluationId, residuals: &Residuals) {
+        let Some((key, entry)) = self.individuals.range_mut(..=id).next_back() else { return };
+        if entry.outcomes.get((id.0 - key.0) as usize).is_some_and(Option::is_none) {
+            entry.residuals.insert(id, residuals.clone());
+        }
     }
 
     pub fn score(&self, key: EvaluationId) -> Option<&Score> {

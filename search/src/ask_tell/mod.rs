@@ -17,7 +17,7 @@ use crate::problem::Problem;
 use crate::replicates::Outcome;
 use crate::{Evaluation, SearchError, Standing, StopReason, Told};
 use engine::{Engine, Proposal};
-use gactl_study::{EvaluationId, Limits, Outputs, Point, Study};
+use gactl_study::{EvaluationId, Limits, Outputs, Point, Residuals, Study};
 use in_flight::{InFlight, Individual};
 use narrowed_problem::NarrowedProblem;
 use pace::Pace;
@@ -124,13 +124,28 @@ impl Search {
         told
     }
 
+    /// As [`Self::tell`], for a study whose results [carry residuals](Study::carries_residuals).
+    pub fn tell_with_residuals(
+        &mut self,
+        id: EvaluationId,
+        outputs: &Outputs,
+        failed: bool,
+        residuals: Option<&Residuals>,
+    ) -> Told {
+        if let Some(residuals) = residuals.filter(|_| !failed) {
+            self.state.in_flight.keep_residuals(id, residuals);
+        }
+        self.tell(id, outputs, failed)
+    }
+
     /// Gives the algorithm the individual under `key`, or else all those whose turn it is.
     fn absorb(&mut self, key: Option<EvaluationId>, told: &mut Told) {
         while let Some((score, entry)) = self.state.in_flight.take_scored(key) {
-            let Individual { proposal, steered_score, outputs, .. } = entry;
+            let Individual { proposal, steered_score, outputs, residuals, .. } = entry;
+            let residuals = Residuals::mean(&residuals.into_values().collect::<Vec<_>>());
             self.state.progress.count(&self.problem, &score);
             let (point, score) = (self.narrowed.inward(&proposal.point), steered_score.unwrap_or(score));
-            let scored = Scored { individual: proposal.individual, point, score, outputs };
+            let scored = Scored { individual: proposal.individual, point, score, outputs, residuals };
             let superseded = self.state.engine.absorb(&self.narrowed.problem, scored);
             told.cancelled
                 .extend(superseded.into_iter().flat_map(|individual| self.state.in_flight.cancel(individual)));

@@ -74,6 +74,16 @@ impl Program {
 
     /// Blocks until the attempt has ended, and calls `progress` about once a second.
     pub fn run(&mut self, task: &Task, cancel: &Cancel, progress: &mut dyn FnMut(Progress)) -> Report {
+        self.run_with_residuals(task, cancel, progress).0
+    }
+
+    /// The same, with the residuals of a success in a study whose results carry them.
+    pub fn run_with_residuals(
+        &mut self,
+        task: &Task,
+        cancel: &Cancel,
+        progress: &mut dyn FnMut(Progress),
+    ) -> (Report, Option<gactl_study::Residuals>) {
         let mut attempt = self.attempt(task, cancel, progress);
         if let Ok(runner) = &self.runner {
             runner.store_checkpoint(task, &mut attempt, cancel);
@@ -85,7 +95,7 @@ impl Program {
         if let Outcome::Failed(failure) = &mut attempt.outcome {
             failure.kept = kept;
         }
-        attempt.report()
+        (attempt.report(), attempt.residuals)
     }
 
     /// Runs an attempt to show what it wrote and read. Nothing is kept.

@@ -9,7 +9,9 @@ use super::workdir::{WorkDir, WorkRoot};
 use super::{Cancel, Places, RunCheck, exit_cause::EndedAttempt, fault::Fault, left_running, oom::Kills, warm::Warm};
 use gactl_protocol::attempt::{Cause, Outcome, Progress, Report, Task};
 use gactl_protocol::warm;
-use gactl_study::{Context, Interface, OnTimeout, Study, Values, Warning, template::RenderedFile, text::quote};
+use gactl_study::{
+    Context, Interface, OnTimeout, Residuals, Study, Values, Warning, template::RenderedFile, text::quote,
+};
 use std::time::{Duration, Instant};
 use std::{path::PathBuf, sync::Arc};
 
@@ -46,6 +48,7 @@ pub struct Attempt {
     pub written: Vec<RenderedFile>,
     pub ending: Option<Ending>,
     pub readings: Vec<Reading>,
+    pub residuals: Option<Residuals>,
     /// With the derived parameters.
     values: Values,
     warm_bytes: Option<u64>,
@@ -62,6 +65,7 @@ impl Attempt {
             written,
             ending: None,
             readings,
+            residuals: None,
             values,
             warm_bytes,
         }
@@ -248,6 +252,7 @@ impl AttemptRunner {
         });
         if counted.is_ok() || self.reads_after_failure {
             attempt.readings = self.reader.read(work_dir, &stamps, ending, (values, &context));
+            attempt.residuals = self.reader.residuals(&attempt.readings, (values, &context));
         }
         let limit = counted.map_err(|fault| ended.excuse(fault))?;
         outcome(&self.study, &attempt.readings, limit).map_err(|mut fault| {

@@ -110,6 +110,7 @@ impl Slot {
         self.log(Event::new(EventKind::Started, format!("attempt {attempt}, generation {generation}")).of(evaluation));
         self.actions.push(Action::Run(Task { attempt, evaluation, generation, seed, parameters }));
         self.work = Work::Running(assignment);
+        self.residuals = None;
         self.status.has_worked = true;
     }
 
@@ -157,7 +158,9 @@ impl Slot {
         };
         self.log(event.of(evaluation));
         let (incarnation, host) = (self.status.mark.incarnation, self.status.owner.host.clone());
-        self.status.results.push(Finished { attempt, incarnation, evaluation, key, host, report });
+        let residuals =
+            self.residuals.take().filter(|_| matches!(report.outcome, Outcome::Ok(_) | Outcome::Partial(_)));
+        self.status.results.push(Finished { attempt, incarnation, evaluation, key, host, report, residuals });
         self.writes.request(now);
     }
 

@@ -4,7 +4,7 @@ use gactl_protocol::attempt::{AttemptId, Progress, Report, Task};
 use gactl_protocol::log::Event;
 use gactl_protocol::signals::{Command, Departure, Digest, Status, Tick};
 use gactl_protocol::time::Moment;
-use gactl_study::{Coordination, Values};
+use gactl_study::{Coordination, Residuals, Values};
 use std::time::Duration;
 
 #[derive(Clone, Debug)]
@@ -34,6 +34,8 @@ pub enum Input {
     /// The command signal has probably changed.
     Wake,
     Progress(Progress),
+    /// Of the attempt whose end follows.
+    Residuals(Residuals),
     /// Answers [`Action::Run`].
     Ended(Report),
     Settings(Settings),

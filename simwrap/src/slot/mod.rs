@@ -50,6 +50,8 @@ pub struct Slot {
     fence: Fence,
     work: Work,
     progress: Option<Progress>,
+    /// Of the latest attempt, until its result is added.
+    residuals: Option<gactl_study::Residuals>,
     reads: CommandReads,
     writes: StatusWrites,
     ticks: Ticks,
@@ -86,6 +88,7 @@ impl Slot {
             fence: Fence::new(earlier.follows.unwrap_or_default()),
             work: Work::None,
             progress: None,
+            residuals: None,
             reads: CommandReads::new(now),
             writes: StatusWrites::new(now),
             ticks: Ticks::default(),
@@ -110,6 +113,7 @@ impl Slot {
             Input::Ticked => self.ticks.end(now + self.jitter.shorten(self.settings.coordination.tick)),
             Input::Wake => self.reads.on_wake(now),
             Input::Progress(progress) => self.on_progress(progress),
+            Input::Residuals(residuals) => self.residuals = Some(residuals),
             Input::Ended(report) => self.on_program_end(now, report),
             Input::Settings(settings) => {
                 self.settings = settings;

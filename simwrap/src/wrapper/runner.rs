@@ -6,6 +6,7 @@ use gactl_protocol::host::Host;
 use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::manifest::Manifest;
 use gactl_protocol::signals::Digest;
+use gactl_study::Residuals;
 use std::sync::{Arc, mpsc};
 use std::{io, thread, time::Duration};
 
@@ -14,6 +15,8 @@ const LONGEST_CLEANUP: Duration = Duration::from_secs(5);
 
 pub enum RunnerEvent {
     Progress(Progress),
+    /// Comes just before the end of an attempt that has them.
+    Residuals(Residuals),
     Ended(Report),
 }
 
@@ -137,7 +140,11 @@ fn serve(run: &RunDir, name: &SimulatorName, check: &RunCheck, queue: mpsc::Rece
             };
             (manifest.digest, Program::for_run(manifest.study.clone(), places, check.clone()))
         });
-        let report = program.run(&task, &cancel, &mut |progress| listener(RunnerEvent::Progress(progress)));
+        let (report, residuals) =
+            program.run_with_residuals(&task, &cancel, &mut |progress| listener(RunnerEvent::Progress(progress)));
+        if let Some(residuals) = residuals {
+            listener(RunnerEvent::Residuals(residuals));
+        }
         listener(RunnerEvent::Ended(report));
     }
 }

@@ -124,6 +124,7 @@ impl Simulator {
         let listener = move |event| {
             let input = match event {
                 RunnerEvent::Progress(progress) => Input::Progress(progress),
+                RunnerEvent::Residuals(residuals) => Input::Residuals(residuals),
                 RunnerEvent::Ended(report) => Input::Ended(report),
             };
             mailbox.send(Message::Slot(id, input));

@@ -2,6 +2,7 @@
 //! searches is in the crate `search`, under `algorithms/`.
 
 mod apps;
+mod calibrate;
 mod cmaes;
 mod declaration;
 mod ga;
@@ -11,6 +12,7 @@ mod sampling;
 mod step;
 
 pub use apps::{AppsSettings, Directions};
+pub use calibrate::CalibrateSettings;
 pub use cmaes::CmaesSettings;
 pub use ga::{Crossover, Encoding, GaSettings, Mutation, Selection};
 pub use lattice::LatticeSettings;
@@ -29,6 +31,7 @@ pub enum Algorithm {
     Pso(PsoSettings),
     Apps(AppsSettings),
     Cmaes(CmaesSettings),
+    Calibrate(CalibrateSettings),
     Frontier(LatticeSettings),
     Grid(LatticeSettings),
     Random,
@@ -49,6 +52,7 @@ pub(crate) const ALGORITHMS: &[&Declaration] = &[
     &pso::PSO,
     &apps::APPS,
     &cmaes::CMAES,
+    &calibrate::CALIBRATE,
     &lattice::FRONTIER,
     &lattice::GRID,
     &sampling::RANDOM,
@@ -63,6 +67,7 @@ impl Algorithm {
             Self::Pso(_) => &pso::PSO,
             Self::Apps(_) => &apps::APPS,
             Self::Cmaes(_) => &cmaes::CMAES,
+            Self::Calibrate(_) => &calibrate::CALIBRATE,
             Self::Frontier(_) => &lattice::FRONTIER,
             Self::Grid(_) => &lattice::GRID,
             Self::Random => &sampling::RANDOM,
@@ -93,6 +98,7 @@ enum StoredAlgorithm {
     Pso(PsoSettings),
     Apps(AppsSettings),
     Cmaes(CmaesSettings),
+    Calibrate(CalibrateSettings),
     Frontier(LatticeSettings),
     Grid(LatticeSettings),
     Random,

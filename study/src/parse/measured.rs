@@ -11,6 +11,9 @@ use gactl_formats::workbook;
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub(super) const SHEET: Key =
+    Key::new("sheet", Kind::Text).about("The name of the workbook's sheet, if it has several.");
+
 pub(super) const KEYS: &[Key] = &[
     Key::new("file", Kind::Text).about("The file of measurements: a text table, or an xlsx workbook."),
     Key::new("time", Kind::AnyOf(&["string", "integer"]))
@@ -25,7 +28,7 @@ pub(super) const KEYS: &[Key] = &[
         .in_schema(r#"{"minimum": 1}"#)
         .about("The column of weights. Its header, or its number from 1."),
     Key::word::<Decimal>("decimal").about("The file's decimal separator."),
-    Key::new("sheet", Kind::Text).about("The name of the workbook's sheet, if it has several."),
+    SHEET,
     Key::new("start", Kind::Text)
         .also_called(&["origin", "epoch"])
         .about("With `unit`: the date or time of day at which the simulation's time is 0."),
@@ -56,7 +59,7 @@ pub(super) fn series(entry: &Entry, output: &mut ReadOptions) -> Result<Vec<Meas
     let options = TableOptions { times: Some(times), ..own.for_table(table.get("decimal")?.unwrap_or_default()) };
     let bounds = own.bounds().map_err(|error| table.own_error(error.to_string(), "correct the pattern"))?;
 
-    let (path, text) = text_of(&file, &table)?;
+    let (path, text) = text_of(&file, &table, "measured")?;
     let mut read = measured::read(&text, &bounds, &columns, options).map_err(|error| {
         let help =
             "correct the file, or say how to read it: `measured = { file = …, time = \"t\", column = \"volts\" }`";
@@ -79,7 +82,8 @@ pub(super) fn series(entry: &Entry, output: &mut ReadOptions) -> Result<Vec<Meas
     Ok(read.series)
 }
 
-fn text_of(file: &Entry, table: &Table) -> Result<(PathBuf, String)> {
+/// `table` is that of the output's `key`.
+pub(super) fn text_of(file: &Entry, table: &Table, key: &str) -> Result<(PathBuf, String)> {
     let source = files::existing(file)?;
     let path = file.document.dir.join(&source);
     if !workbook::is_workbook(&path) {
@@ -103,7 +107,7 @@ fn text_of(file: &Entry, table: &Table) -> Result<(PathBuf, String)> {
         (_, None) if names.is_empty() => Err(file.error("the workbook is empty", "name the one with the measurements")),
         (_, None) => Err(file.error(
             format!("the workbook has the sheets {}", suggest::list(&names)),
-            format!("say which: `measured = {{ file = …, sheet = \"{}\" }}`", names[0]),
+            format!("say which: `{key} = {{ file = …, sheet = \"{}\" }}`", names[0]),
         )),
     }
 }

@@ -15,6 +15,7 @@ mod keep;
 mod key;
 mod measured;
 mod names;
+mod observations;
 mod outputs;
 mod parameters;
 mod read_options;

@@ -5,7 +5,7 @@ use super::{
     expressions::Scope,
     measured,
     names::{self, TakenNames},
-    read_options,
+    observations, read_options,
     sources::{self, Match},
 };
 use crate::ChangeKind::{Applies, Program};
@@ -59,9 +59,14 @@ const KEYS: &[Key] = &[
             .about("A series to fit: its file, or a table. The output is its distance from the simulated one."),
     ),
     source_key(
+        Key::new("observations", Kind::Table(observations::KEYS))
+            .in_schema(r#"{"type": ["string", "object"], "required": ["file"]}"#)
+            .about("A table of names, values and weights to fit with what the PEST instructions read: its file, or a table."),
+    ),
+    source_key(
         Key::word::<Metric>("metric")
             .default("'sum_of_squares'")
-            .about("With `measured`, how the series are compared."),
+            .about("With `measured` or `observations`, how the values are compared."),
     ),
     source_key(
         Key::new("time", Kind::AnyOf(&["string", "integer"]))

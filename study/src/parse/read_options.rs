@@ -69,7 +69,7 @@ impl FromEntry<'_> for Section {
 pub(super) fn shared(table: &Table) -> Result<ReadOptions> {
     let one = |key: &str| table.entry(key).as_ref().map(pattern).transpose();
     let ignore = table.elements("ignore")?.iter().map(pattern).collect::<Result<Vec<_>>>()?;
-    let missing = table.elements("missing")?.iter().map(missing_mark).collect::<Result<Vec<_>>>()?;
+    let missing = missing_marks(table)?;
     let options = ReadOptions {
         after: one("after")?,
         until: one("until")?,
@@ -91,6 +91,10 @@ pub(super) fn shared(table: &Table) -> Result<ReadOptions> {
         Ok(_) => Ok(options),
         Err(_) => Err(table.error("ignore", "these patterns are too large together", "use fewer or simpler ones")),
     }
+}
+
+pub(super) fn missing_marks(table: &Table) -> Result<Vec<String>> {
+    table.elements("missing")?.iter().map(missing_mark).collect()
 }
 
 fn pattern(entry: &Entry) -> Result<String> {

@@ -21,6 +21,7 @@ const COMPANIONS: &[&str] = &[
     "simulator.warm_start.files = 'state'",
     "simulator.templates.any.file = 'data'",
     "outputs.any.measured.file = 'data'",
+    "outputs.any.observations.file = 'data'",
     "outputs.any.column = 1",
     "search.start_from = 'other'",
     "search.encoding = 'binary'",

@@ -5,7 +5,7 @@ use crate::{
     Context, Interface, Method, ReadOptions, Reduce, Simulator, Source, StudyError, is_one_word, limits, suggest,
 };
 use crate::{number::Decimal, pest::Instructions, table::Column, template::FileName};
-use gactl_formats::fit::Metric;
+use gactl_formats::fit::{Measurement, Metric};
 use std::{collections::HashSet, path::PathBuf};
 
 const LABEL_CHARS: usize = 200;
@@ -48,6 +48,7 @@ const MATCHES: &[&str] = &["match", "reduce", "skip", "skip_missing", "missing"]
 const METHODS: &[(&str, &[&[&str]])] = &[
     ("expr", &[]),
     ("measured", &[TEXT, ROWS, &["column", "time", "metric", "dates", "zone"]]),
+    ("observations", &[&["decimal", "metric", "missing"]]),
     ("column", &[TEXT, ROWS, &["reduce"]]),
     ("json", &[TEXT, &["reduce"]]),
     ("regex", &[TEXT, MATCHES]),
@@ -71,6 +72,11 @@ pub(super) fn source(name: &str, table: &Table, simulator: &Simulator, scope: &S
     let method = match (key, table.entry(key).filter(|_| chosen.is_some())) {
         ("expr", Some(entry)) => Method::Expr { expr: scope.output(&entry)? },
         ("measured", Some(entry)) => fit(table, &entry, &mut options)?,
+        ("observations", Some(entry)) => {
+            let observations = super::observations::read(&entry, simulator, &mut options)?;
+            options.metric = metric(table, &observations.measured)?;
+            Method::Observations { observations }
+        }
         ("column", Some(entry)) => Method::Column { column: entry.get()?, reduce: reduce.unwrap_or(Reduce::Last) },
         ("json", Some(entry)) => Method::Json { json: pointer(&entry)?, reduce },
         ("regex", Some(entry)) => Method::Regex { regex: value_pattern(&entry)?, first },
@@ -129,10 +135,16 @@ fn output_file(table: &Table, simulator: &Simulator, scope: &Scope) -> Result<Op
 
 fn fit(table: &Table, entry: &Entry, options: &mut ReadOptions) -> Result<Method> {
     let (time, column) = (table.get_or_default("time")?, table.get("column")?.unwrap_or(Column::Number(2)));
-    let (measured, metric) = (measured::series(entry, options)?, table.get_or_default::<Metric>("metric")?);
-    metric.check(&measured).map_err(|cause| table.error("metric", cause, "choose another `metric`"))?;
-    options.metric = Some(metric).filter(|metric| *metric != Metric::SumOfSquares);
+    let measured = measured::series(entry, options)?;
+    options.metric = metric(table, &measured)?;
     Ok(Method::Fit { time, column, measured })
+}
+
+/// Absent for the default.
+fn metric(table: &Table, measured: &[Measurement]) -> Result<Option<Metric>> {
+    let metric: Metric = table.get_or_default("metric")?;
+    metric.check(measured).map_err(|cause| table.error("metric", cause, "choose another `metric`"))?;
+    Ok(Some(metric).filter(|metric| *metric != Metric::SumOfSquares))
 }
 
 pub(super) fn instructions(simulator: &Table) -> Result<Vec<(PathBuf, Instructions)>> {

@@ -2,7 +2,7 @@
 
 use super::formats::{StoredColumn, StoredDecimal};
 use super::stored_as;
-use crate::{Goal, Measurement, Method, Notes, Output, Pick, ReadOptions, Reduce, Source};
+use crate::{Goal, Measurement, Method, Notes, Observations, Output, Pick, ReadOptions, Reduce, Source};
 use gactl_formats::time::{DateOrder, TimeKind};
 use gactl_formats::{expression::Expression, fit::Metric, number::Decimal, section::Section, table::Column};
 use serde::{Deserialize, Serialize};
@@ -118,6 +118,9 @@ enum StoredMethod {
         measured: Vec<Measurement>,
     },
     Instructions,
+    Observations {
+        observations: Observations,
+    },
     Dakota,
     Expr {
         expr: Expression,

@@ -1,7 +1,7 @@
 //! The version of a stored study. A wrapper passes over fields that it does not know, and would then give results that
 //! the study does not mean. So a study that uses one is stored under a version that such a wrapper refuses.
 
-use crate::Study;
+use crate::{Method, Output, Study};
 use serde_json::Value;
 
 /// The fields that a wrapper of version 1 knows. It has no use for `give_up_after`, nor for the other tables.
@@ -23,11 +23,15 @@ const METHODS: [(&str, &str); 8] = [
 
 impl Study {
     /// The highest that [`Self::stored_version`] gives, and that this build can follow.
-    pub const NEWEST_STORED_VERSION: u32 = 2;
+    pub const NEWEST_STORED_VERSION: u32 = 3;
 
     /// The lowest version whose wrappers know all that the study asks of them. A new field of the simulator, an output
     /// or its source is noticed here by itself. A new meaning of an old field needs a condition.
     pub fn stored_version(&self) -> u32 {
+        let has_observations = |output: &Output| matches!(output.source.method, Method::Observations { .. });
+        if self.carries_residuals() || self.outputs.iter().any(has_observations) {
+            return 3;
+        }
         let simulator = serde_json::to_value(&self.simulator).unwrap_or_default();
         let mut outputs = self.outputs.iter().map(|output| serde_json::to_value(output).unwrap_or_default());
         if has_only(&simulator, &[SIMULATOR]) && outputs.all(|output| is_of_version_1(&output)) { 1 } else { 2 }

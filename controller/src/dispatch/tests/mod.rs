@@ -205,7 +205,15 @@ impl Scripted {
 
 fn finished(given: &Assignment, status: &Status, report: Report) -> Finished {
     let Assignment { attempt, evaluation, key, .. } = *given;
-    Finished { attempt, incarnation: status.mark.incarnation, evaluation, key, host: status.owner.host.clone(), report }
+    Finished {
+        attempt,
+        incarnation: status.mark.incarnation,
+        evaluation,
+        key,
+        host: status.owner.host.clone(),
+        report,
+        residuals: None,
+    }
 }
 
 fn success() -> Outcome {

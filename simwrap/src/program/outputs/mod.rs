@@ -11,6 +11,7 @@ mod layouts;
 mod lines;
 mod location;
 mod named;
+mod observations;
 mod origin;
 mod pattern;
 mod scan;
@@ -23,8 +24,9 @@ pub use hit::Hit;
 pub use lines::Lines;
 
 use super::{fault::Fault, supervise::wire::Ending};
-use gactl_study::{Context, Method, Source, Study, Values, limits};
+use gactl_study::{Context, LeastSquares, Method, Residuals, Source, Study, Values, limits};
 use location::Location;
+use observations::ObservedOutput;
 use origin::Origin;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -44,11 +46,13 @@ pub struct Found {
     pub details: Vec<String>,
     /// Why it may not be the value that was meant.
     pub warnings: Vec<String>,
+    /// Of a fit: the program's value for each measurement.
+    pub simulated: Vec<f64>,
 }
 
 impl Found {
     fn new(value: f64, line: String) -> Self {
-        Self { value, line, details: Vec::new(), warnings: Vec::new() }
+        Self { value, line, details: Vec::new(), warnings: Vec::new(), simulated: Vec::new() }
     }
 
     fn of_hit(hit: Hit, source: &Source) -> Result<Self, String> {
@@ -78,13 +82,16 @@ pub struct Reader {
     study: Arc<Study>,
     stdout: Origin,
     files: Vec<Origin>,
+    observed: Vec<ObservedOutput>,
+    /// Absent unless results carry residuals.
+    least_squares: Option<LeastSquares>,
 }
 
 impl Reader {
     pub fn new(study: Arc<Study>) -> Result<Self, regex::Error> {
         let mut by_file = BTreeMap::<_, Vec<_>>::new();
         for (index, output) in study.outputs.iter().enumerate() {
-            if !matches!(output.source.method, Method::Expr { .. }) {
+            if !matches!(output.source.method, Method::Expr { .. } | Method::Observations { .. }) {
                 let file = output.source.file.clone().map(|file| (file, output.source.options.pick));
                 by_file.entry(file).or_default().push(index);
             }
@@ -93,7 +100,8 @@ impl Reader {
         let locate = |(file, pick)| Location::new(file, pick, &study.simulator);
         let files = by_file.into_iter().map(|(file, outputs)| Origin::new(&study, file.map(locate), outputs));
         let files = files.collect::<Result<_, _>>()?;
-        Ok(Self { study, stdout, files })
+        let observed = (0..study.outputs.len()).filter_map(|output| ObservedOutput::new(&study, output)).collect();
+        Ok(Self { least_squares: study.carried_least_squares(), study, stdout, files, observed })
     }
 
     pub fn wanted_in_stdout(&self) -> Vec<Wanted> {
@@ -121,7 +129,9 @@ impl Reader {
     }
 
     fn files_now(&self, work_dir: &Path, inputs: (&Values, &Context)) -> Vec<PathBuf> {
-        self.files.iter().flat_map(|origin| &origin.file).flat_map(|file| file.candidates(work_dir, inputs)).collect()
+        let observed = self.observed.iter().flat_map(ObservedOutput::locations);
+        let locations = self.files.iter().flat_map(|origin| &origin.file).chain(observed);
+        locations.flat_map(|file| file.candidates(work_dir, inputs)).collect()
     }
 
     pub fn stamps(&self, work_dir: &Path, inputs: (&Values, &Context)) -> Stamps {
@@ -158,6 +168,9 @@ impl Reader {
                 OutputFile { work_dir, name: &name, before: stamps.0.get(&name), cut_short: ending.is_cut_short() };
             read.extend(origin.read(&self.study, Some(&file), ending));
         }
+        for own in &self.observed {
+            read.insert(own.output, own.read(&self.study, (work_dir, stamps), inputs, ending.is_cut_short()));
+        }
         let mut readings = Vec::new();
         for (index, output) in self.study.outputs.iter().enumerate() {
             let reading = read.remove(&index).unwrap_or_else(|| self.computed(index, &readings, inputs));
@@ -171,15 +184,32 @@ impl Reader {
         readings
     }
 
-    fn computed(&self, index: usize, earlier: &[Reading], (values, context): (&Values, &Context)) -> Reading {
-        let output = &self.study.outputs[index];
-        let Method::Expr { expr } = &output.source.method else { unreachable!("every other output has an origin") };
-        let lookup = |name: &str| match self.study.outputs.iter().zip(earlier).find(|(other, _)| other.name == name) {
+    /// Absent unless results carry them, and the goal has a value.
+    pub fn residuals(&self, readings: &[Reading], inputs: (&Values, &Context)) -> Option<Residuals> {
+        self.least_squares.as_ref()?.residuals(
+            &self.study.outputs,
+            |output| Some(&readings.get(output)?.as_ref().ok()?.simulated),
+            |base| base.number(&|name| self.lookup(name, readings, inputs)).ok(),
+        )
+    }
+
+    fn lookup(
+        &self,
+        name: &str,
+        read: &[Reading],
+        (values, context): (&Values, &Context),
+    ) -> Option<serde_json::Value> {
+        match self.study.outputs.iter().zip(read).find(|(other, _)| other.name == name) {
             Some((_, reading)) => reading.as_ref().ok().map(|found| found.value.into()),
             None => context.lookup(values, name),
-        };
+        }
+    }
+
+    fn computed(&self, index: usize, earlier: &[Reading], inputs: (&Values, &Context)) -> Reading {
+        let output = &self.study.outputs[index];
+        let Method::Expr { expr } = &output.source.method else { unreachable!("every other output has an origin") };
         let value = expr
-            .number(&lookup)
+            .number(&|name| self.lookup(name, earlier, inputs))
             .map_err(|error| Fault::output(format!("output `{} = {expr}`: {error}", output.name)))?;
         Ok(Found::new(value, expr.to_string()))
     }

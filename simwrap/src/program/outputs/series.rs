@@ -116,7 +116,10 @@ impl<'a> Series<'a> {
         let (account, options) = (self.table.account(), &self.source.options);
         let mut found = match summary {
             Summary::Reduced(reducer) => reducer.finish().map(|(value, how)| Found::new(value, how))?,
-            Summary::Fitted(fit, measured) => fitted(measured, &fit.simulated()?, self.source),
+            Summary::Fitted(fit, measured) => {
+                let time = |place: usize| options.measured_times.unwrap_or_default().show(measured[place].time);
+                fitted(measured, fit.simulated()?, self.source, |place| format!("at {}", time(place)))
+            }
         };
         found.details.splice(..0, account.describe().into_iter().chain(options.measured_notes.0.iter().cloned()));
         if let Some(line) = account.restart.filter(|_| options.section.is_none()) {
@@ -141,15 +144,21 @@ fn compare_times(simulated: TimeKind, source: &Source) -> Result<(), String> {
     Err(format!("its times are {simulated}, and the measured ones are {measured}; {help}"))
 }
 
-fn fitted(measured: &[Measurement], simulated: &[f64], source: &Source) -> Found {
-    let (metric, times) =
-        (source.options.metric.unwrap_or_default(), source.options.measured_times.unwrap_or_default());
-    let pair = |(point, simulated): (&Measurement, &f64)| {
-        format!("  at {}: measured {}, simulated {}", times.show(point.time), number(point.value), number(*simulated))
+/// `label` says which measurement is at a place.
+pub(super) fn fitted(
+    measured: &[Measurement],
+    simulated: Vec<f64>,
+    source: &Source,
+    label: impl Fn(usize) -> String,
+) -> Found {
+    let metric = source.options.metric.unwrap_or_default();
+    let pair = |(place, (point, simulated)): (usize, (&Measurement, &f64))| {
+        format!("  {}: measured {}, simulated {}", label(place), number(point.value), number(*simulated))
     };
-    let pairs = measured.iter().zip(simulated).take(PAIRS_SHOWN).map(pair);
+    let pairs = measured.iter().zip(&simulated).enumerate().take(PAIRS_SHOWN).map(pair);
     let more = (measured.len() > PAIRS_SHOWN).then(|| "  …".to_owned());
     let how = format!("{} over {} measurements", metric.name(), measured.len());
     let details = ["compared:".to_owned()].into_iter().chain(pairs).chain(more).collect();
-    Found { details, ..Found::new(metric.of(measured, simulated), how) }
+    let found = Found::new(metric.of(measured, &simulated), how);
+    Found { details, simulated, ..found }
 }
