@@ -6,10 +6,9 @@
 mod searching;
 
 use gactl_analysis::Analysis;
-use gactl_examples::model_study;
 use gactl_examples::planted::{self, Cause};
 use gactl_study::{Algorithm, Encoding};
-use searching::{Match, Run};
+use searching::{Match, Run, genetic_study};
 use std::collections::BTreeMap;
 
 type Tally = BTreeMap<String, usize>;
@@ -17,7 +16,7 @@ type Tally = BTreeMap<String, usize>;
 fn main() {
     let seeds: Vec<u64> = std::env::args().skip(1).filter_map(|word| word.parse().ok()).collect();
     let [first, last] = seeds[..] else { return eprintln!("give the first and the last seed") };
-    let mut study = model_study("planted").unwrap();
+    let mut study = genetic_study();
     let is_asked = |flag: &str| std::env::args().any(|word| word == flag);
     if is_asked("long") {
         study.search.limits.generations = Some(100);

@@ -6,10 +6,11 @@ use gactl_protocol::host::Host;
 use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::lease::{self, Hold, HoldKind, LeaseState, Notice};
 use gactl_protocol::sealed::{self, Sealed};
+use gactl_search::kinds::Discoveries;
 use gactl_search::{Best, StopReason};
 use gactl_study::EvaluationId;
 use serde::{Deserialize, Serialize};
-use std::{fmt, path::PathBuf};
+use std::{fmt, path::PathBuf, sync::Arc};
 
 /// Why a controller left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -106,6 +107,9 @@ pub struct Summary {
     #[serde(default)]
     pub steering: Steering,
     pub ending: Option<Ending>,
+    /// Of a discovery search, at the end of the last completed generation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub discoveries: Option<Arc<Discoveries>>,
 }
 
 impl Summary {

@@ -16,6 +16,7 @@ pub mod failures;
 pub mod format;
 pub mod history;
 pub mod kept;
+pub mod kinds;
 pub mod project;
 pub mod query;
 pub mod replay;

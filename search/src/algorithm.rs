@@ -1,11 +1,12 @@
 //! What [`crate::Search`] needs of an algorithm.
 
 use crate::StopReason;
+use crate::kinds::Discoveries;
 use crate::problem::Problem;
 use crate::random::Random;
 use crate::score::Score;
 use crate::seen::Seen;
-use gactl_study::{Domain, IndividualId, Outputs, Point, Residuals};
+use gactl_study::{Domain, EvaluationId, IndividualId, Outputs, Point, Residuals};
 use serde::{Deserialize, Serialize};
 
 /// What an algorithm may use while it decides.
@@ -22,6 +23,9 @@ pub(crate) struct Context<'a> {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Scored {
     pub individual: IndividualId,
+    /// Its first. A saved state does not keep it.
+    #[serde(skip)]
+    pub evaluation: EvaluationId,
     pub point: Point,
     pub score: Score,
     /// Aggregated over the replicates. Empty unless the algorithm [reads them](Algorithm::reads_outputs).
@@ -82,6 +86,31 @@ pub(crate) trait Algorithm {
     /// Whether it proposes more at once when there are more simulators.
     fn uses_workers(&self) -> bool {
         false
+    }
+
+    /// Goes on under a new focus or from new starting points, and says whether it does. Otherwise it is replaced by a
+    /// new one. Either way it hears no more of what it has proposed, and its individuals count from 1 again.
+    fn carry_on(&mut self, _problem: &Problem) -> bool {
+        false
+    }
+
+    /// Learns from a point that an operator added, and says whether it does. Otherwise it is started afresh from one
+    /// that beats its own.
+    fn take_added(&mut self, _context: &mut Context, _scored: Scored) -> bool {
+        false
+    }
+
+    /// The kinds that it has found, if it looks for kinds.
+    fn discoveries(&self) -> Option<Discoveries> {
+        None
+    }
+
+    /// Takes over the kinds of a search whose state is lost.
+    fn inherit(&mut self, _context: &mut Context, _discoveries: &Discoveries) {}
+
+    /// What `stall` limits, if it looks for kinds and not for a better individual.
+    fn generations_without_a_new_kind(&self) -> Option<u32> {
+        None
     }
 
     /// Figures of its state, such as a step length, that each generation's summary records.

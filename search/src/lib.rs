@@ -6,6 +6,7 @@
 mod algorithm;
 mod algorithms;
 mod ask_tell;
+pub mod kinds;
 mod lattice;
 mod leaders;
 mod linear;

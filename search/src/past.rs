@@ -1,10 +1,12 @@
 //! The one way in which a search starts from results: [`PastResults`] boils finished evaluations down to [`Findings`],
 //! from which any algorithm can begin. A new focus, a retry and a lost search state all use it.
 
+use crate::kinds::Discoveries;
 use crate::{Evaluation, Leaders};
 use gactl_study::steering::{self, Focus, Range};
 use gactl_study::{EvaluationId, Limits, Outputs, Point, Study};
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// Of a Pareto front, at most so many members are handed on.
 const MOST_BEST: usize = 256;
@@ -16,6 +18,9 @@ pub struct Findings {
     pub start: Vec<Point>,
     /// The best individual, or the Pareto front, by the study's own goals: its first evaluation and its outputs.
     pub best: Vec<(EvaluationId, Outputs)>,
+    /// The kinds that the run has found. Results do not show them, so whoever reads the journal adds them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub discoveries: Option<Arc<Discoveries>>,
 }
 
 /// Where a run stands, for a search that takes it over without its predecessor's state.
@@ -77,7 +82,7 @@ impl PastResults {
         }
         let best = self.by_own_goals.finish();
         let best = evenly(&best, MOST_BEST).map(|leader| (leader.evaluation.id, leader.outputs.clone())).collect();
-        Findings { start, best }
+        Findings { start, best, discoveries: None }
     }
 }
 

@@ -2,7 +2,9 @@
 
 use crate::SearchError;
 use crate::random::Random;
+use gactl_study::steering::Range;
 use gactl_study::{ChromosomeMap, Domain, Goal, NotLeastSquares, Output, Point, Rounding, SearchSettings, Study};
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
@@ -14,6 +16,10 @@ pub(crate) struct Problem {
     pub rounding: Rounding,
     /// Why `calibrate` cannot search it.
     pub not_least_squares: Option<NotLeastSquares>,
+    /// As the user wrote it, whatever an operator's focus.
+    pub study: Arc<Study>,
+    /// An operator's ranges by dimension, for an algorithm that keeps to them itself. Otherwise empty.
+    pub ranges: Vec<Option<Range>>,
 }
 
 impl Problem {
@@ -26,6 +32,8 @@ impl Problem {
             settings: study.search.clone(),
             rounding: study.rounding(),
             not_least_squares: study.least_squares().err(),
+            study: Arc::new(study.clone()),
+            ranges: Vec::new(),
         }
     }
 

@@ -1,9 +1,11 @@
 //! What a search tells its caller: evaluations to run, generation summaries, its standing and why it stopped.
 
+use crate::kinds::Discoveries;
 use gactl_study::{EvaluationId, Generation, IndividualId, Point};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Arc;
 
 /// One simulation that the search needs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,6 +64,9 @@ pub struct GenerationSummary {
     pub random_position: String,
     /// The algorithm's control parameters, such as its mutation rate or step size.
     pub controls: BTreeMap<String, f64>,
+    /// All that a discovery search has found, if that has changed since the generation before.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub discoveries: Option<Arc<Discoveries>>,
 }
 
 /// How far the search has come.
@@ -78,6 +83,9 @@ pub struct Standing {
     /// The most evaluations that the limits, or the length of a sweep, allow. Under a limit on generations it grows
     /// when a restart of CMA-ES doubles the population.
     pub planned: Option<u64>,
+    /// Of a discovery search, at the end of the last completed generation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub discoveries: Option<Arc<Discoveries>>,
 }
 
 /// The best individual so far; with several goals, the best in the first. Never one that failed.
@@ -102,6 +110,8 @@ pub enum StopReason {
     Exhausted,
     /// It would have converged or stalled, but mostly on failed evaluations, which prove nothing.
     Failures,
+    /// The stall of a discovery search.
+    NoNewKind,
 }
 
 impl fmt::Display for StopReason {
@@ -112,6 +122,7 @@ impl fmt::Display for StopReason {
             Self::Time => "the time limit was reached",
             Self::Target => "the target was reached",
             Self::Stall => "the search stalled: no better individual within the stall limit",
+            Self::NoNewKind => "no new kind was found within the stall limit",
             Self::Converged => "the search converged",
             Self::Exhausted => "every point was evaluated",
             Self::Failures => "most of the latest evaluations failed, so better points may have been missed",

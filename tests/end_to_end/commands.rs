@@ -37,9 +37,10 @@ fn init_check_run_and_best_work_on_the_starter_study() {
 }
 
 #[test]
-fn the_cloud_search_finds_collapses_that_its_first_generation_lacks() {
+fn a_genetic_search_of_the_cloud_finds_collapses_that_its_first_generation_lacks() {
     let project = Project::from_example("cloud");
-    project.edit_study("generations = 25", "generations = 6");
+    project.edit_study("\"discover\"\nextreme = \"unserved >= 0.9\"", "\"ga\"");
+    project.edit_study("population = 50\ngenerations = 100", "population = 100\ngenerations = 6");
     project.gactl(&["run", "--workers", "4"]).exits(0);
     let tuples = project.tuples();
     let collapses = |generation: u64| {

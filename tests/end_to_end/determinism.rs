@@ -12,8 +12,8 @@ use std::{thread, time::Duration};
 fn one_worker_and_eight_give_identical_tuples() {
     let run = |workers| {
         let project = Project::from_example("cloud");
-        project.edit_study("population = 100", "population = 24");
-        project.edit_study("generations = 25", "generations = 5");
+        project.edit_study("population = 50", "population = 24");
+        project.edit_study("generations = 100", "generations = 5");
         project.gactl(&["run", "--workers", workers]).exits(0);
         project.tuples()
     };

@@ -6,6 +6,7 @@ mod commands;
 mod connecting;
 mod damage;
 mod determinism;
+mod discovering;
 mod failures;
 mod liveness;
 mod manual;

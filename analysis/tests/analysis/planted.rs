@@ -1,12 +1,11 @@
 //! The planted example: 130 parameters, sampled by the real genetic algorithm.
 
-use crate::searching::{Match, Run};
-use gactl_examples::model_study;
+use crate::searching::{Match, Run, genetic_study};
 use gactl_examples::planted::{causes, crash};
 
 #[test]
 fn rules_and_influences_name_the_planted_causes_and_no_hitch_hiker() {
-    for run in [501, 502].map(|seed| Run::new(&model_study("planted").unwrap(), seed)) {
+    for run in [501, 502].map(|seed| Run::new(&genetic_study(), seed)) {
         let (collapses, crashes) = (run.collapses(), run.crashes());
         for cause in causes().into_iter().filter(|cause| run.visits(cause) >= 50) {
             let mut rules = collapses.findings.iter().map(|finding| &finding.rule);

@@ -7,6 +7,15 @@ use gactl_study::{Goal, Point, Study};
 use std::collections::BTreeSet;
 use std::convert::Infallible;
 
+/// The planted example, searched by the genetic algorithm.
+pub fn genetic_study() -> Study {
+    let example = include_str!("../../../examples/planted/study.toml");
+    let (before, rest) = example.split_once("[search]").unwrap();
+    let (_, parameters) = rest.split_once("[parameters]").unwrap();
+    let search = "[search]\nalgorithm = 'ga'\npopulation = 200\ngenerations = 15";
+    Study::parse(&format!("{before}{search}\n[parameters]{parameters}"), ".".as_ref()).unwrap()
+}
+
 pub struct Run {
     pub study: Study,
     /// Without a damage where the model crashed.

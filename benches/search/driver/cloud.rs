@@ -1,6 +1,6 @@
-//! How many collapses of the cloud model the example's GA finds, against random sampling with the same budget.
+//! How many collapses of the cloud model the GA finds, against random sampling with the same budget.
 
-use crate::{outputs, parse, simulators, with_search};
+use crate::{outputs, simulators, with_search};
 use anyhow::Result;
 use gactl_study::Study;
 use std::collections::BTreeSet;
@@ -9,7 +9,7 @@ const EXAMPLE: &str = include_str!("../../../examples/cloud/study.toml");
 const SEEDS: u64 = 11;
 
 pub fn run() -> Result<()> {
-    let genetic = parse(EXAMPLE)?;
+    let genetic = with_search(EXAMPLE, "algorithm = 'ga'\npopulation = 100\ngenerations = 25")?;
     let budget = gactl_search::Search::new(&genetic)?.standing().planned.unwrap_or_default();
     let random = with_search(EXAMPLE, &format!("algorithm = 'random'\nmax_evaluations = {budget}"))?;
     println!(

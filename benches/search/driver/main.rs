@@ -3,6 +3,7 @@
 mod bridge;
 mod calibrate;
 mod cloud;
+mod discover;
 mod modes;
 mod pattern;
 mod serve;
@@ -20,8 +21,11 @@ fn main() -> Result<()> {
         ["pattern"] => pattern::run(),
         ["bridge"] => bridge::run(),
         ["cloud"] => cloud::run(),
+        ["discover", what, seeds, ref algorithms @ ..] => discover::run(what, seeds, algorithms),
+        ["serve-generated", name, seeds] => discover::serve(name, seeds),
         _ => bail!(
-            "usage: search-bench serve STUDY_TEXT | calibrate STUDY_FILE WORKERS | modes | pattern | bridge | cloud"
+            "usage: search-bench serve STUDY_TEXT | calibrate STUDY_FILE WORKERS | modes | pattern | bridge | cloud | \
+             discover WHAT SEEDS ALGORITHM… | serve-generated NAME SEEDS"
         ),
     }
 }

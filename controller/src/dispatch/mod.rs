@@ -482,6 +482,7 @@ impl Dispatcher {
             last_failure: self.ledger.last_failure().cloned(),
             steering: self.ledger.steering().in_force().clone(),
             ending: self.ending(),
+            discoveries: standing.discoveries.clone(),
             ..Summary::default()
         }
     }

@@ -4,6 +4,7 @@
 //! continues from. What a deposed controller appends past that position is not part of the run; continuing from an
 //! earlier position makes a branch.
 
+mod discoveries;
 mod line;
 mod lineage;
 mod reader;
@@ -14,6 +15,7 @@ mod salvage;
 mod tests;
 mod writer;
 
+pub use discoveries::latest_discoveries;
 pub use lineage::{Lineage, Segment, epochs};
 pub use reader::{Entry, Reader};
 pub use record::{

@@ -232,6 +232,7 @@ impl Proposer {
             hypervolume: None,
             random_position: String::new(),
             controls: Default::default(),
+            discoveries: None,
         }));
     }
 }

@@ -1,7 +1,7 @@
 //! The thread on which the search takes its turns.
 
 use super::Message;
-use crate::journal::{Lineage, Results};
+use crate::journal::{Lineage, Results, latest_discoveries};
 use crate::proposer::{Environment, Proposer, Reply, Step, Turn};
 use gactl_protocol::host::Host;
 use gactl_protocol::mailbox::Mailbox;
@@ -94,7 +94,7 @@ impl Environment for ThreadEnvironment<'_> {
                 mended_points.push(result.point);
             }
         }
-        let mut findings = past.finish();
+        let mut findings = Findings { discoveries: latest_discoveries(self.host, lineage).ok()?, ..past.finish() };
         // To start afresh costs the algorithm what it has learned, so a retry must have found something worth that.
         if !mended.is_empty() && !findings.start.iter().any(|start| mended_points.contains(start)) {
             findings.start.clear();

@@ -6,6 +6,7 @@
 
 mod evaluate;
 mod functions;
+mod margin;
 mod parse;
 mod query;
 mod squares;

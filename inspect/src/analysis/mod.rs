@@ -38,12 +38,13 @@ impl AnalysisRequest {
     }
 
     fn extreme_class(&self, study: &Study, simulated: &[&EvaluationResult]) -> Result<Option<Class>> {
-        let stated = self.extreme.as_ref().map(|text| Filter::parse("--extreme", text, study)).transpose()?;
+        let extreme = self.extreme.clone().or_else(|| extreme_of_the_study(study));
+        let stated = extreme.as_ref().map(|text| Filter::parse("--extreme", text, study)).transpose()?;
         let output = self.output(study, stated.as_ref())?;
         let succeeded = simulated.iter().copied().filter(|result| !result.is_failed());
         let measured: Vec<Measured> =
             succeeded.filter_map(|result| Some((result, result.outputs.get(output).copied().flatten()?))).collect();
-        let (condition, basis) = match &self.extreme {
+        let (condition, basis) = match &extreme {
             Some(condition) => (condition.clone(), None),
             None => match default_extreme(study, output, &measured) {
                 Some((condition, basis)) => (condition, Some(basis)),
@@ -69,6 +70,13 @@ impl AnalysisRequest {
             Error::input(format!("--of: the study has no output `{name}`")).hint(suggest::hint(name, &names))
         })
     }
+}
+
+/// That of a discovery run, unless it is about crashes alone, which have a class of their own.
+fn extreme_of_the_study(study: &Study) -> Option<String> {
+    let gactl_study::Algorithm::Discover(settings) = &study.search.algorithm else { return None };
+    let is_output = |(name, _): &(String, _)| study.outputs.iter().any(|output| output.name == *name);
+    settings.extreme.names().iter().any(is_output).then(|| settings.extreme.to_string())
 }
 
 fn crash_class(study: &Study, simulated: &[&EvaluationResult]) -> Option<Class> {

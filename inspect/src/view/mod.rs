@@ -111,6 +111,12 @@ impl RunView {
         self.controller == ControllerState::Running
     }
 
+    /// Absent unless the algorithm is `discover`.
+    pub fn kinds(&self) -> Option<crate::kinds::Kinds> {
+        let Summary { discoveries, evaluations, .. } = &self.summary;
+        crate::kinds::Kinds::new(&self.manifest.study, discoveries.clone(), evaluations.total())
+    }
+
     pub fn is_finished(&self) -> bool {
         self.controller == ControllerState::Finished
     }

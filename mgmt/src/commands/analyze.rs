@@ -7,6 +7,7 @@ use crate::project::{Project, gactl, scratch_dir};
 use crate::{format, signals, terminal};
 use gactl_controller::journal::{EvaluationResult, Results};
 use gactl_inspect::analysis::{RuleTester, RunAnalysis};
+use gactl_inspect::kinds::Kinds;
 use gactl_study::Study;
 use indicatif::ProgressBar;
 use serde_json::json;
@@ -14,7 +15,8 @@ use std::sync::Arc;
 
 /// Rank the parameters by influence, and find rules for the extreme results and for crashes
 ///
-/// Precision is measured on families of results that took no part in finding the rules.
+/// Precision is measured on families of results that took no part in finding the rules. For a run of discover it shows
+/// the kinds, whose rules were found by experiment.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   gactl analyze
@@ -52,7 +54,24 @@ pub fn run(args: Args) -> Outcome {
     if args.confirm {
         confirm(&args, &project, study, &results, &mut analysis)?;
     }
-    Ok(print(&if args.json { format!("{:#}", json!(analysis)) } else { terminal::analysis::draw(&analysis) })?)
+    let found = Kinds::read(&*project.host, &lineage)?;
+    let wants_own_rules = args.confirm || args.analysis.request().extreme.is_some();
+    Ok(print(&match found {
+        None if args.json => format!("{:#}", json!(analysis)),
+        Some(found) if args.json => {
+            let mut document = json!(analysis);
+            document["discovered"] = json!(found);
+            format!("{document:#}")
+        }
+        Some(found) if !wants_own_rules && !found.kinds.is_empty() => {
+            format!(
+                "{}\n{}",
+                terminal::kinds::draw(&found),
+                terminal::analysis::draw_beside_kinds(&analysis, found.include_crashes())
+            )
+        }
+        _ => terminal::analysis::draw(&analysis),
+    })?)
 }
 
 fn confirm(

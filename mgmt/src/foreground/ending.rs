@@ -55,7 +55,13 @@ fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &st
     let lineage = project.lineage(None)?;
     let study = &lineage.tip().study;
     let ranking = gactl_inspect::best::rank(&*project.host, &lineage, 1)?;
+    let discovered = gactl_inspect::kinds::Kinds::read(&*project.host, &lineage)?;
+    if let Some(found) = &discovered {
+        print(&(terminal::kinds::draw(found) + if found.kinds.is_empty() { "\n" } else { "" }))?;
+    }
+    let has_kinds = discovered.is_some_and(|found| !found.kinds.is_empty());
     match ranking.leaders.as_slice() {
+        _ if has_kinds => {}
         [] => say!("No evaluation has a result."),
         [best] => print(&terminal::best::describe(study, best))?,
         front => {
@@ -64,11 +70,13 @@ fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &st
             print(&format!("{title}\n\n{}", terminal::best::tabulate(study, &shown)))?;
         }
     }
-    if ranking.all_equal.is_some() {
+    if ranking.all_equal.is_some() && !has_kinds {
         say!("");
         terminal::best::warn_if_all_equal(study, &ranking);
     }
-    let best = if gactl_inspect::best::has_several_goals(study) {
+    let best = if has_kinds {
+        ("best --json", "the kinds, with a command that replays each cure")
+    } else if gactl_inspect::best::has_several_goals(study) {
         ("best", "the whole front")
     } else {
         ("best --top 10", "the runners-up")
@@ -84,7 +92,7 @@ fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &st
         StopReason::Evaluations => Some("max_evaluations"),
         StopReason::Time => Some("max_time"),
         StopReason::Target => Some("target"),
-        StopReason::Stall => Some("stall"),
+        StopReason::Stall | StopReason::NoNewKind => Some("stall"),
         _ => None,
     };
     steps.extend(limit.map(|key| [again.to_owned(), format!("goes on, once you change `{key}`")]));

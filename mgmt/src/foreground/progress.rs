@@ -5,6 +5,7 @@ use crate::project::gactl;
 use crate::{format, terminal};
 use gactl_controller::Summary;
 use gactl_protocol::log::Event;
+use gactl_search::kinds::Discoveries;
 use gactl_study::Study;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::collections::HashMap;
@@ -93,6 +94,7 @@ impl Progress {
             None => format!("generation {generation}"),
         }];
         parts.push(match (&self.goal, summary.best) {
+            _ if let Some(found) = &summary.discoveries => kinds_so_far(found, summary),
             (_, None) => "no result yet".to_owned(),
             (None, _) => format!("hypervolume {}", summary.hypervolume.map_or("not yet known".into(), format::number)),
             (_, Some(best)) if !best.feasible => format!("best {} (infeasible)", format::number(best.fitness)),
@@ -136,5 +138,13 @@ impl Progress {
 
     pub fn finish(&mut self) {
         self.bar.take().iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+fn kinds_so_far(found: &Discoveries, summary: &Summary) -> String {
+    let quiet = gactl_inspect::kinds::since_the_last_kind(found, summary.evaluations.total());
+    match found.kinds.len() {
+        0 => "no kind yet".to_owned(),
+        kinds => format!("{}, none new in {quiet}", format::count(kinds, "kind")),
     }
 }

@@ -23,6 +23,14 @@ pub fn draw(analysis: &RunAnalysis) -> String {
     format::printable(&sections.join("\n"))
 }
 
+/// What a discovery run's kinds leave to say. Their rules are better than any that its results alone would give.
+pub fn draw_beside_kinds(analysis: &RunAnalysis, kinds_include_crashes: bool) -> String {
+    let extreme = analysis.extreme.iter().map(influence);
+    let of_crashes = |class| if kinds_include_crashes { influence(class) } else { section(class, "Crashes", "crash") };
+    let sections = extreme.chain(analysis.crashes.iter().map(of_crashes));
+    format::printable(&sections.map(|text| format!("{}\n", text.trim_end())).collect::<Vec<_>>().join("\n"))
+}
+
 /// Only all is 100%, and only none is 0%.
 fn percent(rate: f64) -> String {
     match (100.0 * rate).round() {

@@ -6,4 +6,5 @@ pub mod check;
 pub mod events;
 pub mod failures;
 pub mod findings;
+pub mod kinds;
 pub mod warnings;

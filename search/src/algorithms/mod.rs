@@ -4,6 +4,7 @@
 mod apps;
 mod calibrate;
 mod cmaes;
+mod discover;
 mod frontier;
 mod ga;
 mod pso;
@@ -52,6 +53,7 @@ algorithm_states! {
     Apps(apps::Apps),
     Cmaes(cmaes::Cmaes),
     Calibrate(calibrate::Calibrate),
+    Discover(discover::Discover),
     Frontier(frontier::Frontier),
     Sweep(Sweep),
 }
@@ -64,6 +66,7 @@ impl AlgorithmState {
             Settings::Apps(settings) => Self::Apps(apps::Apps::new(problem, settings)?.into()),
             Settings::Cmaes(settings) => Self::Cmaes(cmaes::Cmaes::new(problem, settings)?.into()),
             Settings::Calibrate(settings) => Self::Calibrate(calibrate::Calibrate::new(problem, settings)?.into()),
+            Settings::Discover(settings) => Self::Discover(discover::Discover::new(problem, settings)?.into()),
             Settings::Frontier(settings) => Self::Frontier(frontier::Frontier::new(problem, settings)?.into()),
             Settings::Grid(settings) => Self::Sweep(Sweep::grid(problem, settings)?.into()),
             Settings::Random => Self::Sweep(Sweep::random().into()),
@@ -82,6 +85,7 @@ pub fn algorithm_version(study: &Study) -> u32 {
         Settings::Apps(_) => apps::VERSION,
         Settings::Cmaes(_) => cmaes::VERSION,
         Settings::Calibrate(_) => calibrate::VERSION,
+        Settings::Discover(_) => discover::VERSION,
         Settings::Frontier(_) => frontier::VERSION,
         Settings::Grid(_) => sweep::GRID_VERSION,
         Settings::Random => sweep::RANDOM_VERSION,

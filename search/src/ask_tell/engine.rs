@@ -4,6 +4,7 @@ use super::progress::Progress;
 use super::stopping::Milestone;
 use crate::algorithm::{Algorithm, Context, Scored};
 use crate::algorithms::AlgorithmState;
+use crate::kinds::Discoveries;
 use crate::problem::Problem;
 use crate::random::Random;
 use crate::seen::{self, Seen};
@@ -11,6 +12,7 @@ use crate::{GenerationSummary, SearchError, StopReason};
 use gactl_study::{Generation, IndividualId, Point};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 /// A search that proposes only old points for this many generations has converged.
 const BARREN_GENERATIONS: u64 = 20;
@@ -51,6 +53,9 @@ pub(super) struct Engine {
     /// from 1, and hears nothing of those.
     #[serde(default)]
     inherited: (u64, u32),
+    /// What the algorithm had discovered at the end of the last completed generation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    published: Option<Arc<Discoveries>>,
 }
 
 impl Engine {
@@ -72,13 +77,17 @@ impl Engine {
             spent: None,
             completed_through: 0,
             inherited: (0, 0),
+            published: None,
         })
     }
 
     /// Starts the algorithm afresh. What waits is dropped, and the generation under way ends with what was released.
     pub fn restart(&mut self, problem: &Problem) -> Result<(), SearchError> {
         let Self { algorithm, seen, space_size, .. } = Self::new(problem)?;
-        (self.algorithm, self.seen, self.space_size) = (algorithm, seen, space_size);
+        (self.seen, self.space_size) = (seen, space_size);
+        if !self.algorithm.carry_on(problem) {
+            self.algorithm = algorithm;
+        }
         let (released, mut before) = (self.released(), self.completed_through);
         self.waiting.clear();
         self.ends.retain(|end| std::mem::replace(&mut before, *end) < released);
@@ -105,6 +114,22 @@ impl Engine {
         self.last_new = individuals;
         self.completed_through = individuals;
         self.completed = generations;
+    }
+
+    pub fn inherit(&mut self, problem: &Problem, discoveries: &Arc<Discoveries>) {
+        let (algorithm, mut context) = self.lend(problem);
+        algorithm.inherit(&mut context, discoveries);
+        self.published = Some(discoveries.clone());
+    }
+
+    pub fn published(&self) -> Option<Arc<Discoveries>> {
+        self.published.clone()
+    }
+
+    /// See [`Algorithm::take_added`].
+    pub fn take_added(&mut self, problem: &Problem, scored: Scored) -> bool {
+        let (algorithm, mut context) = self.lend(problem);
+        algorithm.take_added(&mut context, scored)
     }
 
     /// Counts individuals from before a restart as settled without a result.
@@ -188,6 +213,9 @@ impl Engine {
         progress: &Progress,
         summary: GenerationSummary,
     ) -> GenerationSummary {
+        let discoveries = self.algorithm.discoveries().map(Arc::new).filter(|now| Some(now) != self.published.as_ref());
+        self.published = discoveries.clone().or(self.published.take());
+        let summary = GenerationSummary { discoveries, ..summary };
         if self.completed <= self.inherited.1 {
             return GenerationSummary { random_position: self.random.position(), ..summary };
         }

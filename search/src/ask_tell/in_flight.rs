@@ -132,13 +132,13 @@ impl InFlight {
     }
 
     /// Takes the individual under `key`, or else the algorithm's oldest, if it has its score.
-    pub fn take_scored(&mut self, key: Option<EvaluationId>) -> Option<(Score, Individual)> {
+    pub fn take_scored(&mut self, key: Option<EvaluationId>) -> Option<(EvaluationId, Score, Individual)> {
         let key =
             key.or_else(|| self.individuals.iter().find(|(_, entry)| entry.origin.is_none()).map(|(key, _)| *key))?;
         self.score(key)?;
         let mut entry = self.individuals.remove(&key)?;
         self.extras -= usize::from(entry.origin.is_some());
-        Some((entry.score.take()?, entry))
+        Some((key, entry.score.take()?, entry))
     }
 
     /// Forgets the algorithm's individuals that are `unwanted` and have no evaluation done or `under_way`. Returns how

@@ -140,12 +140,12 @@ impl Search {
 
     /// Gives the algorithm the individual under `key`, or else all those whose turn it is.
     fn absorb(&mut self, key: Option<EvaluationId>, told: &mut Told) {
-        while let Some((score, entry)) = self.state.in_flight.take_scored(key) {
+        while let Some((evaluation, score, entry)) = self.state.in_flight.take_scored(key) {
             let Individual { proposal, steered_score, outputs, residuals, .. } = entry;
             let residuals = Residuals::mean(&residuals.into_values().collect::<Vec<_>>());
             self.state.progress.count(&self.problem, &score);
             let (point, score) = (self.narrowed.inward(&proposal.point), steered_score.unwrap_or(score));
-            let scored = Scored { individual: proposal.individual, point, score, outputs, residuals };
+            let scored = Scored { individual: proposal.individual, evaluation, point, score, outputs, residuals };
             let superseded = self.state.engine.absorb(&self.narrowed.problem, scored);
             told.cancelled
                 .extend(superseded.into_iter().flat_map(|individual| self.state.in_flight.cancel(individual)));
@@ -196,6 +196,7 @@ impl Search {
             best: progress.best(&self.problem),
             hypervolume: progress.hypervolume(),
             planned: self.planned(),
+            discoveries: engine.published(),
         }
     }
 

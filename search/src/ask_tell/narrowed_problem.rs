@@ -1,5 +1,6 @@
 //! The problem as the algorithm sees it under an operator's focus. The algorithm searches what it takes for a whole
-//! space, so every algorithm can be steered without knowing of it.
+//! space, so every algorithm can be steered without knowing of it. Only `discover` keeps the whole space and is
+//! given the ranges, since its rules must mean the same before and after.
 
 use crate::SearchError;
 use crate::problem::Problem;
@@ -48,8 +49,12 @@ impl NarrowedProblem {
         });
         let space = Space { parameters: parameters.collect() };
         let outputs = aim.focus.rank(&study.outputs);
-        narrowed.problem.dimensions = space.dimensions().cloned().collect();
-        narrowed.problem.map = ChromosomeMap::new(&space);
+        if matches!(study.search.algorithm, Algorithm::Discover(_)) {
+            narrowed.problem.ranges = narrowed.ranges.clone();
+        } else {
+            narrowed.problem.dimensions = space.dimensions().cloned().collect();
+            narrowed.problem.map = ChromosomeMap::new(&space);
+        }
         narrowed.problem.goals = outputs.iter().filter_map(|output| output.goal).collect();
         narrowed.problem.outputs = outputs;
 
@@ -79,6 +84,9 @@ impl NarrowedProblem {
 
     /// The algorithm's point that is nearest to one of the study's.
     pub fn inward(&self, point: &Point) -> Point {
+        if !self.problem.ranges.is_empty() {
+            return steering::nearest(&self.ranges, point);
+        }
         self.map(point, |index, range, coordinate| match range {
             Range::Between(..) => self.problem.dimensions[index].snap(coordinate),
             Range::Among(kept) => kept.iter().position(|kept| *kept == range.nearest(coordinate)).unwrap_or(0) as f64,
@@ -89,6 +97,7 @@ impl NarrowedProblem {
     pub fn outward(&self, whole: &Problem, point: &Point) -> Point {
         self.map(point, |index, range, coordinate| match range {
             Range::Between(..) => range.nearest(whole.dimensions[index].snap(coordinate)),
+            Range::Among(_) if !self.problem.ranges.is_empty() => range.nearest(coordinate),
             Range::Among(kept) => kept[(coordinate as usize).min(kept.len() - 1)],
         })
     }

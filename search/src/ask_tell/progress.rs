@@ -149,6 +149,7 @@ impl Progress {
             hypervolume: self.hypervolume(),
             random_position: String::new(),
             controls: BTreeMap::new(),
+            discoveries: None,
         }
     }
 

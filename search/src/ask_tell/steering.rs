@@ -7,6 +7,7 @@
 use super::Search;
 use super::engine::Proposal;
 use super::narrowed_problem::{Aim, NarrowedProblem};
+use crate::algorithm::Scored;
 use crate::score::Score;
 use crate::{Findings, Handover, Origin, SearchError, Told};
 use gactl_study::steering::Focus;
@@ -109,6 +110,9 @@ impl Search {
         }
         let own = handover.individuals - handover.added_individuals;
         search.state.engine.continue_after(&search.narrowed.problem, own, handover.generations, is_fixed_sequence);
+        if let Some(discoveries) = &findings.discoveries {
+            search.state.engine.inherit(&search.narrowed.problem, discoveries);
+        }
         search.state.in_flight.asked = handover.evaluations;
         search.state.in_flight.told = handover.evaluations;
         search.state.steering.added = handover.added_individuals;
@@ -168,9 +172,19 @@ impl Search {
     /// Call when an extra has a result.
     pub(super) fn finish_extra(&mut self, key: EvaluationId) {
         let landed = self.state.in_flight.take_scored(Some(key));
-        let Some((score, entry)) = landed.filter(|(_, entry)| entry.origin == Some(Origin::Added)) else { return };
-        let (progress, engine) = (&mut self.state.progress, &self.state.engine);
-        if engine.algorithm().learns() && progress.is_an_advance(&score) && self.narrowed.holds(&entry.proposal.point) {
+        let Some((_, score, entry)) = landed.filter(|(.., entry)| entry.origin == Some(Origin::Added)) else { return };
+        let (progress, engine) = (&mut self.state.progress, &mut self.state.engine);
+        let (individual, point) = (entry.proposal.individual, self.narrowed.inward(&entry.proposal.point));
+        let scored = Scored {
+            individual,
+            evaluation: key,
+            point,
+            score: score.clone(),
+            outputs: entry.outputs,
+            residuals: None,
+        };
+        let is_news = self.narrowed.holds(&entry.proposal.point) && !engine.take_added(&self.narrowed.problem, scored);
+        if is_news && engine.algorithm().learns() && progress.is_an_advance(&score) {
             self.state.steering.promising.push_front(entry.proposal.point);
         }
         progress.notice(key, &score);

@@ -39,7 +39,8 @@ impl Search {
             progress.best_so_far(&self.problem)
         };
         let has_only_failures = progress.has_only_failures();
-        Milestone { measure, stalled: progress.stalled(), has_only_failures, spent: self.state.engine.spent() }
+        let stalled = self.state.engine.algorithm().generations_without_a_new_kind().unwrap_or(progress.stalled());
+        Milestone { measure, stalled, has_only_failures, spent: self.state.engine.spent() }
     }
 
     pub(super) fn limit_reached(&self) -> Option<StopReason> {
@@ -57,7 +58,8 @@ impl Search {
         } else if limits.max_evaluations.is_some_and(|limit| evaluations > limit) {
             Some(StopReason::Evaluations)
         } else if limits.stall.is_some_and(|limit| milestone.has_stalled_for(limit)) {
-            Some(StopReason::Stall)
+            let seeks_kinds = engine.algorithm().generations_without_a_new_kind().is_some();
+            Some(if seeks_kinds { StopReason::NoNewKind } else { StopReason::Stall })
         } else {
             // A stated budget is spent in full; without one, only this ends a search that repeats itself.
             milestone.spent.filter(|_| limits.generations.is_none() && limits.max_evaluations.is_none())

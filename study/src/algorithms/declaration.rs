@@ -2,7 +2,7 @@
 
 use super::{ALGORITHMS, Algorithm};
 use crate::parse::{Key, Kind, Result, Table};
-use crate::{Mode, SearchSettings, Space};
+use crate::{Mode, Output, SearchSettings, Space};
 
 pub(crate) struct Declaration {
     /// The value of `algorithm` that chooses it.
@@ -36,6 +36,7 @@ pub(crate) enum StartingPoints {
 /// What an algorithm's own settings may depend on.
 pub(crate) struct SharedSettings<'a> {
     pub space: &'a Space,
+    pub outputs: &'a [Output],
     pub mode: Mode,
     pub population: usize,
     /// How many individuals the limits allow, besides the starting points.

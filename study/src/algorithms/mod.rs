@@ -5,6 +5,7 @@ mod apps;
 mod calibrate;
 mod cmaes;
 mod declaration;
+mod discover;
 mod ga;
 mod lattice;
 mod pso;
@@ -14,6 +15,7 @@ mod step;
 pub use apps::{AppsSettings, Directions};
 pub use calibrate::CalibrateSettings;
 pub use cmaes::CmaesSettings;
+pub use discover::DiscoverSettings;
 pub use ga::{Crossover, Encoding, GaSettings, Mutation, Selection};
 pub use lattice::LatticeSettings;
 pub use pso::{Damping, PsoSettings, Topology};
@@ -42,6 +44,7 @@ pub enum Algorithm {
     List {
         list: Vec<Point>,
     },
+    Discover(DiscoverSettings),
 }
 
 pub(crate) const DEFAULT: &Declaration = &ga::GA;
@@ -53,6 +56,7 @@ pub(crate) const ALGORITHMS: &[&Declaration] = &[
     &apps::APPS,
     &cmaes::CMAES,
     &calibrate::CALIBRATE,
+    &discover::DISCOVER,
     &lattice::FRONTIER,
     &lattice::GRID,
     &sampling::RANDOM,
@@ -68,6 +72,7 @@ impl Algorithm {
             Self::Apps(_) => &apps::APPS,
             Self::Cmaes(_) => &cmaes::CMAES,
             Self::Calibrate(_) => &calibrate::CALIBRATE,
+            Self::Discover(_) => &discover::DISCOVER,
             Self::Frontier(_) => &lattice::FRONTIER,
             Self::Grid(_) => &lattice::GRID,
             Self::Random => &sampling::RANDOM,
@@ -104,5 +109,6 @@ enum StoredAlgorithm {
     Random,
     Lhs { samples: u64 },
     List { list: Vec<Point> },
+    Discover(DiscoverSettings),
 }
 stored_as!(Algorithm, StoredAlgorithm);

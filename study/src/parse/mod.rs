@@ -6,6 +6,7 @@
 mod cluster;
 mod command;
 mod coordination;
+mod discover;
 mod entry;
 mod expressions;
 mod files;
@@ -31,6 +32,7 @@ mod success;
 mod syntax;
 mod table;
 
+pub(crate) use discover::discover_settings;
 pub(crate) use key::{Key, Keyword, Kind};
 pub use schema::generate_schema;
 pub(crate) use search::points;

@@ -58,7 +58,7 @@ const SHARED_KEYS: &[Key] = &[
     Key::whole("stall", 1, u32::MAX as i128 - 1)
         .on_resume(Applies)
         .stored_at("limits.stall")
-        .about("Stop after this many generations without a better individual."),
+        .about("Stop after this many generations without a better individual; with discover, without a new kind."),
     Key::whole("replicates", 1, limits::REPLICATES as i128)
         .default("1")
         .about("Evaluations of each individual, each under its own seed."),
@@ -117,7 +117,7 @@ pub(super) fn parse(table: &Table, space: &Space, outputs: &[Output]) -> Result<
         limits.max_evaluations.map(|evaluations| evaluations / u64::from(replicates)),
     ];
     let budget = budgets.into_iter().flatten().min().map(|budget| budget.saturating_sub(starts).max(1));
-    let shared = SharedSettings { space, mode, population, budget };
+    let shared = SharedSettings { space, outputs, mode, population, budget };
     Ok(SearchSettings {
         algorithm: (algorithm.read)(&table.with_keys(algorithm.keys), &shared)?,
         mode,

@@ -65,6 +65,9 @@ pub fn document(view: &RunView, listed: &[&SimulatorView]) -> Value {
         "attention": diagnosis::attention(view),
         "simulators": listed.iter().map(|listed| simulator(view, listed)).collect::<Value>(),
     });
+    if let Some(found) = view.kinds() {
+        document["search"]["discovered"] = json!(found);
+    }
     super::jobs::annotate(&mut document, &view.queue, listed);
     document
 }

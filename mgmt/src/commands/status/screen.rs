@@ -72,6 +72,7 @@ fn overview(view: &RunView) -> Vec<(&'static str, String)> {
         ("Simulators", simulators(view)),
     ];
     rows.extend(super::jobs::rows(&view.queue));
+    rows.extend(view.kinds().iter().flat_map(terminal::kinds::overview));
     let steered = summary.steering.course.describe(&view.manifest.study);
     rows.extend((!steered.is_empty()).then(|| ("Steered", steered.join("; "))));
     let search = diagnosis::of_search(view);
