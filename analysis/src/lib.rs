@@ -25,7 +25,7 @@ mod threshold;
 /// The earlier name of [`Relevance`].
 pub use confirm::Relevance as Verdict;
 pub use confirm::{Check, Confirmation, Probe, Relevance, confirm};
-pub use influence::{Effect, Influence, Ranking};
+pub use influence::{Curve, Effect, Influence, Ranking, Shape};
 pub use rule::{Condition, Rule, Test};
 pub use rules::Finding;
 pub use share::Share;

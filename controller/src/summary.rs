@@ -29,6 +29,19 @@ pub enum Ending {
 }
 
 impl Ending {
+    /// As its `Display`, but true to a run in which `rejected` of the failed results only missed a requirement.
+    pub fn describe(self, counts: Counts, rejected: u64) -> String {
+        let rests_on_failures = self == Self::Finished(StopReason::Failures);
+        match rejected {
+            1.. if rests_on_failures => {
+                let how = if rejected == counts.failed { "were rejected" } else { "failed or were rejected" };
+                format!("most of the latest points {how}, so better ones may have been missed")
+            }
+            1.. if self == Self::Broken && rejected == counts.total() => "every point was rejected".to_owned(),
+            _ => self.to_string(),
+        }
+    }
+
     pub(crate) fn lease_state(self) -> LeaseState {
         match self {
             Self::Finished(_) => LeaseState::Finished,
@@ -74,6 +87,9 @@ pub struct Summary {
     pub generations_completed: u32,
     pub generations_limit: Option<u32>,
     pub evaluations: Counts,
+    /// Of the failed `evaluations`, those that missed a requirement and were never run.
+    #[serde(default)]
+    pub rejected: u64,
     pub evaluations_planned: Option<u64>,
     /// Evaluations that wait for a simulator.
     pub pending: usize,
@@ -115,6 +131,15 @@ pub struct Summary {
 impl Summary {
     pub fn with_hold(self, hold: Option<&Hold>) -> Self {
         Self { hold: hold.map(Hold::to_string), hold_kind: hold.map(Hold::kind), ..self }
+    }
+
+    /// The failed evaluations, without the rejected points.
+    pub fn failed(&self) -> u64 {
+        self.evaluations.failed.saturating_sub(self.rejected)
+    }
+
+    pub fn describe_ending(&self) -> Option<String> {
+        Some(self.ending?.describe(self.evaluations, self.rejected))
     }
 
     /// Whether the controller holds because it cannot write in the run directory.

@@ -5,7 +5,7 @@ use gactl_controller::journal::{Lineage, Results};
 use gactl_controller::{Counts, EqualResults};
 use gactl_protocol::host::Host;
 use gactl_search::{Leader, Leaders};
-use gactl_study::Study;
+use gactl_study::{EvaluationId, Study};
 
 pub struct Ranking {
     /// The `top` best, or the Pareto front if there are several goals.
@@ -29,6 +29,17 @@ pub fn rank(host: &dyn Host, lineage: &Lineage, top: usize) -> Result<Ranking> {
 /// Only the leaders.
 pub fn find(host: &dyn Host, lineage: &Lineage, top: usize) -> Result<Vec<Leader>> {
     Ok(rank(host, lineage, top)?.leaders)
+}
+
+/// The leader's own evaluation, unless that is a replicate that failed.
+pub fn first_success(host: &dyn Host, lineage: &Lineage, leader: &Leader) -> Result<EvaluationId> {
+    for result in Results::new(host, lineage) {
+        let result = result?;
+        if result.individual == leader.evaluation.individual && !result.is_failed() {
+            return Ok(result.evaluation);
+        }
+    }
+    Ok(leader.evaluation.id)
 }
 
 pub fn has_several_goals(study: &Study) -> bool {

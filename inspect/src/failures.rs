@@ -27,6 +27,13 @@ pub struct FailureGroup {
     pub hosts: BTreeSet<String>,
 }
 
+impl FailureGroup {
+    /// Whether its points only miss a requirement of the study, so that nothing was run.
+    pub fn is_rejected(&self) -> bool {
+        self.failure.cause == Cause::Rejected
+    }
+}
+
 #[derive(Default)]
 struct Groups {
     groups: Vec<FailureGroup>,

@@ -1,5 +1,6 @@
 //! Numbers, times and text as people read them.
 
+use gactl_controller::journal::EvaluationResult;
 use serde_json::Value;
 
 /// The spaces between the columns of a table.
@@ -22,6 +23,11 @@ pub fn cell(value: &Value) -> String {
         Value::String(text) => printable(text),
         other => other.to_string(),
     }
+}
+
+/// Formats for programs have `failed` for a rejected point too.
+pub fn status(result: &EvaluationResult) -> &'static str {
+    if result.is_rejected() { "rejected" } else { result.status.as_str() }
 }
 
 /// A program's or a user's text, without what would drive the terminal.

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::history::find_result;
-use crate::project::{Project, STUDY_FILE};
+use crate::project::{Project, STUDY_FILE, gactl};
 use gactl_controller::journal::{EvaluationResult, Lineage, Results};
 use gactl_simwrap::program::Kept;
 use gactl_study::{EvaluationId, KeepWhich, Study};
@@ -19,14 +19,30 @@ pub struct KeptFiles {
 
 impl KeptFiles {
     pub fn find(project: &Project, lineage: &Lineage, asked: EvaluationId) -> Result<Self> {
-        let study = &lineage.tip().study;
         let result = find_result(Results::new(&*project.host, lineage), asked)?;
-        let simulated = result.as_ref().and_then(|result| result.cached_from).unwrap_or(asked);
+        let found = Self::of_result(project, lineage, asked, result.as_ref())?;
+        found.ok_or_else(|| nothing_kept(&lineage.tip().study, asked, result.as_ref()))
+    }
+
+    /// Only if the files of an attempt that succeeded were kept.
+    pub fn of_success(project: &Project, lineage: &Lineage, asked: EvaluationId) -> Result<Option<Self>> {
+        let result = find_result(Results::new(&*project.host, lineage), asked)?;
+        Ok(Self::of_result(project, lineage, asked, result.as_ref())?.filter(|kept| !kept.chosen.failed))
+    }
+
+    fn of_result(
+        project: &Project,
+        lineage: &Lineage,
+        asked: EvaluationId,
+        result: Option<&EvaluationResult>,
+    ) -> Result<Option<Self>> {
+        let study = &lineage.tip().study;
+        let simulated = result.and_then(|result| result.cached_from).unwrap_or(asked);
         if let Some(newer) = Kept::newer(project.run.path(), simulated) {
             return Err(newer.into());
         }
         let mut attempts = Kept::of(project.run.path(), simulated);
-        match &result {
+        match result {
             // Another branch may have given the same number to another point.
             Some(result) => {
                 let values = study.space.values(&result.point);
@@ -35,11 +51,11 @@ impl KeptFiles {
             // An evaluation that is still being retried has no result, but may have failed attempts.
             None => attempts.retain(|kept| kept.failed),
         }
-        let counted = result.as_ref().and_then(|result| result.attempt);
+        let counted = result.and_then(|result| result.attempt);
         let chosen = attempts.iter().max_by_key(|kept| (Some(kept.attempt) == counted, !kept.failed, kept.attempt));
-        let chosen = chosen.cloned().ok_or_else(|| nothing_kept(study, asked, result.as_ref()))?;
+        let Some(chosen) = chosen.cloned() else { return Ok(None) };
         let is_superseded = chosen.failed && result.is_none_or(|result| !result.is_failed());
-        Ok(Self { simulated, attempts, chosen, is_superseded })
+        Ok(Some(Self { simulated, attempts, chosen, is_superseded }))
     }
 }
 
@@ -47,7 +63,10 @@ fn nothing_kept(study: &Study, asked: EvaluationId, result: Option<&EvaluationRe
     let Some(result) = result else {
         return Error::input(format!("evaluation {asked} has no result, and no kept files"));
     };
-    let keep_all = format!("With `keep = \"all\"` in {STUDY_FILE}, later evaluations keep theirs");
+    let keep_all = format!(
+        "`{}` writes its input files again. With `keep = \"all\"` in {STUDY_FILE}, later evaluations keep theirs",
+        gactl(&format!("replay {asked} --prepare"))
+    );
     let (reason, hint) = match (study.simulator.keep.which, &result.failure) {
         (_, Some(failure)) if result.attempts == 0 => ("it was never simulated", failure.message.clone()),
         (KeepWhich::None, _) => ("the study keeps none", keep_all),

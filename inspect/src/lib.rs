@@ -17,6 +17,7 @@ pub mod format;
 pub mod history;
 pub mod kept;
 pub mod kinds;
+pub mod limits;
 pub mod project;
 pub mod query;
 pub mod replay;

@@ -19,6 +19,7 @@ pub enum Agreement {
     SameOutputs,
     OtherOutputs,
     FailedInTheRun,
+    RejectedInTheRun,
     NoResultInTheRun,
 }
 
@@ -45,6 +46,7 @@ impl Replay {
     pub fn agreement(&self, outputs: &Outputs) -> Agreement {
         match self.history.result() {
             None => Agreement::NoResultInTheRun,
+            Some(result) if result.is_rejected() => Agreement::RejectedInTheRun,
             Some(result) if result.is_failed() => Agreement::FailedInTheRun,
             Some(result) if result.outputs == *outputs => Agreement::SameOutputs,
             Some(_) => Agreement::OtherOutputs,

@@ -1,5 +1,6 @@
 //! The commands of gactl, and their terminal output. What they show is worked out in `gactl_inspect`.
 
+mod chosen_evaluation;
 mod cli;
 mod commands;
 mod error;

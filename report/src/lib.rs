@@ -2,29 +2,37 @@
 //!
 //! The page stays small by thinning. Each part has a limit of its own, and says what it left out.
 
+mod best;
+mod findings;
 mod generations;
 mod history;
 mod rows;
+mod standing;
 mod timeline;
 
 pub use history::RunHistory;
 
-use gactl_controller::journal::{Conclusion, EvaluationResult, Lineage, ResultStatus};
+use gactl_controller::journal::{Conclusion, EvaluationResult, Lineage};
+use gactl_controller::{Counts, Ending};
 use gactl_inspect::Result;
 use gactl_inspect::analysis::AnalysisRequest;
 use gactl_inspect::project::{Project, gactl};
 use gactl_inspect::query::{self, ParetoFront, TopN};
 use serde_json::json;
+use standing::Standing;
 use std::time::Duration;
 
 const FRAME: &str = include_str!("page/frame.html");
 const STYLE: &str = include_str!("page/style.css");
-const SCRIPTS: [&str; 10] = [
+const SCRIPTS: &[&str] = &[
     include_str!("page/base.js"),
     include_str!("page/plot.js"),
+    include_str!("page/limits.js"),
     include_str!("page/selection.js"),
+    include_str!("page/best.js"),
     include_str!("page/progress.js"),
     include_str!("page/findings.js"),
+    include_str!("page/effects.js"),
     include_str!("page/parallel.js"),
     include_str!("page/scatter.js"),
     include_str!("page/timeline.js"),
@@ -53,12 +61,10 @@ pub fn page(
     }
     let (leaders, front) = (leaders.finish(), front.finish());
     let fitness = study.outputs.iter().position(|output| output.goal.is_some()).unwrap_or(0);
-    // The search's own figure takes replicates together, but there is none before a generation ends.
-    let best = match history.summaries.last() {
-        Some(summary) => summary.best_so_far,
-        None => leaders.first().and_then(|&index| measured_output(&results[index], fitness)),
-    };
-    let count = |status| results.iter().filter(|result| result.status == status).count();
+    let ranking = gactl_inspect::best::rank(&*project.host, lineage, 1)?;
+    let mut counts = Counts::default();
+    results.iter().for_each(|result| counts.add(result.status));
+    let rejected = results.iter().filter(|result| result.is_rejected()).count() as u64;
     let data = json!({
         "title": project.dir.file_name().map(|name| name.to_string_lossy()),
         "written": project.host.timestamp(),
@@ -68,17 +74,22 @@ pub fn page(
         "algorithm": study.search.algorithm.name(),
         "seed": study.search.seed.to_string(),
         "conclusion": history.conclusion.map(|conclusion| match conclusion {
-            Conclusion::Finished(reason) => reason.to_string(),
-            Conclusion::Broken => "the first evaluations all failed".to_owned(),
+            Conclusion::Finished(reason) => Ending::Finished(reason).describe(counts, rejected),
+            Conclusion::Broken => Ending::Broken.describe(counts, rejected),
         }),
         "evaluations": results.len(),
-        "failed": count(ResultStatus::Failed),
-        "cached": count(ResultStatus::Cached),
+        "failed": counts.failed - rejected,
+        "rejected": rejected,
+        "infeasible": results.iter().filter(|result| Standing::of(study, result).is_infeasible()).count(),
+        "cached": counts.cached,
         "fitness": fitness,
-        "best": best,
-        "front": has_front.then_some(front.len()),
-        "generations": generations::describe(history, fitness),
-        "analysis": request.answer(study, results)?,
+        "has_generations": !study.search.algorithm.is_sweep(),
+        "has_replicates": study.search.replicates > 1,
+        "designs": best::describe(project, lineage, &ranking)?,
+        "all_equal": ranking.all_equal.is_some(),
+        "front": has_front.then(|| ranking.leaders.iter().filter(|leader| leader.feasible).count()),
+        "generations": generations::describe(study, history, fitness),
+        "analysis": findings::describe(study, results, request)?,
         "timeline": timeline::describe(history, lineage),
         "rows": rows::describe(study, results, leaders, front),
     });

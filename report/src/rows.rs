@@ -1,9 +1,11 @@
 //! The results that the page holds in full, by column: for the parallel coordinates, the scatter plot and the table.
 
+use super::standing::{Standing, best_first};
 use super::{measured_output, rounded};
 use gactl_analysis::thin;
 use gactl_controller::journal::EvaluationResult;
-use gactl_study::{Domain, Parameter, Scale, Study};
+use gactl_inspect::{format, limits};
+use gactl_study::{Domain, Output, Parameter, Scale, Study};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 
@@ -14,8 +16,8 @@ const DIGITS: usize = 6;
 const PUNCTUATION_BYTES: usize = 6;
 /// A choice's number, and a comma.
 const CHOICE_BYTES: usize = 4;
-/// A row's numbers, status and time.
-const FACTS_BYTES: usize = 50;
+/// A row's numbers, status, rank and time.
+const FACTS_BYTES: usize = 56;
 
 /// `leaders` and `front` are indexes into `results`, which are kept before any other.
 pub(super) fn describe(study: &Study, results: &[EvaluationResult], leaders: Vec<usize>, front: Vec<usize>) -> Value {
@@ -34,18 +36,29 @@ pub(super) fn describe(study: &Study, results: &[EvaluationResult], leaders: Vec
         json!({ "domain": domain(&parameter.domain), "elements": elements.collect::<Value>() })
     };
     let outputs = study.outputs.iter().enumerate().map(|(index, output)| {
-        let values = column(&|result| measured_output(result, index).map(|value| rounded(value, DIGITS + 2)).into());
+        let values = column(&|result| measured_output(result, index).map(|value| shortened(output, value)).into());
         json!({ "name": output.name, "goal": output.goal, "min": output.min, "max": output.max, "values": values })
     });
+    let standings: Vec<Standing> = kept.iter().map(|&index| Standing::of(study, &results[index])).collect();
     json!({
         "evaluation": column(&|result| result.evaluation.0.into()),
         "generation": column(&|result| result.generation.0.into()),
-        "status": column(&|result| result.status.as_str().into()),
+        "status": column(&|result| format::status(result).into()),
+        "standings": standings.iter().map(|standing| standing.letter()).collect::<String>(),
+        "best_first": best_first(&standings),
         "wall_s": column(&|result| rounded(result.wall_s, 3)),
         "front": rows_on_front.collect::<Value>(),
+        "whole_front": on_front.len(),
         "parameters": study.space.parameters.iter().filter(|own| !own.is_fixed()).map(parameter).collect::<Value>(),
         "outputs": outputs.collect::<Value>(),
     })
+}
+
+/// Rounded, unless that would take it across a limit.
+fn shortened(output: &Output, value: f64) -> Value {
+    let short = rounded(value, DIGITS + 2);
+    let broken = |value| limits::broken_limit(output, value);
+    if short.as_f64().and_then(broken) == broken(value) { short } else { value.into() }
 }
 
 fn rows_that_fit(study: &Study) -> usize {
@@ -58,7 +71,8 @@ fn rows_that_fit(study: &Study) -> usize {
 /// Up to an eighth of the room goes to the best, a quarter to the Pareto front and a sixteenth to failures. An even
 /// sample of the others fills the rest.
 fn choose_rows(results: &[EvaluationResult], leaders: Vec<usize>, front: Vec<usize>, room: usize) -> BTreeSet<usize> {
-    let failed = (0..results.len()).filter(|&index| results[index].is_failed()).collect();
+    let failed =
+        (0..results.len()).filter(|&index| results[index].is_failed() && !results[index].is_rejected()).collect();
     let mut kept: BTreeSet<usize> = leaders.into_iter().take(room / 8).collect();
     kept.extend(thin(front, room / 4));
     kept.extend(thin(failed, room / 16));

@@ -23,7 +23,10 @@ def assert_covers(new: Json, old: Json, where: str, loose: frozenset[str] = froz
     if isinstance(old, dict):
         for name, value in old.items():
             assert name in new, f"{where}.{name} is gone"
-            if name in loose and not isinstance(value, dict):
+            if name == "effect" and new[name] == "goes both ways":
+                # The release took an effect that turns for one that only rises or falls.
+                assert not value.startswith("highest at"), f"{where}.effect was {value!r}"
+            elif name in loose and not isinstance(value, dict):
                 is_absent = value is None or new[name] is None
                 assert is_absent or kind_of(new[name]) is kind_of(value), f"{where}.{name} changed its type"
             else:

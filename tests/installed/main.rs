@@ -1,5 +1,7 @@
 //! Tests against real programs that must be installed first. `tests/installed/run.sh` installs them and runs these.
 
+#[path = "../support/beam.rs"]
+mod beam;
 mod browser;
 mod calculix;
 mod circuit;
@@ -11,6 +13,7 @@ mod man;
 mod pest;
 mod r;
 mod report;
+mod report_designs;
 mod schema;
 mod shells;
 #[path = "../support/mod.rs"]

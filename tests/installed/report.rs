@@ -31,13 +31,13 @@ fn project() -> Project {
     Project::with_study(&STUDY.replace("MARKUP", MARKUP))
 }
 
-fn reported(project: &Project) -> Browser {
+pub fn reported(project: &Project) -> Browser {
     project.gactl(&["report"]).exits(0);
     Browser::open(&project.path("report.html"))
 }
 
 /// How many pixels of a section's canvases are painted.
-fn ink(browser: &mut Browser, section: &str) -> u64 {
+pub fn ink(browser: &mut Browser, section: &str) -> u64 {
     let pixels = "canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data";
     let painted = format!("{pixels}.filter((part, index) => index % 4 == 3 && part).length");
     let canvases = format!("[...document.querySelectorAll('#{section} canvas:not([hidden])')]");

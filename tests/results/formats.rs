@@ -19,12 +19,12 @@ fn every_format_holds_the_same_tuples() {
     let first = tuples.iter().find(|tuple| tuple["status"] == "ok").unwrap();
     let keys = |object: &Value| object.as_object().unwrap().keys().cloned().collect::<Vec<_>>().join(" ");
     let documented =
-        "evaluation generation individual status parameters outputs seed attempts simulator host wall_s cpu_s";
+        "evaluation generation individual status parameters outputs seed attempts simulator host wall_s cpu_s feasible";
     assert_eq!([keys(first), keys(&first["parameters"])], [documented, "load nodes policy cleanup weights hours"]);
 
     let rows = csv_rows(&project, &[]);
     let header = "evaluation generation individual status load nodes policy cleanup weights[0] weights[1] hours lost cost \
-                  seed attempts simulator host wall_s cpu_s failure origin replicate_of";
+                  seed attempts simulator host wall_s cpu_s failure origin replicate_of feasible";
     assert_eq!((rows[0].join(" ").as_str(), rows.len()), (header, 61));
     project.gactl(&["results", "--output", "results.db"]).exits(0);
     let database = Connection::open(project.path("results.db")).unwrap();

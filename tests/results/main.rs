@@ -1,6 +1,9 @@
 //! `results`, `best`, `analyze` and `report`, on runs of the real binaries.
 
 mod analyze;
+#[path = "../support/beam.rs"]
+mod beam;
+mod designs;
 mod formats;
 mod queries;
 mod report;

@@ -1,10 +1,15 @@
 //! Ranks parameters by how much worse a model predicts the held-out results when that parameter is shuffled among them
 //! (Breiman, "Random forests"). A hitch-hiker correlates with the response, but the model has little use for it.
 
+mod additive;
 mod boosting;
+mod curve;
+
+pub use curve::{Curve, Shape};
 
 use crate::ranks::Column;
 use crate::{Observation, thin};
+use additive::{Additive, Equations};
 use boosting::Tree;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -22,6 +27,9 @@ const SMALLEST_SHARE: f64 = 0.005;
 const LEAST_EXPLAINED: f64 = 0.05;
 /// The share of the changes that must go one way for an effect to have a direction.
 const ONE_WAY: f64 = 0.8;
+/// The smooth model has at most so many parameters, and the best of these stiffnesses.
+const MOST_SMOOTH_TERMS: usize = 16;
+const STIFFNESSES: [f64; 4] = [300.0, 30.0, 3.0, 0.3];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Ranking {
@@ -29,6 +37,8 @@ pub struct Ranking {
     pub explained: f64,
     /// The strongest first. Parameters without a measurable influence are left out.
     pub influences: Vec<Influence>,
+    /// One for each influence.
+    pub curves: Vec<Curve>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,6 +54,7 @@ pub struct Influence {
 pub enum Effect {
     Rises,
     Falls,
+    /// Its [`Curve`] turns, or the direction depends on other parameters.
     Mixed,
     HighestAt(f64),
 }
@@ -54,40 +65,125 @@ struct TestCase<'a> {
     error: f64,
 }
 
+/// Predicts the response, on its [`Scale`].
+struct Model {
+    trees: Vec<Tree>,
+    scale: Scale,
+}
+
+impl Model {
+    /// `None` if all responses are the same.
+    fn fit(columns: &[Column], training: &[Observation]) -> Option<Self> {
+        let scale = Scale::of(training)?;
+        let trees = boosting::fit(columns, training.iter().map(|result| scale.standardize(result.response)).collect());
+        Some(Self { trees, scale })
+    }
+
+    fn predict(&self, point: &[f64]) -> f64 {
+        self.trees.iter().map(|tree| tree.predict(point)).sum()
+    }
+}
+
 pub(crate) fn rank(columns: &[Column], training: &[Observation], held_out: &[Observation]) -> Ranking {
-    let Some(standard) = standardizer(training).filter(|_| held_out.len() > 1) else { return Ranking::default() };
-    let trees = boosting::fit(columns, training.iter().map(&standard).collect());
+    let Some(model) = Model::fit(columns, training).filter(|_| held_out.len() > 1) else { return Ranking::default() };
     let held_out = thin(held_out.to_vec(), MOST_TEST_CASES);
-    let predict = |point: &[f64]| trees.iter().map(|tree| tree.predict(point)).sum::<f64>();
+    let standard = |result: &Observation| model.scale.standardize(result.response);
     let cases: Vec<_> = held_out
         .iter()
-        .map(|result| TestCase { point: result.point, error: predict(result.point) - standard(result) })
+        .map(|result| TestCase { point: result.point, error: model.predict(result.point) - standard(result) })
         .collect();
-    let (_, response_variance) = moments(&held_out.iter().map(&standard).collect::<Vec<_>>());
+    let (_, response_variance) = moments(&held_out.iter().map(standard).collect::<Vec<_>>());
     let (_, error_variance) = moments(&cases.iter().map(|case| case.error).collect::<Vec<_>>());
     let explained = (1.0 - error_variance / response_variance).max(0.0);
     if explained < LEAST_EXPLAINED {
-        return Ranking { explained, influences: Vec::new() };
+        return Ranking { explained, ..Ranking::default() };
     }
-    let measure = |(dimension, column): (usize, &Column)| shuffle(&trees, &cases, dimension, column);
+    let measure = |(dimension, column): (usize, &Column)| shuffle(&model.trees, &cases, dimension, column);
     let mut influences: Vec<Influence> = columns.iter().enumerate().filter_map(measure).collect();
     let total: f64 = influences.iter().map(|influence| influence.share).sum();
     influences.iter_mut().for_each(|influence| influence.share /= total);
     influences.retain(|influence| influence.share >= SMALLEST_SHARE);
     influences.sort_by(|left, right| right.share.total_cmp(&left.share));
-    Ranking { explained, influences }
+
+    let smooth = smooth_model(columns, &influences, &model.scale, training, &held_out, error_variance);
+    let results = [training, &held_out].concat();
+    let mut curves = Vec::new();
+    for Influence { dimension, effect, .. } in &mut influences {
+        let predict = |point: &[f64]| match &smooth {
+            Some(smooth) if smooth.uses(*dimension) => smooth.predict(point),
+            _ => model.predict(point),
+        };
+        let curve = curve::trace(&predict, &model.scale, *dimension, &columns[*dimension], &results);
+        // Most results may lie on one side of a turn, and the shuffling then sees only that side.
+        if !matches!(curve.shape, Shape::NoTurn | Shape::UnclearTurn) {
+            *effect = Effect::Mixed;
+        }
+        curves.push(curve);
+    }
+    Ranking { explained, influences, curves }
 }
 
-/// Clips a response, and scales it to a range of 1 about the mean. `None` if all are the same.
-fn standardizer(training: &[Observation]) -> Option<impl Fn(&Observation) -> f64> {
-    let mut sorted: Vec<f64> = training.iter().map(|observation| observation.response).collect();
-    sorted.sort_unstable_by(f64::total_cmp);
-    let ends = |clipped: usize| Some((*sorted.get(clipped)?, sorted[sorted.len() - 1 - clipped]));
-    let clipped = (CLIPPED * sorted.len() as f64) as usize;
-    let (low, high) = [clipped, 0].into_iter().filter_map(ends).find(|(low, high)| low < high)?;
-    let unit = move |response: f64| (response.clamp(low, high) / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0);
-    let (mean, _) = moments(&sorted.into_iter().map(unit).collect::<Vec<_>>());
-    Some(move |observation: &Observation| unit(observation.response) - mean)
+/// Fitted on all results, if without the held-out ones it predicts those with a variance of errors below `to_beat`.
+fn smooth_model<'a>(
+    columns: &[Column<'a>],
+    influences: &[Influence],
+    scale: &Scale,
+    training: &[Observation],
+    held_out: &[Observation],
+    to_beat: f64,
+) -> Option<Additive<'a>> {
+    let mut equations = match columns.len() {
+        ..=MOST_SMOOTH_TERMS => Equations::new(columns, 0..columns.len()),
+        _ => Equations::new(columns, influences.iter().take(MOST_SMOOTH_TERMS).map(|influence| influence.dimension)),
+    };
+    training.iter().for_each(|result| equations.add(result.point, scale.unclipped(result.response)));
+    let error_variance = |stiffness: f64| {
+        let smooth = equations.solve(stiffness);
+        let clipped = |result: &Observation| scale.standardize(scale.restore(smooth.predict(result.point)));
+        let errors = held_out.iter().map(|result| clipped(result) - scale.standardize(result.response));
+        (moments(&errors.collect::<Vec<_>>()).1, stiffness)
+    };
+    let better = STIFFNESSES.map(error_variance).into_iter().filter(|(variance, _)| *variance < to_beat);
+    let (_, stiffness) = better.min_by(|left, right| left.0.total_cmp(&right.0))?;
+    held_out.iter().for_each(|result| equations.add(result.point, scale.unclipped(result.response)));
+    Some(equations.solve(stiffness))
+}
+
+/// Clips a response, and scales it to a range of 1 about the mean. Halves are used, so that nothing overflows.
+struct Scale {
+    low: f64,
+    high: f64,
+    mean: f64,
+}
+
+impl Scale {
+    /// `None` if all responses are the same.
+    fn of(training: &[Observation]) -> Option<Self> {
+        let mut sorted: Vec<f64> = training.iter().map(|observation| observation.response).collect();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let ends = |clipped: usize| Some((*sorted.get(clipped)?, sorted[sorted.len() - 1 - clipped]));
+        let clipped = (CLIPPED * sorted.len() as f64) as usize;
+        let (low, high) = [clipped, 0].into_iter().filter_map(ends).find(|(low, high)| low < high)?;
+        let uncentred = Self { low, high, mean: 0.0 };
+        let (mean, _) =
+            moments(&sorted.into_iter().map(|response| uncentred.standardize(response)).collect::<Vec<_>>());
+        Some(Self { low, high, mean })
+    }
+
+    fn standardize(&self, response: f64) -> f64 {
+        self.unclipped(response.clamp(self.low, self.high))
+    }
+
+    /// Clipping would bend a sum of straight lines.
+    fn unclipped(&self, response: f64) -> f64 {
+        let Self { low, high, mean } = *self;
+        (response / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0) - mean
+    }
+
+    fn restore(&self, standard: f64) -> f64 {
+        let share = standard + self.mean;
+        2.0 * (self.low / 2.0 + share * (self.high / 2.0 - self.low / 2.0))
+    }
 }
 
 /// The mean and the variance.

@@ -3,6 +3,7 @@
 mod confirming;
 mod planted;
 mod searching;
+mod shapes;
 mod synthetic;
 mod thresholds;
 

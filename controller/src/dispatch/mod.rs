@@ -404,7 +404,7 @@ impl Dispatcher {
 
     fn end(&mut self, ending: Ending) {
         self.journal_the_clock();
-        self.log(Event::new(EventKind::Ended, ending.to_string()));
+        self.log(Event::new(EventKind::Ended, ending.describe(self.ledger.counts(), self.ledger.rejected())));
         self.phase = Phase::Ended(ending);
         match ending {
             Ending::Finished(_) => self.simulators.dismiss_all(Departure::SearchEnded),
@@ -465,6 +465,7 @@ impl Dispatcher {
             generations_completed: self.ledger.numbering().generations_completed,
             generations_limit: limits.generations,
             evaluations: self.ledger.counts(),
+            rejected: self.ledger.rejected(),
             evaluations_planned: standing.planned,
             pending: self.pending(),
             open: self.ledger.all_open().len(),

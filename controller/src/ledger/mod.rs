@@ -85,6 +85,9 @@ struct Books {
     retries: Retries,
     #[serde(default)]
     equal_results: EqualResults,
+    /// Of the failed results in `counts`.
+    #[serde(default)]
+    rejected: u64,
 }
 
 /// A record that does not follow from those before it.
@@ -217,6 +220,7 @@ impl Ledger {
         let is_version_1 = self.books.journal_version == 1;
         self.cache.resolve(&open.evaluation, result);
         self.books.counts.add(result.status);
+        self.books.rejected += u64::from(result.is_rejected());
         self.books.equal_results.add(&self.study, result);
         self.books.trial.note_result(&self.study, result);
         if !self.books.retries.is_open(id) {
@@ -430,6 +434,11 @@ impl Ledger {
 
     pub fn counts(&self) -> Counts {
         self.books.counts
+    }
+
+    /// How many of the failed results are of points that miss a requirement.
+    pub fn rejected(&self) -> u64 {
+        self.books.rejected
     }
 
     pub fn are_results_all_equal(&self) -> bool {

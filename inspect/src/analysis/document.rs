@@ -1,8 +1,8 @@
 //! The documented form of `gactl analyze --json`. Each `Named` type is one of `gactl_analysis`, with the names and
 //! values of the study in place of dimensions and coordinates.
 
-use gactl_analysis::{Analysis, Basis, Confirmation, Effect, Finding, Influence, Rule, Share, Verdict};
-use gactl_study::{Space, Study, expression::literal};
+use gactl_analysis::{Analysis, Basis, Confirmation, Curve, Effect, Finding, Influence, Rule, Shape, Share, Verdict};
+use gactl_study::{Space, Study, expression::literal, text};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -14,6 +14,10 @@ pub struct RunAnalysis {
     pub extreme: Option<Class>,
     /// Absent if none has failed.
     pub crashes: Option<Class>,
+    /// All of the study's, of which `extreme` is about one at most.
+    pub goals: Vec<String>,
+    /// How many of the simulated evaluations break a limit.
+    pub infeasible: usize,
 }
 
 impl RunAnalysis {
@@ -51,6 +55,14 @@ pub struct NamedInfluence {
     pub effect: String,
     /// The effect, for people.
     pub description: String,
+    /// Where the effect turns, if it does so once.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lowest_near: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub highest_near: Option<Value>,
+    /// The parameter's coordinates, each with the model's response there.
+    #[serde(skip)]
+    pub curve: Vec<(f64, f64)>,
 }
 
 #[derive(Serialize)]
@@ -106,19 +118,7 @@ impl Class {
         analysis: Analysis,
     ) -> Self {
         let (space, names) = (&study.space, study.space.dimension_names());
-        let named = |&Influence { dimension, share, effect }: &Influence| {
-            let parameter = names[dimension].clone();
-            let (effect, description) = match effect {
-                Effect::Rises => ("rises with it".into(), format!("higher when `{parameter}` is higher")),
-                Effect::Falls => ("falls with it".into(), format!("lower when `{parameter}` is higher")),
-                Effect::Mixed => ("goes both ways".into(), format!("goes up and down as `{parameter}` grows")),
-                Effect::HighestAt(choice) => {
-                    let choice = literal(&value(space, dimension, choice));
-                    (format!("highest at {choice}"), format!("highest when `{parameter}` is {choice}"))
-                }
-            };
-            NamedInfluence { parameter, share, effect, description }
-        };
+        let influences = analysis.ranking.influences.into_iter().zip(analysis.ranking.curves);
         Self {
             condition,
             basis,
@@ -127,10 +127,45 @@ impl Class {
             inbred: analysis.is_inbred,
             output: output.map(|index| study.outputs[index].name.clone()),
             explained: analysis.ranking.explained,
-            influence: analysis.ranking.influences.iter().map(named).collect(),
+            influence: influences
+                .map(|(influence, curve)| NamedInfluence::new(space, &names, influence, curve))
+                .collect(),
             rules: analysis.findings.into_iter().map(|finding| NamedRule::new(space, &names, finding)).collect(),
             unexplained: analysis.unexplained,
         }
+    }
+}
+
+impl NamedInfluence {
+    fn new(space: &Space, names: &[String], Influence { dimension, share, effect }: Influence, curve: Curve) -> Self {
+        let name = &names[dimension];
+        let at = |coordinate| value(space, dimension, coordinate);
+        let near = |coordinate| format!("when `{name}` is near {}, and", text::number(coordinate));
+        let description = match (effect, curve.shape) {
+            (Effect::HighestAt(choice), _) => format!("highest when `{name}` is {}", literal(&at(choice))),
+            (_, Shape::Valley(turn)) => format!("lowest {} higher on both sides", near(turn)),
+            (_, Shape::Peak(turn)) => format!("highest {} lower on both sides", near(turn)),
+            (_, Shape::SeveralTurns) => format!("goes up and down as `{name}` grows"),
+            (Effect::Rises, Shape::NoTurn) => format!("higher when `{name}` is higher"),
+            (Effect::Falls, Shape::NoTurn) => format!("lower when `{name}` is higher"),
+            (Effect::Rises, Shape::UnclearTurn) => format!("mostly higher when `{name}` is higher, but it may turn"),
+            (Effect::Falls, Shape::UnclearTurn) => format!("mostly lower when `{name}` is higher, but it may turn"),
+            (Effect::Mixed, Shape::NoTurn | Shape::UnclearTurn) => {
+                format!("higher in some places and lower in others when `{name}` is higher")
+            }
+        };
+        let effect = match effect {
+            Effect::Rises => "rises with it".into(),
+            Effect::Falls => "falls with it".into(),
+            Effect::Mixed => "goes both ways".into(),
+            Effect::HighestAt(choice) => format!("highest at {}", literal(&at(choice))),
+        };
+        let (lowest_near, highest_near) = match curve.shape {
+            Shape::Valley(turn) => (Some(at(turn)), None),
+            Shape::Peak(turn) => (None, Some(at(turn))),
+            Shape::NoTurn | Shape::UnclearTurn | Shape::SeveralTurns => (None, None),
+        };
+        Self { parameter: name.clone(), share, effect, description, lowest_near, highest_near, curve: curve.points }
     }
 }
 

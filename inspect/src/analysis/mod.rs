@@ -7,6 +7,7 @@ pub use document::{Class, NamedCheck, NamedCondition, NamedConfirmation, NamedIn
 pub use rule_tester::RuleTester;
 
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::query::Filter;
 use gactl_analysis::{Basis, Observation, analyze, threshold};
 use gactl_controller::journal::EvaluationResult;
@@ -25,23 +26,25 @@ type Measured<'a> = (&'a EvaluationResult, f64);
 
 impl AnalysisRequest {
     pub fn answer(&self, study: &Study, results: &[EvaluationResult]) -> Result<RunAnalysis> {
-        // A repeated point is no new evidence, and a point that never reached the program says nothing about it.
-        let is_simulated =
-            |result: &&EvaluationResult| !result.is_repeat() && result.attempts > 0 && !result.is_skipped();
-        let simulated: Vec<&EvaluationResult> = results.iter().filter(is_simulated).collect();
+        let simulated = simulated(results);
+        let is_infeasible = |result: &&&EvaluationResult| limits::is_feasible(&study.outputs, result) == Some(false);
+        let goals = study.outputs.iter().filter(|output| output.goal.is_some());
         Ok(RunAnalysis {
             evaluations: results.len(),
             simulated: simulated.len(),
-            extreme: self.extreme_class(study, &simulated)?,
+            extreme: self.extreme_class(study, results)?,
             crashes: crash_class(study, &simulated),
+            goals: goals.map(|goal| goal.name.clone()).collect(),
+            infeasible: simulated.iter().filter(is_infeasible).count(),
         })
     }
 
-    fn extreme_class(&self, study: &Study, simulated: &[&EvaluationResult]) -> Result<Option<Class>> {
+    /// `None` while no evaluation has a result.
+    pub fn extreme_class(&self, study: &Study, results: &[EvaluationResult]) -> Result<Option<Class>> {
         let extreme = self.extreme.clone().or_else(|| extreme_of_the_study(study));
         let stated = extreme.as_ref().map(|text| Filter::parse("--extreme", text, study)).transpose()?;
         let output = self.output(study, stated.as_ref())?;
-        let succeeded = simulated.iter().copied().filter(|result| !result.is_failed());
+        let succeeded = simulated(results).into_iter().filter(|result| !result.is_failed());
         let measured: Vec<Measured> =
             succeeded.filter_map(|result| Some((result, result.outputs.get(output).copied().flatten()?))).collect();
         let (condition, basis) = match &extreme {
@@ -77,6 +80,11 @@ fn extreme_of_the_study(study: &Study) -> Option<String> {
     let gactl_study::Algorithm::Discover(settings) = &study.search.algorithm else { return None };
     let is_output = |(name, _): &(String, _)| study.outputs.iter().any(|output| output.name == *name);
     settings.extreme.names().iter().any(is_output).then(|| settings.extreme.to_string())
+}
+
+/// A repeated point is no new evidence, and a point that never reached the program says nothing about it.
+fn simulated(results: &[EvaluationResult]) -> Vec<&EvaluationResult> {
+    results.iter().filter(|result| !result.is_repeat() && result.attempts > 0 && !result.is_skipped()).collect()
 }
 
 fn crash_class(study: &Study, simulated: &[&EvaluationResult]) -> Option<Class> {

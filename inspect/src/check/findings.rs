@@ -4,22 +4,11 @@ use crate::format;
 use gactl_protocol::attempt::{Cause, Outcome};
 use gactl_simwrap::program::Trial;
 use gactl_study::template::FilledFile;
-use gactl_study::{Interface, Output, Outputs, Study, Warning};
+use gactl_study::{Interface, Outputs, Study, Warning};
 
 /// CalculiX and Abaqus read this many characters of a number, and ignore the rest.
 const COMMON_FIELD_CHARS: usize = 20;
 const NAMES_SHOWN: usize = 5;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum BrokenLimit {
-    Min(f64),
-    Max(f64),
-}
-
-pub fn broken_limit(output: &Output, value: f64) -> Option<BrokenLimit> {
-    let too_low = output.min.filter(|min| value < *min).map(BrokenLimit::Min);
-    too_low.or(output.max.filter(|max| value > *max).map(BrokenLimit::Max))
-}
 
 /// A study that states `digits` has had the matter thought over.
 pub fn long_numbers(study: &Study, files: &[FilledFile]) -> Option<Warning> {

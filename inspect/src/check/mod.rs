@@ -3,7 +3,7 @@
 mod findings;
 mod tasks;
 
-pub use findings::{BrokenLimit, broken_limit, long_numbers, status_that_may_mean_success, unchanged_outputs};
+pub use findings::{long_numbers, status_that_may_mean_success, unchanged_outputs};
 pub use tasks::{context_of, first_task, second_task};
 
 use gactl_protocol::attempt::Task;

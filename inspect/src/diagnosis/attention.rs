@@ -45,7 +45,7 @@ fn failures(view: &RunView) -> Option<Finding> {
         Diagnosis::OutOfMemory => Diagnosis::OutOfMemory,
         _ => Diagnosis::Failed,
     };
-    let cause = match view.summary.evaluations.failed {
+    let cause = match view.summary.failed() {
         1 => format!("evaluation {evaluation}: {}", failure.message),
         count => format!("{count} evaluations failed, last {evaluation}: {}", failure.message),
     };

@@ -3,6 +3,7 @@
 use super::{Diagnosis, Finding, of_search, of_simulator};
 use crate::format;
 use crate::history::{EvaluationHistory, EvaluationState};
+use crate::limits;
 use crate::view::RunView;
 use gactl_controller::journal::{EvaluationResult, ResultStatus};
 use gactl_protocol::attempt::Failure;
@@ -61,14 +62,23 @@ fn of_result(view: &RunView, result: &EvaluationResult) -> Finding {
     let is_ranked_last = result.outputs.iter().all(Option::is_none);
     let default =
         format!("it has the default fitness: {}", if is_ranked_last { "it is ranked last" } else { &outputs });
+    let broken = limits::describe_broken(&view.manifest.study.outputs, &result.outputs).filter(|_| !result.is_failed());
+    let infeasible = broken.map(|broken| format!("it is infeasible: {broken}"));
     match (result.cached_from, &result.failure) {
         (Some(original), _) => {
             let (diagnosis, fitness) =
                 if result.is_failed() { (Diagnosis::Failed, default) } else { (Diagnosis::Finished, outputs) };
             Finding::normal(diagnosis, format!("it repeats the point of evaluation {original}, and was not simulated"))
                 .with_evidence([fitness])
+                .with_evidence(infeasible)
                 .advise(&format!("explain {original}"), "tells of that one")
         }
+        (None, Some(failure)) if result.is_rejected() => Finding::problem(Diagnosis::Rejected, failure.message.clone())
+            .with_evidence([format!("the program was not run, and {default}")])
+            .advise(
+                &format!("replay {}", result.evaluation),
+                "runs it here, once --set has made it meet the requirement",
+            ),
         (None, Some(failure)) => Finding::problem(Diagnosis::of_failure(failure.cause), failure.message.clone())
             .with_evidence([format!("after {} {default}", format::count(result.attempts, "attempt"))])
             .with_evidence(cost)
@@ -77,6 +87,7 @@ fn of_result(view: &RunView, result: &EvaluationResult) -> Finding {
         (None, None) => {
             let is_partial = result.status == ResultStatus::Partial;
             Finding::normal(Diagnosis::Finished, outputs)
+                .with_evidence(infeasible)
                 .with_evidence(
                     is_partial.then(|| "a limit ended it, and these are the last outputs that it reported".to_owned()),
                 )

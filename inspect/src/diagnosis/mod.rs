@@ -40,6 +40,10 @@ pub enum Diagnosis {
     DeadLock,
     OutOfMemory,
     Failed,
+    /// For programs it is `failed`, as the result's status is.
+    #[serde(rename = "failed")]
+    #[value(skip)]
+    Rejected,
     Evicted,
     Queued,
     Moved,
@@ -74,6 +78,7 @@ impl Diagnosis {
             Self::DeadLock => "lock held by a dead owner",
             Self::OutOfMemory => "killed for memory",
             Self::Failed => "failed",
+            Self::Rejected => "rejected",
             Self::Evicted => "evicted",
             Self::Queued => "still queued in the scheduler",
             Self::Moved => "job moved",
@@ -99,6 +104,7 @@ impl Diagnosis {
             Cause::Stall => Self::Stalled,
             Cause::DiskFull => Self::DiskFull,
             Cause::Skipped => Self::Skipped,
+            Cause::Rejected => Self::Rejected,
             _ => Self::Failed,
         }
     }

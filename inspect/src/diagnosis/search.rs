@@ -42,7 +42,7 @@ pub fn of_search(view: &RunView) -> Finding {
 /// Why no simulator can get work, if that is so.
 pub(super) fn standstill(view: &RunView) -> Option<Finding> {
     if view.controller == ControllerState::Finished {
-        let reason = view.summary.ending.map_or("the search has ended".to_owned(), |ending| ending.to_string());
+        let reason = view.summary.describe_ending().unwrap_or("the search has ended".to_owned());
         return Some(Finding::normal(Diagnosis::Finished, reason).advise("best", "shows what it found"));
     }
     let paused = || {
@@ -109,13 +109,10 @@ fn no_controller(view: &RunView) -> Option<Finding> {
         (state, lease) => {
             let unexplained =
                 if state == ControllerState::Stopped { "an operator stopped the run" } else { "none is running" };
-            Finding::problem(
-                Diagnosis::NoController,
-                ending.map_or(unexplained.to_owned(), |ending| ending.to_string()),
-            )
-            .with_evidence(
-                lease.iter().map(|lease| format!("the lease was given up {}", view.ago(Some(lease.written.at)))),
-            )
+            Finding::problem(Diagnosis::NoController, view.summary.describe_ending().unwrap_or(unexplained.to_owned()))
+                .with_evidence(
+                    lease.iter().map(|lease| format!("the lease was given up {}", view.ago(Some(lease.written.at)))),
+                )
         }
     };
     if let Some(queued) = queue::of_role(view, Role::Controller) {

@@ -2,12 +2,13 @@
 
 use super::{Exporter, Sink, append_json};
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::query::{Column, Field, Row, columns};
 use gactl_controller::journal::{EvaluationResult, ResultStatus};
 use gactl_protocol::attempt::Failure;
 use gactl_protocol::layout::SimulatorName;
 use gactl_search::Origin;
-use gactl_study::{Domain, EvaluationId, Generation, IndividualId, Outputs, Study, Values};
+use gactl_study::{Domain, EvaluationId, Generation, IndividualId, Output, Outputs, Study, Values};
 use serde::{Serialize, Serializer, ser::SerializeMap};
 use std::collections::HashMap;
 
@@ -34,6 +35,7 @@ struct Line<'a> {
     origin: Option<Origin>,
     #[serde(skip_serializing_if = "Option::is_none")]
     distance: Option<f64>,
+    feasible: Option<bool>,
 }
 
 struct Member<'a> {
@@ -65,6 +67,7 @@ pub fn named_outputs(study: &Study, outputs: &Outputs) -> Values {
 pub struct JsonLines<'a> {
     parameters: Vec<Member<'a>>,
     outputs: Vec<Member<'a>>,
+    declared: &'a [Output],
     line: Vec<u8>,
     sink: Sink,
 }
@@ -93,7 +96,7 @@ impl<'a> JsonLines<'a> {
             picked.is_none_or(|picked| picked.iter().any(|column| member.fields.contains(&column.field)))
         };
         let (parameters, outputs) = (parameters.filter(is_picked).collect(), outputs.filter(is_picked).collect());
-        Self { parameters, outputs, line: Vec::new(), sink }
+        Self { parameters, outputs, declared: &study.outputs, line: Vec::new(), sink }
     }
 }
 
@@ -128,6 +131,7 @@ impl Exporter for JsonLines<'_> {
             failure: result.failure.as_ref(),
             origin: result.origin,
             distance: *distance,
+            feasible: limits::is_feasible(self.declared, result),
         };
         self.line.clear();
         append_json(&line, &mut self.line);

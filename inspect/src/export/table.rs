@@ -3,6 +3,7 @@
 use super::{Exporter, Sink, append_json};
 use crate::error::{Error, Result};
 use crate::format::{self, COLUMN_GAP};
+use crate::limits;
 use crate::query::{Cell, Column, Field, Row};
 
 const MEASURED_ROWS: usize = 500;
@@ -31,6 +32,7 @@ impl<'a> Table<'a> {
     pub fn default_columns(mut columns: Vec<Column>) -> Vec<Column> {
         let place = |column: &Column| match column.field {
             Field::Evaluation | Field::Generation | Field::Status | Field::Distance => Some(0),
+            Field::Feasible(declared) if declared.iter().any(limits::has_limit) => Some(0),
             Field::Output(_) => Some(1),
             Field::Searched(..) => Some(2),
             _ => None,
@@ -61,6 +63,7 @@ impl Exporter for Table<'_> {
         for (column, text) in self.columns.iter().zip(&mut self.cells) {
             text.clear();
             match column.field.cell(row) {
+                _ if column.field == Field::Status => text.extend(format::status(&row.result).bytes()),
                 Cell::Missing => text.push(b'-'),
                 Cell::Real(real) => append_short(real, text),
                 Cell::Text(own) if own.contains(char::is_control) => {

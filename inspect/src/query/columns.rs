@@ -1,9 +1,10 @@
 //! A result as a row of a flat table.
 
 use crate::error::{Error, Result};
+use crate::limits;
 use gactl_controller::journal::EvaluationResult;
 use gactl_search::Origin;
-use gactl_study::{Domain, Parameter, Study, suggest};
+use gactl_study::{Domain, Output, Parameter, Study, suggest};
 use serde::Serialize;
 use serde_json::Value;
 use std::collections::HashSet;
@@ -66,6 +67,10 @@ pub enum Field<'a> {
     Failure,
     Origin,
     ReplicateOf,
+    /// With the study's outputs, which hold the limits.
+    Feasible(&'a [Output]),
+    /// Only for conditions: whether the point misses a requirement.
+    Rejected,
 }
 
 const LEADING: [(&str, Field); 4] = [
@@ -128,6 +133,8 @@ impl<'a> Field<'a> {
                 Some(Origin::Replicate(of)) => Cell::Whole(of.0 as i64),
                 _ => Cell::Missing,
             },
+            Self::Feasible(declared) => limits::is_feasible(declared, result).map_or(Cell::Missing, Cell::Flag),
+            Self::Rejected => Cell::Flag(result.is_rejected()),
         }
     }
 
@@ -184,7 +191,19 @@ pub fn columns(study: &Study, has_distance: bool) -> Vec<Column<'_>> {
         add("outputs", output.name.clone(), Field::Output(index));
     }
     columns.extend(trailing);
+    columns.push(Column { name: yielding_name(study, "feasible"), field: Field::Feasible(&study.outputs) });
     columns
+}
+
+/// For a column of gactl's that leaves its name to a parameter or an output, and then has `gactl_` before it.
+pub(super) fn yielding_name(study: &Study, wanted: &str) -> String {
+    let parameters = study.space.parameters.iter().map(|parameter| &parameter.name);
+    let taken = parameters.chain(study.outputs.iter().map(|output| &output.name));
+    let mut name = wanted.to_owned();
+    while taken.clone().any(|other| other.eq_ignore_ascii_case(&name)) {
+        name = format!("gactl_{name}");
+    }
+    name
 }
 
 /// The columns that `--columns` names, in its order.

@@ -1,7 +1,7 @@
 //! A condition on results, in the study's expression language.
 
-use super::columns::{Column, Field, ORIGINS, columns};
-use super::shorthand::{self, Kind};
+use super::columns::{Column, Field, ORIGINS, columns, yielding_name};
+use super::shorthand::{self, Kind, REJECTED};
 use crate::error::{Error, Result};
 use crate::format::printable;
 use gactl_controller::journal::{EvaluationResult, ResultStatus};
@@ -50,6 +50,7 @@ fn names(study: &Study) -> BTreeMap<String, Meaning<'_>> {
             }
         }
     }
+    of_gactl.insert(yielding_name(study, REJECTED), Meaning::One(Field::Rejected));
     of_gactl.append(&mut of_study);
     of_gactl
 }
@@ -57,7 +58,9 @@ fn names(study: &Study) -> BTreeMap<String, Meaning<'_>> {
 impl<'a> Filter<'a> {
     pub fn parse(flag: &'static str, source: &str, study: &'a Study) -> Result<Self> {
         let names = names(study);
-        let statuses = Domain::Choice { choices: STATUSES.map(|status| status.as_str().into()).to_vec() };
+        let statuses = STATUSES.map(ResultStatus::as_str).into_iter().chain([REJECTED]);
+        let statuses = Domain::Choice { choices: statuses.map(Value::from).collect() };
+        let rejected = yielding_name(study, REJECTED);
         let origins = Domain::Choice { choices: ORIGINS.map(Value::from).to_vec() };
         let kind = |name: &str| {
             let field = match names.get(name)? {
@@ -65,7 +68,8 @@ impl<'a> Filter<'a> {
                 Meaning::Array(fields) => fields.first()?,
             };
             Some(match field {
-                Field::Status => Kind::Label(&statuses),
+                Field::Status => Kind::Status { labels: &statuses, rejected: &rejected },
+                Field::Feasible(_) | Field::Rejected => Kind::Label(&Domain::Bool),
                 Field::Origin => Kind::Label(&origins),
                 Field::Searched(parameter, _) if !parameter.domain.is_ordered() => Kind::Label(&parameter.domain),
                 Field::Simulator | Field::Host | Field::Failure | Field::Fixed(_, Value::String(_)) => Kind::Text,

@@ -11,8 +11,15 @@ pub(super) enum Kind<'a> {
     Number,
     /// A choice or a boolean.
     Label(&'a Domain),
+    /// A label too. A rejected point is stored as failed, so [`REJECTED`] stands for the condition named `rejected`.
+    Status {
+        labels: &'a Domain,
+        rejected: &'a str,
+    },
     Text,
 }
+
+pub(super) const REJECTED: &str = "rejected";
 
 /// A cause and the next step.
 type Refusal = (String, String);
@@ -34,9 +41,12 @@ pub(super) fn expand<'a>(source: &str, kind: &dyn Fn(&str) -> Option<Kind<'a>>) 
         };
         let subject = format!("{name}{}", piece.get(2).map_or("", |index| index.as_str()));
         let (is_negated, value) = (&piece[3] == "!=", &piece[4]);
-        let equals = |value: &str| format!("{subject} == {value}");
+        let equals = |value: &str| match kind(name) {
+            Some(Kind::Status { rejected, .. }) if unquoted(value) == REJECTED => rejected.to_owned(),
+            _ => format!("{subject} == {value}"),
+        };
         let spelled = match kind(name) {
-            Some(Kind::Label(domain)) => match labels(domain, value) {
+            Some(Kind::Label(domain) | Kind::Status { labels: domain, .. }) => match labels(domain, value) {
                 Some(labels) => Some(labels.iter().map(|label| equals(label)).collect::<Vec<_>>().join(" or ")),
                 None if kind(value).is_some() || value.starts_with('[') => None,
                 None => range(&subject, value).or_else(|| {

@@ -6,7 +6,7 @@ use crate::output::print;
 use crate::project::{Project, gactl};
 use crate::terminal::{self, findings};
 use gactl_inspect::diagnosis::{self, AttentionItem, Diagnosis, Finding};
-use gactl_inspect::failures;
+use gactl_inspect::failures::{self, FailureGroup};
 use gactl_inspect::history::EvaluationHistory;
 use gactl_inspect::timeline::{self, Timeline, TimelineEntry};
 use gactl_inspect::view::{RunView, SimulatorView};
@@ -74,6 +74,11 @@ fn of_search(project: &Project, view: &RunView) -> Outcome<Explanation> {
     for item in items {
         text +=
             &format!("\n{}\n  {}: {}", findings::headline(&item), item.simulators[0], findings::details(&item.finding));
+    }
+    let (rejected, groups): (Vec<_>, Vec<_>) = groups.into_iter().partition(FailureGroup::is_rejected);
+    if !rejected.is_empty() {
+        let points = format::count(rejected.iter().map(|group| group.failed.len()).sum::<usize>(), "point");
+        text += &format!("\n`require` has rejected {points}. `{}` shows why.\n", gactl("failures"));
     }
     if !groups.is_empty() {
         text += &format!("\nFailures have {}:\n", format::count(groups.len(), "cause"));

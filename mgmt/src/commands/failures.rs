@@ -5,7 +5,8 @@ use crate::flags::Branch;
 use crate::output::{print, say};
 use crate::project::Project;
 use crate::{format, terminal};
-use gactl_inspect::{failures, view::RunView};
+use gactl_inspect::failures::{self, FailureGroup};
+use gactl_inspect::view::RunView;
 
 /// Group the failed evaluations by cause: exit status and last lines of stderr
 #[derive(clap::Args)]
@@ -26,13 +27,17 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
-    let groups = failures::group_by_cause(&*project.host, &project.lineage(args.branch.number)?, args.host.as_deref())?;
+    let mut groups =
+        failures::group_by_cause(&*project.host, &project.lineage(args.branch.number)?, args.host.as_deref())?;
     if args.json {
         return Ok(print(&format!("{:#}", serde_json::json!(groups)))?);
     }
     warn_of_left_running(&project);
-    if groups.is_empty() {
+    groups.sort_by_key(FailureGroup::is_rejected);
+    if groups.iter().all(FailureGroup::is_rejected) {
         say!("No attempt has failed{}.", args.host.map(|host| format!(" on {host}")).unwrap_or_default());
+    }
+    if groups.is_empty() {
         return Ok(());
     }
     print(&groups.iter().take(args.top).map(terminal::failures::describe).collect::<Vec<_>>().join("\n"))?;

@@ -1,12 +1,13 @@
 //! `gactl replay`.
 
+use crate::chosen_evaluation::ChosenEvaluation;
 use crate::error::{CommandError, Outcome};
 use crate::flags::Branch;
 use crate::output::{print, say};
 use crate::project::{Project, gactl};
-use crate::{format, name_value, signals};
+use crate::{format, name_value, signals, terminal};
 use gactl_inspect::replay::{Agreement, Replay};
-use gactl_protocol::attempt::{self, Report, Task};
+use gactl_protocol::attempt::{self, Cause, Report, Task};
 use gactl_simwrap::program::{Places, Prepared, Program};
 use gactl_study::{EvaluationId, Study, format_size, is_shell};
 use signal_hook::consts::SIGINT;
@@ -19,13 +20,12 @@ use std::{fs, io};
 ///
 /// Its work directory is left in place, and the run is not changed. It gets no warm start.
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  gactl replay 412\n  gactl replay 412 --debug\n  gactl replay 412 --set load=1.5\n  \
-                        gactl replay 412 --under 'valgrind --trace-children=yes'\n  gactl replay 412 --prepare"
-)]
+#[command(after_help = "Examples:\n  gactl replay 412\n  gactl replay best\n  gactl replay 412 --debug\n  \
+                        gactl replay 412 --set load=1.5\n  \
+                        gactl replay 412 --under 'valgrind --trace-children=yes'\n  gactl replay 412 --prepare")]
 pub struct Args {
-    /// The evaluation's number
-    evaluation: u64,
+    /// The evaluation's number, or `best`
+    evaluation: ChosenEvaluation,
     /// Change a parameter; the value may lie outside the searched range
     #[arg(long, value_name = "NAME=VALUE", value_parser = name_value::split)]
     set: Vec<(String, String)>,
@@ -51,14 +51,14 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let project = Project::here()?;
     let lineage = project.lineage(args.branch.number)?;
-    let (study, asked) = (&lineage.tip().study, EvaluationId(args.evaluation));
+    let (study, asked) = (&lineage.tip().study, args.evaluation.find(&project, &lineage)?);
     let replay = Replay::of(&project, &lineage, asked)?;
     let (evaluation, seed) = (replay.task.evaluation, args.seed.unwrap_or(replay.task.seed));
     let mut task = Task { seed, ..replay.task.clone() };
     args.set.iter().try_for_each(|(name, text)| name_value::assign(&study.space, &mut task.parameters, name, text))?;
     let under = args.under.as_deref().map(words).transpose()?;
 
-    let dir = claim_dir(&args)?;
+    let dir = claim_dir(&args, asked)?;
     if study.simulator.warm_start.is_some() {
         say!(
             "note: a replay starts cold, without the neighbours' files that the run may have given it. If its files \
@@ -94,10 +94,10 @@ fn words(command: &str) -> Outcome<Vec<String>> {
 }
 
 /// An earlier replay's directory may hold the user's work, so it is never used again.
-fn claim_dir(args: &Args) -> Outcome<PathBuf> {
+fn claim_dir(args: &Args, asked: EvaluationId) -> Outcome<PathBuf> {
     for number in 1.. {
         let suffix = if number == 1 { String::new() } else { format!(".{number}") };
-        let dir = args.dir.clone().unwrap_or_else(|| format!("replay-{}{suffix}", args.evaluation).into());
+        let dir = args.dir.clone().unwrap_or_else(|| format!("replay-{asked}{suffix}").into());
         match fs::create_dir(&dir).and_then(|()| fs::canonicalize(&dir)) {
             Ok(made) => return Ok(made),
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists && args.dir.is_none() => {}
@@ -117,6 +117,7 @@ fn compare(study: &Study, report: &Report, replay: &Replay, is_unchanged: bool) 
         attempt::Outcome::Ok(outputs) | attempt::Outcome::Partial(outputs) => outputs,
         attempt::Outcome::Failed(failure) | attempt::Outcome::Temporary(failure) => {
             let hint = match replay.has_failed_alike(failure) {
+                _ if failure.cause == Cause::Rejected => "The program was not run. --set changes a parameter",
                 true => "It failed so in the run too. --debug runs it in gdb",
                 false => "It did not fail so in the run. --debug runs it in gdb",
             };
@@ -134,7 +135,8 @@ fn compare(study: &Study, report: &Report, replay: &Replay, is_unchanged: bool) 
             before.map(|before| format!("(the run has {})", exact(*before))).unwrap_or_default(),
         ]
     });
-    say!("{}", format::indent(&format::table(rows), "  ").trim_end());
+    let shown = format::indent(&format::table(rows), "  ") + &terminal::check::feasibility(study, outputs);
+    say!("{}", shown.trim_end());
     match replay.agreement(outputs) {
         Agreement::SameOutputs => say!("The outputs are those of the run."),
         Agreement::OtherOutputs if is_unchanged && study.simulator.warm_start.is_some() => {
@@ -144,7 +146,7 @@ fn compare(study: &Study, report: &Report, replay: &Replay, is_unchanged: bool) 
             say!("The outputs differ: the program has changed, or depends on more than its inputs and seed.")
         }
         Agreement::FailedInTheRun => say!("It failed in the run, and succeeds here."),
-        Agreement::OtherOutputs | Agreement::NoResultInTheRun => {}
+        Agreement::OtherOutputs | Agreement::RejectedInTheRun | Agreement::NoResultInTheRun => {}
     }
     Ok(())
 }

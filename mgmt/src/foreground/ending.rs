@@ -23,7 +23,8 @@ pub fn announce(project: &Project, summary: &Summary, again: &str, has_led: bool
     };
     match summary.ending {
         // A standby's host may still show an old journal, and so the wrong best.
-        Some(Ending::Finished(reason)) if !has_led => {
+        Some(Ending::Finished(_)) if !has_led => {
+            let reason = summary.describe_ending().unwrap_or_default();
             say!("Finished under another controller: {reason}. `{}` shows the result.", gactl("best"));
             Ok(())
         }
@@ -45,15 +46,16 @@ pub fn announce(project: &Project, summary: &Summary, again: &str, has_led: bool
 }
 
 fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &str) -> Outcome {
-    say!(
-        "Finished: {reason}.\n{}, {} ({}) in {}.\n",
-        format::count(summary.generations_completed, "generation"),
-        format::count(summary.evaluations.total(), "evaluation"),
-        format::statuses(&summary.evaluations),
-        format::duration(summary.elapsed_s),
-    );
     let lineage = project.lineage(None)?;
     let study = &lineage.tip().study;
+    say!(
+        "Finished: {}.\n{}{} ({}) in {}.\n",
+        summary.describe_ending().unwrap_or_default(),
+        format::completed_generations(study, summary).map(|generations| generations + ", ").unwrap_or_default(),
+        format::count(summary.evaluations.total(), "evaluation"),
+        format::statuses(summary),
+        format::duration(summary.elapsed_s),
+    );
     let ranking = gactl_inspect::best::rank(&*project.host, &lineage, 1)?;
     let discovered = gactl_inspect::kinds::Kinds::read(&*project.host, &lineage)?;
     if let Some(found) = &discovered {
@@ -82,8 +84,11 @@ fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &st
         ("best --top 10", "the runners-up")
     };
     let mut steps = vec![[gactl(best.0), best.1.into()], [gactl("results > results.csv"), "every evaluation".into()]];
+    if ranking.leaders.len() == 1 {
+        steps.push([gactl("fetch best"), "its input files".into()]);
+    }
     steps.push([gactl("report"), "charts and rules, in one HTML file".into()]);
-    if reason == StopReason::Failures {
+    if reason == StopReason::Failures && summary.failed() > 0 {
         steps.push([gactl("failures"), "why they failed".into()]);
         steps.push([gactl("retry"), "runs them again, once the cause is mended".into()]);
     }
@@ -101,6 +106,12 @@ fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &st
 }
 
 fn broken(summary: &Summary, again: &str) -> CommandError {
+    let was_nothing_run = summary.rejected == summary.evaluations.total();
+    if let Some((evaluation, rejection)) = summary.last_failure.as_ref().filter(|_| was_nothing_run) {
+        let why = format::printable(&rejection.message);
+        return CommandError::failed(format!("every point was rejected\n\nEvaluation {evaluation}: {why}"))
+            .hint(format!("Loosen `require` in {STUDY_FILE}, or change the ranges. `{again}` then starts afresh"));
+    }
     let mut message = "the first evaluations all failed, so the study is probably broken".to_owned();
     if let Some((evaluation, failure)) = &summary.last_failure {
         message += &format!("\n\nEvaluation {evaluation}: {}\n", format::printable(&failure.message));

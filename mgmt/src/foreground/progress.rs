@@ -22,6 +22,7 @@ pub struct Progress {
     bar: Option<ProgressBar>,
     /// The one goal that `best` is a value of; absent if there are several.
     goal: Option<String>,
+    counts_generations: bool,
     began: Instant,
     last_line: Option<(Instant, u32)>,
     notices: HashMap<&'static str, (Instant, u32)>,
@@ -34,6 +35,7 @@ impl Progress {
         Self {
             bar: None,
             goal,
+            counts_generations: true,
             began: Instant::now(),
             last_line: None,
             notices,
@@ -44,6 +46,7 @@ impl Progress {
     pub fn begin(&mut self, study: &Study, summary: &Summary, workers: usize) {
         let goal = study.outputs.iter().find(|output| output.goal.is_some());
         self.goal = goal.filter(|_| !gactl_inspect::best::has_several_goals(study)).map(|goal| goal.name.clone());
+        self.counts_generations = format::counts_generations(study, summary);
         self.began = Instant::now();
         let on = if workers > 0 { format!(" on {}", format::count(workers, "local worker")) } else { String::new() };
         match summary.evaluations.total() {
@@ -52,8 +55,10 @@ impl Progress {
                 say!("Searching {parameters} with {}{on}.", study.search.algorithm.name());
             }
             done => say!(
-                "Resuming after {} and {}{on}.",
-                format::count(summary.generations_completed, "generation"),
+                "Resuming after {}{}{on}.",
+                format::completed_generations(study, summary)
+                    .map(|generations| generations + " and ")
+                    .unwrap_or_default(),
                 format::count(done, "evaluation")
             ),
         }
@@ -91,7 +96,11 @@ impl Progress {
         let generation = summary.generations_completed + 1;
         let mut parts = vec![match summary.generations_limit {
             Some(limit) => format!("generation {}/{limit}", generation.min(limit)),
-            None => format!("generation {generation}"),
+            None if self.counts_generations => format!("generation {generation}"),
+            None => {
+                let planned = summary.evaluations_planned.map(|planned| format!("/{planned}")).unwrap_or_default();
+                format!("{}{planned} done", summary.evaluations.total())
+            }
         }];
         parts.push(match (&self.goal, summary.best) {
             _ if let Some(found) = &summary.discoveries => kinds_so_far(found, summary),
@@ -103,7 +112,8 @@ impl Progress {
             (Some(goal), Some(best)) => format!("best {goal} {}", format::number(best.fitness)),
         });
         parts.push(format::count(summary.simulators.live(), "worker"));
-        parts.push(format!("{} failed", summary.evaluations.failed));
+        parts.push(format!("{} failed", summary.failed()));
+        parts.extend((summary.rejected > 0).then(|| format!("{} rejected", summary.rejected)));
         parts.extend(summary.remaining_s.map(|left| format!("{} left", format::duration(left))));
         parts.join(", ")
     }

@@ -9,7 +9,8 @@ const INFLUENCES_SHOWN: usize = 12;
 const BAR_CHARS: f64 = 24.0;
 
 pub fn draw(analysis: &RunAnalysis) -> String {
-    let mut sections: Vec<String> = analysis.extreme.iter().map(|class| section(class, "Extreme", "extreme")).collect();
+    let mut sections: Vec<String> = subject(analysis).into_iter().chain(infeasible(analysis)).collect();
+    sections.extend(analysis.extreme.iter().map(|class| section(class, "Extreme", "extreme")));
     let no_crash = || format!("Crashes: none in {}.\n", count(analysis.simulated, "simulated evaluation"));
     sections.push(analysis.crashes.as_ref().map_or_else(no_crash, |class| section(class, "Crashes", "crash")));
     if let Some(rule) = analysis.rules().find(|rule| rule.confirmation.is_none()) {
@@ -29,6 +30,32 @@ pub fn draw_beside_kinds(analysis: &RunAnalysis, kinds_include_crashes: bool) ->
     let of_crashes = |class| if kinds_include_crashes { influence(class) } else { section(class, "Crashes", "crash") };
     let sections = extreme.chain(analysis.crashes.iter().map(of_crashes));
     format::printable(&sections.map(|text| format!("{}\n", text.trim_end())).collect::<Vec<_>>().join("\n"))
+}
+
+/// Which goal is analyzed, if there are several.
+fn subject(analysis: &RunAnalysis) -> Option<String> {
+    let analyzed = analysis.extreme.as_ref()?.output.as_ref().filter(|_| analysis.goals.len() > 1)?;
+    let other = analysis.goals.iter().find(|goal| *goal != analyzed)?;
+    Some(format!(
+        "The study has {} goals: {}. This analyzes only {analyzed}; `{}` analyzes {other}.\n",
+        analysis.goals.len(),
+        analysis.goals.join(", "),
+        gactl(&format!("analyze --of {other}")),
+    ))
+}
+
+fn infeasible(analysis: &RunAnalysis) -> Option<String> {
+    let succeeded = analysis.simulated - analysis.crashes.as_ref().map_or(0, |class| class.members.hits);
+    Some(match analysis.infeasible {
+        0 => return None,
+        all if all == succeeded => {
+            "No evaluation meets the limits, so all that follows is about infeasible ones.\n".into()
+        }
+        some => format!(
+            "Infeasible: {some} of {}. Influence is measured on those too.\n",
+            count(analysis.simulated, "simulated evaluation")
+        ),
+    })
 }
 
 /// Only all is 100%, and only none is 0%.

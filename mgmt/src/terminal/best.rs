@@ -3,8 +3,9 @@
 use crate::project::gactl;
 use crate::{format, output};
 use gactl_inspect::best::Ranking;
+use gactl_inspect::limits;
 use gactl_search::Leader;
-use gactl_study::{Goal, Study, Warning};
+use gactl_study::{Goal, Output, Study, Warning};
 
 pub fn warn_if_all_equal(study: &Study, ranking: &Ranking) {
     let Some((count, leader)) = ranking.all_equal.zip(ranking.leaders.first()) else { return };
@@ -31,15 +32,21 @@ pub fn describe(study: &Study, leader: &Leader) -> String {
         text += "\nNo individual meets the constraints; this one misses them least.";
     }
     let outputs = study.outputs.iter().zip(&leader.outputs).map(|(output, value)| {
-        let role = match output.goal {
-            Some(Goal::Minimize) => "  (minimized)",
-            Some(Goal::Maximize) => "  (maximized)",
-            None => "",
-        };
-        (output.name.clone(), format!("{}{role}", format::maybe_number(*value)))
+        (output.name.clone(), format!("{}{}", format::maybe_number(*value), role(output, *value)))
     });
     let parameters = study.space.values(&evaluation.point).into_iter().map(|(name, value)| (name, value.to_string()));
     format!("{text}\n\n{}\n{}", assignments(parameters.collect()), assignments(outputs.collect()))
+}
+
+/// What the study asks of an output, as it stands after the value.
+fn role(output: &Output, value: Option<f64>) -> String {
+    let goal = output.goal.map(|goal| if goal == Goal::Minimize { "minimized" } else { "maximized" }.to_owned());
+    let limit = match value.and_then(|value| limits::broken_limit(output, value)) {
+        Some(broken) => Some(format!("breaks {broken}")),
+        None => limits::has_limit(output).then(|| format!("meets {}", limits::stated(output))),
+    };
+    let remarks: Vec<String> = goal.into_iter().chain(limit).collect();
+    if remarks.is_empty() { String::new() } else { format!("  ({})", remarks.join("; ")) }
 }
 
 fn assignments(pairs: Vec<(String, String)>) -> String {

@@ -1,7 +1,7 @@
 //! What `gactl check` shows. Every part but the outputs is cut to a few lines, whatever the size of the study.
 
 use crate::format;
-use gactl_inspect::check::{BrokenLimit, broken_limit};
+use gactl_inspect::limits;
 use gactl_protocol::attempt::{Failure, Outcome};
 use gactl_simwrap::program::Trial;
 use gactl_study::template::FilledFile;
@@ -56,7 +56,7 @@ pub fn point(study: &Study, parameters: &Values) -> String {
 
 pub fn outputs_in_brief(study: &Study, outputs: &Outputs) -> String {
     let pairs = study.outputs.iter().zip(outputs).map(|(output, value)| format!("{} = {}", output.name, exact(*value)));
-    format!("Read there:\n  {}", cut(&pairs.collect::<Vec<_>>().join(", ")))
+    format!("Read there:\n  {}\n{}", cut(&pairs.collect::<Vec<_>>().join(", ")), feasibility(study, outputs))
 }
 
 pub fn last_words(failure: &Failure) -> String {
@@ -87,6 +87,12 @@ pub fn trial(study: &Study, trial: &Trial, filled: &[FilledFile]) -> String {
         text += &format!("\n{title}:\n{}", readings(study, trial));
     }
     let report = &trial.report;
+    // A limit that is broken has been named under its output.
+    if let Outcome::Ok(outputs) | Outcome::Partial(outputs) = &report.outcome
+        && limits::describe_broken(&study.outputs, outputs).is_none()
+    {
+        text += &feasibility(study, outputs);
+    }
     text.extend(remark.map(|remark| {
         let (wall_s, cpu_s, memory) = (report.wall_s, report.cpu_s, format_size(report.peak_memory_bytes));
         format!("\nIt took {wall_s:.3} s, with {cpu_s:.3} s of CPU and {memory} of memory.{remark}")
@@ -153,11 +159,16 @@ fn readings(study: &Study, trial: &Trial) -> String {
 }
 
 fn limit(output: &Output, value: f64) -> Option<String> {
-    let (key, bound) = match broken_limit(output, value)? {
-        BrokenLimit::Min(bound) => ("min", bound),
-        BrokenLimit::Max(bound) => ("max", bound),
-    };
-    Some(format!("breaks its limit `{key} = {}`, so this point is infeasible", text::number(bound)))
+    Some(format!("breaks its limit `{}`, so this point is infeasible", limits::broken_limit(output, value)?))
+}
+
+/// A line, or nothing for a study without limits.
+pub fn feasibility(study: &Study, outputs: &Outputs) -> String {
+    match limits::describe_broken(&study.outputs, outputs) {
+        Some(broken) => format!("This point is infeasible: {broken}.\n"),
+        None if study.outputs.iter().any(limits::has_limit) => "This point meets the limits.\n".to_owned(),
+        None => String::new(),
+    }
 }
 
 fn exact(value: Option<f64>) -> String {

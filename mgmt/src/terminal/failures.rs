@@ -10,13 +10,17 @@ const HOSTS_SHOWN: usize = 4;
 
 /// As in `3 failed, 1 retried: ` and the failure's message.
 pub fn headline(group: &FailureGroup) -> String {
-    let counts = format::tally(&[(group.failed.len(), "failed"), (group.retried.len(), "retried")]);
+    let counts = format::tally(&[(group.failed.len(), fate(group)), (group.retried.len(), "retried")]);
     format!("{counts}: {}", format::line(&group.failure.message))
+}
+
+fn fate(group: &FailureGroup) -> &'static str {
+    if group.is_rejected() { "rejected" } else { "failed" }
 }
 
 pub fn describe(group: &FailureGroup) -> String {
     let mut rows = Vec::new();
-    for (label, evaluations) in [("failed", &group.failed), ("retried", &group.retried)] {
+    for (label, evaluations) in [(fate(group), &group.failed), ("retried", &group.retried)] {
         if !evaluations.is_empty() {
             rows.push([label.to_owned(), format::some_of(evaluations, EVALUATIONS_SHOWN)]);
         }
@@ -28,7 +32,9 @@ pub fn describe(group: &FailureGroup) -> String {
     if let Some(kept) = &group.failure.kept {
         rows.push(["files".to_owned(), format!("run/{kept}")]);
     }
-    rows.push(["rerun".to_owned(), gactl(&format!("replay {}", group.example))]);
+    if !group.is_rejected() {
+        rows.push(["rerun".to_owned(), gactl(&format!("replay {}", group.example))]);
+    }
 
     let stderr = format::last_lines(&group.failure.stderr, LINES_SHOWN).join("\n");
     format!("{}\n{}{}", headline(group), format::indent(&stderr, "  | "), format::indent(&format::table(rows), "  "))

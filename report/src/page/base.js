@@ -12,22 +12,24 @@ const parameters = rows.parameters.flatMap(({ domain, elements }) => {
 });
 const outputs = rows.outputs.map((output) => ({ ...output, ...extent(output.values), limits: output, isOutput: true }));
 const columns = [...parameters, ...outputs];
-const columnNamed = (name) => columns.find((column) => column.name === name);
+const columnsByName = new Map(columns.map((column) => [column.name, column]));
+const columnNamed = (name) => columnsByName.get(name);
 const fitness = outputs[data.fitness];
-const classes = [data.analysis.extreme, data.analysis.crashes].filter(Boolean);
+/** The extreme results for each goal that was analyzed. */
+const extremes = [data.analysis.extreme, ...data.analysis.other_goals].filter(Boolean);
+const classes = [...extremes, data.analysis.crashes].filter(Boolean);
+/** How a result stands, by its letter in the data. */
+const STANDINGS = { ".": "feasible", i: "infeasible", f: "failed", r: "rejected" };
+const standingOf = (row) => STANDINGS[rows.standings[row]];
+const rowTitle = (row) =>
+  `evaluation ${rows.evaluation[row]}${standingOf(row) === "feasible" ? "" : `, ${standingOf(row)}`}`;
 
 /** The range of some values. Positive ones that span decades, and crowd at the low end, get a log scale. */
 function extent(values) {
   const sorted = Float64Array.from(values.filter((value) => value !== null)).sort();
   if (sorted.length === 0) return { min: 0, max: 1, log: false };
   const [min, max] = [sorted[0], sorted.at(-1)];
-  return { min, max, log: min > 0 && max > 1000 * min && sorted[sorted.length >> 1] < max / 20 };
-}
-
-/** How good a row's fitness is; a row without one is the worst. */
-function merit(value) {
-  if (value === null) return -Infinity;
-  return fitness.goal === "minimize" ? -value : value;
+  return { min, max, log: min > 0 && max > 30 * min && sorted[sorted.length >> 1] < max / 15 };
 }
 
 const compare = (left, right) => (left > right) - (left < right);
@@ -46,6 +48,9 @@ const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const note = (...text) => html("p", { class: "note" }, ...text);
 
+/** A sentence in which `name` stands for code. */
+const withCode = (text) => text.split(/`(\w+(?:\[\d+\])?)`/).map((part, index) => (index % 2 ? html("code", {}, part) : part));
+
 /** Empties a section, but for its heading, and returns it. */
 function section(id, ...children) {
   const node = document.getElementById(id);
@@ -58,6 +63,23 @@ function menu(label, options, chosen, choose) {
   return html("select", { "aria-label": label, onchange: (event) => choose(event.target.selectedIndex) }, entries);
 }
 
+/** A command to copy. */
+function command(id, purpose, text) {
+  const code = html("code", { id }, text);
+  // Where the clipboard is forbidden, the text is at least selected.
+  const copy = () => {
+    getSelection().selectAllChildren(code);
+    navigator.clipboard?.writeText(code.textContent).catch(() => {});
+  };
+  return html(
+    "div",
+    { class: "command" },
+    code,
+    html("span", { class: "note" }, purpose),
+    html("button", { type: "button", onclick: copy }, "Copy"),
+  );
+}
+
 function number(value, digits = 4) {
   if (value === null) return "–";
   if (Number.isInteger(value) && Math.abs(value) < 1e7) return String(value);
@@ -68,7 +90,6 @@ function number(value, digits = 4) {
 const whole = (count) => count.toLocaleString("en-US");
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 const shorten = (text, most) => (text.length > most ? `${text.slice(0, Math.max(1, most - 1))}…` : text);
-const cellText = (column, row) => column.labels?.[column.values[row]] ?? number(column.values[row], 6);
 
 /** Only all is 100%, and only none is 0%. */
 function percent(rate) {

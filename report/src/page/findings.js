@@ -3,15 +3,33 @@
 const INFLUENCES_SHOWN = 8;
 const styleOf = (own) => ({ class: own.output === null ? "crashes" : "extreme" });
 
+const subjectOf = (own) => own.output ?? "the chance of a crash";
+const shownClasses = () => [extremes[state.goal] ?? extremes[0], data.analysis.crashes].filter(Boolean);
+
+/** With several goals, says which is analyzed, and offers the others. */
+function goalChooser() {
+  const { goals } = data.analysis;
+  if (goals.length < 2 || extremes.length === 0) return null;
+  const choose = (index) => {
+    state.goal = index;
+    [drawInfluence, drawRules, drawEffects].forEach((part) => part());
+  };
+  const names = extremes.map((own) => own.output);
+  const analyzed = names.length > 1 ? menu("Goal analyzed", names, state.goal, choose) : html("b", {}, names[0]);
+  const isAll = goals.every((goal) => names.includes(goal));
+  const advice = note(html("code", {}, `${data.gactl}report --of GOAL`), " analyzes another.");
+  return html("div", { class: "bar" }, `The study has ${goals.length} goals. This analyzes only`, analyzed, !isAll && advice);
+}
+
 function drawInfluence() {
   const part = (own) => {
-    const subject = own.output ?? "the chance of a crash";
+    const subject = subjectOf(own);
     const shown = own.influence.slice(0, INFLUENCES_SHOWN);
     const bars = shown.flatMap(({ parameter, share, description }) => [
       html("span", { class: "name", title: parameter }, parameter),
       html("i", { style: `width: ${(100 * share) / shown[0].share}%` }),
       html("span", { class: "share" }, percent(share)),
-      html("span", { class: "note", title: `${subject}: ${description}` }, description.replaceAll("`", "")),
+      html("span", { class: "note" }, description.replaceAll("`", "")),
     ]);
     const summary = [
       `The model explains ${percent(own.explained)} of the held-out variance.`,
@@ -22,7 +40,7 @@ function drawInfluence() {
       : [note("No parameter has a measurable influence.")];
     return html("div", styleOf(own), html("h3", {}, `On ${subject}`), body);
   };
-  section("influence", note("How much a model of the results relies on each parameter."), classes.map(part));
+  section("influence", note("How much a model of the results relies on each parameter."), goalChooser(), shownClasses().map(part));
 }
 
 function drawRules() {
@@ -54,7 +72,7 @@ function drawRules() {
     html("code", {}, "gactl analyze --confirm"),
     " tests them at random points.",
   ];
-  section("rules", note("Click a rule to select its evaluations.", advice), classes.map(part));
+  section("rules", note("Click a rule to select its evaluations.", advice), shownClasses().map(part));
 }
 
 function ruleCard(rule, noun) {

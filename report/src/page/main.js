@@ -19,11 +19,15 @@ function drawHeading() {
   ];
   document.getElementById("subtitle").textContent = facts.join(" · ");
   const { timeline } = data;
+  const [design] = data.designs;
+  const best = design && !design.feasible ? "none feasible" : number(design?.outputs[data.fitness] ?? null, 6);
   const figures = [
-    data.front === null ? [`Best ${fitness.name}`, number(data.best, 6)] : ["On the Pareto front", whole(data.front)],
+    data.front === null ? [`Best ${fitness.name}`, best] : ["On the Pareto front", whole(data.front)],
     [data.cached ? `Evaluations, ${whole(data.cached)} cached` : "Evaluations", whole(data.evaluations)],
-    ["Generations", whole(data.generations.count)],
+    data.has_generations && data.generations.count > 0 && ["Generations", whole(data.generations.count)],
+    limited.length > 0 && ["Infeasible", whole(data.infeasible)],
     ["Failed", whole(data.failed)],
+    data.rejected > 0 && ["Rejected, not run", whole(data.rejected)],
     timeline && [`Time on ${counted(timeline.simulators, "simulator")}`, duration(timeline.length_s)],
     timeline && ["Simulators busy", percent(sum(timeline.busy) / sum(timeline.present) || 0)],
   ];
@@ -46,10 +50,12 @@ function draw() {
   // While the parts are empty the page is short, and the browser would lose the reader's place.
   document.body.style.minHeight = `${Math.max(document.body.offsetHeight, innerHeight + 1)}px`;
   [
+    drawBest,
     drawConvergence,
     drawPopulation,
     drawInfluence,
     drawRules,
+    drawEffects,
     drawParallel,
     drawScatter,
     drawTimeline,

@@ -70,8 +70,8 @@ function drawParallel() {
     pen.clearRect(0, 0, plot.width, plot.height);
     const opacity = Math.max(0.07, Math.min(0.9, 3.5 / Math.sqrt(selected.length)));
     // The best few are drawn firmly, so that they show however many others there are.
-    strokeAll(pen, selected, (row) => paint(fitness.values[row]), opacity);
-    strokeAll(pen, selected.slice(-BOLD_LINES), (row) => paint(fitness.values[row]), 0.7);
+    strokeAll(pen, selected, paint.row, opacity);
+    strokeAll(pen, selected.slice(-BOLD_LINES), paint.row, 0.7);
     drawn.forEach((axis) => axis.showBrush());
     const lines = selected.length > MOST_LINES ? `; 1 in ${Math.ceil(selected.length / MOST_LINES)} drawn` : "";
     tally.textContent = `${whole(selected.length)} of ${whole(everyRow.length)} selected${lines}`;
@@ -89,25 +89,9 @@ function thinnedRows() {
   return ` Thinned to ${whole(everyRow.length)} of ${whole(data.evaluations)} evaluations: ${kept} and an even sample of the rest.`;
 }
 
-function command(id, purpose) {
-  const code = html("code", { id });
-  // Where the clipboard is forbidden, the text is at least selected.
-  const copy = () => {
-    getSelection().selectAllChildren(code);
-    navigator.clipboard?.writeText(code.textContent).catch(() => {});
-  };
-  return html(
-    "div",
-    { class: "command" },
-    code,
-    html("span", { class: "note" }, purpose),
-    html("button", { type: "button", onclick: copy }, "Copy"),
-  );
-}
-
 function drawAxis(plot, column, x, gap, index) {
   const { name } = column;
-  const y = scale(column, plot.bottom, plot.top);
+  const y = scale(withLimits(column), plot.bottom, plot.top);
   const remove = () => {
     state.axes = state.axes.filter((other) => other !== name);
     setBrush(name);
@@ -132,6 +116,11 @@ function drawAxis(plot, column, x, gap, index) {
       svg("line", { class: "spine", x1: x - 3, x2: x + 3, y1: y(value), y2: y(value) }),
       svg("text", { class: "halo", x: x + 7, y: y(value) + 4 }, text),
     ]);
+  const limits = limitZones(column, y, plot.bottom, plot.top).flatMap(({ from, to, isInside, text }) => [
+    svg("rect", { class: "zone", x: x - 4, width: 8, y: Math.min(from, to), height: Math.abs(to - from) }),
+    isInside && svg("line", { class: "limit", x1: x - 14, x2: x + 6, y1: from, y2: from }),
+    svg("text", { class: "halo limit", x: x - 16, y: from + 4, "text-anchor": "end" }, text),
+  ]);
   const group = svg(
     "g",
     { class: column.isOutput ? "output" : "parameter" },
@@ -149,6 +138,7 @@ function drawAxis(plot, column, x, gap, index) {
         "×",
         svg("title", {}, "Remove this axis"),
       ),
+    limits,
     marks,
     ticks,
     track,

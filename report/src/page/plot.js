@@ -45,7 +45,7 @@ function padded(range) {
   return { ...range, min: place.invert(-0.04), max: place.invert(1.04) };
 }
 
-/** The colour of a fitness: the better, the more it stands out in either theme. */
+/** The colour of a feasible fitness: the better, the more it stands out. Each other standing has one colour. */
 function fitnessColours() {
   const stops = colour("ramp")
     .split(" ")
@@ -56,18 +56,35 @@ function fitnessColours() {
     return `rgb(${below.map((part, index) => Math.round(part + (above[index] - part) * (at % 1)))})`;
   });
   // The worst fiftieth shares one colour, so that a few wild values do not take the whole ramp.
-  const known = fitness.values.filter((value) => value !== null).sort((left, right) => merit(left) - merit(right));
-  const [worst, best] = [known[Math.floor(known.length / 50)] ?? 0, known.at(-1) ?? 1];
+  const known = rows.best_first.filter((row) => standingOf(row) === "feasible").map((row) => fitness.values[row]);
+  const [worst, best] = [known.at(-1 - Math.floor(known.length / 50)) ?? 0, known[0] ?? 1];
   const place = scale({ min: worst, max: best, log: fitness.log }, 0, RAMP_STEPS - 1);
-  const failed = colour("failed");
-  const paint = (value) =>
-    value === null ? failed : steps[Math.max(0, Math.min(RAMP_STEPS - 1, Math.round(place(value)) || 0))];
-  paint.legend = () => {
+  const others = new Map(["infeasible", "failed", "rejected"].map((name) => [name, colour(name)]));
+  const paint = (value, standing) =>
+    others.get(standing) ?? steps[Math.max(0, Math.min(RAMP_STEPS - 1, Math.round(place(value)) || 0))];
+  paint.row = (row) => paint(fitness.values[row], standingOf(row));
+  /** Plots of an output have nothing to show for the standings without one. */
+  paint.legend = (standings = [...others.keys()]) => {
     const ramp = html("i", { class: "ramp", style: `background: linear-gradient(to right, ${steps})` });
-    const range = html("span", { class: "key" }, `${fitness.name}:`, ` ${number(worst, 2)}`, ramp, number(best, 3));
-    return [range, data.failed > 0 && key("failed", "failed")].filter(Boolean);
+    const range = html("span", { class: "key" }, `${fitness.name}:`, ` ${number(worst, 3)}`, ramp, number(best, 3));
+    const keys = standings.filter((name) => data[name] > 0).map((name) => key(name, name));
+    return [known.length > 0 && range, ...keys].filter(Boolean);
   };
   return paint;
+}
+
+/** A dot for a feasible row, and a cross for any other. */
+function markRow(pen, paint, row, x, y, radius) {
+  pen.beginPath();
+  if (standingOf(row) === "feasible") {
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    return Object.assign(pen, { fillStyle: paint.row(row) }).fill();
+  }
+  for (const slant of [-radius, radius]) {
+    pen.moveTo(x - radius, y - slant);
+    pen.lineTo(x + radius, y + slant);
+  }
+  Object.assign(pen, { strokeStyle: paint.row(row), lineWidth: 1.25 }).stroke();
 }
 
 const key = (name, text, shape, opacity = 1) =>

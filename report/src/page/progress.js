@@ -1,4 +1,4 @@
-// How the search went, by generation: the convergence chart and the population grid.
+// How the search went: the convergence chart and the population grid.
 
 const PROGRESS_HEIGHT = 250;
 const generations = data.generations.shown;
@@ -12,7 +12,41 @@ const thinnedGenerations = () =>
     ? ` Thinned to ${whole(generations.length)} of ${whole(data.generations.count)} generations.`
     : "";
 
+/** With fewer, or in a sweep, the search is shown by evaluation. */
+const FEWEST_GENERATIONS = 3;
+const showsGenerations = data.has_generations && data.generations.count >= FEWEST_GENERATIONS;
+const hasFeasible = data.generations.advances.length > 0;
+const searchAim = () => `The search ${fitness.goal ?? "record"}s ${fitness.name}.`;
+
+function drawAdvances() {
+  const paint = fitnessColours();
+  const { advances } = data.generations;
+  const best = data.has_replicates ? "best single evaluation so far" : "best so far";
+  const node = section(
+    "convergence",
+    note(searchAim(), !hasFeasible && data.infeasible > 0 && " No evaluation meets the limits.", thinnedRows()),
+    html("div", { class: "bar" }, hasFeasible && key("accent", best, "line"), paint.legend(["infeasible"])),
+  );
+  const plot = new Plot(node, "Fitness by evaluation", PROGRESS_HEIGHT, { left: 64 });
+  const last = rows.evaluation.at(-1);
+  const y = plot.yAxis(padded(withLimits(fitness)), fitness.name);
+  const x = plot.xAxis({ min: 0.5, max: last + 0.5 }, "evaluation", 1);
+  drawLimits(plot, fitness, y, true);
+  const until = (index) => advances[index + 1]?.[0] ?? last + 0.5;
+  const steps = advances.flatMap(([first, value], index) => [first, until(index)].map((at) => [x(at), y(value)]));
+  plot.line(steps, "accent", 2.5);
+  const measured = rowsByMerit.filter((row) => fitness.values[row] !== null);
+  const placeOf = (row) => [x(rows.evaluation[row]), y(fitness.values[row])];
+  measured.forEach((row) => markRow(plot.pen, paint, row, ...placeOf(row), measured.length > 1000 ? 1.5 : 3));
+  explainOnHover(plot.overlay, (across, down) => {
+    const row = measured.findLast((own) => Math.hypot(placeOf(own)[0] - across, placeOf(own)[1] - down) < 8);
+    return row === undefined ? null : `${rowTitle(row)}\n${fitness.name} ${cellText(fitness, row)}`;
+  });
+}
+
 function drawConvergence() {
+  document.getElementById("convergence").classList.toggle("wide", !showsGenerations);
+  if (!showsGenerations || !hasFeasible) return drawAdvances();
   const hasVolume = generations.some((own) => own.hypervolume !== null);
   const showsVolume = hasVolume && !state.showsFitness;
   const choose = (index) => {
@@ -28,10 +62,10 @@ function drawConvergence() {
       ];
   const aim = showsVolume
     ? "The volume that the Pareto front dominates; more is better."
-    : `The search ${fitness.goal ?? "record"}s ${fitness.name}.`;
+    : searchAim();
   const node = section(
     "convergence",
-    note(aim, thinnedGenerations()),
+    note(aim, data.infeasible > 0 && " Only feasible evaluations count here.", thinnedGenerations()),
     html(
       "div",
       { class: "bar" },
@@ -61,6 +95,8 @@ function drawConvergence() {
 }
 
 function drawPopulation() {
+  document.getElementById("population").hidden = !showsGenerations;
+  if (!showsGenerations) return;
   const paint = fitnessColours();
   const height = Math.max(...generations.map((own) => own.values.length));
   const { largest } = data.generations;
@@ -91,22 +127,24 @@ function drawPopulation() {
     const [from, to] = [index, index + 1].map((edge) => Math.round(start + edge * size));
     return [from, Math.max(1, to - from - (size > 7))];
   };
-  const cellsOf = ({ values }) => {
-    const cells = [...values.keys()];
-    return state.isRanked ? cells.sort((left, right) => compare(merit(values[right]), merit(values[left]))) : cells;
+  const cellsOf = ({ offsets }) => {
+    const cells = [...offsets.keys()];
+    return state.isRanked ? cells : cells.sort((left, right) => offsets[left] - offsets[right]);
   };
   generations.forEach((own, index) => {
     const [left, width] = edges(plot.left, cellWidth, index);
     cellsOf(own).forEach((cell, place) => {
       const [top, size] = edges(plot.top, cellHeight, place);
-      plot.box(paint(own.values[cell]), left, top, width, size);
+      plot.box(paint(own.values[cell], STANDINGS[own.standings[cell]]), left, top, width, size);
     });
   });
   explainOnHover(plot.overlay, (across, down) => {
     const own = nearestGeneration(x.invert(across));
     const cell = cellsOf(own)[Math.floor((down - plot.top) / cellHeight)];
     if (cell === undefined || across < plot.left) return null;
-    const result = own.values[cell] === null ? "failed" : `${fitness.name} ${number(own.values[cell], 6)}`;
+    const standing = STANDINGS[own.standings[cell]];
+    const value = own.values[cell] !== null && `${fitness.name} ${number(own.values[cell], 6)}`;
+    const result = [value, standing !== "feasible" && standing].filter(Boolean).join(", ");
     return `evaluation ${own.first + own.offsets[cell]}, generation ${own.generation}\n${result}`;
   });
 }

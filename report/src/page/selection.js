@@ -1,6 +1,7 @@
 // What the reader has chosen, the rows that it selects, and the commands that mean the same.
 
 const MOST_PARAMETER_AXES = 9;
+/** Goals and limited outputs get up to twice as many. */
 const MOST_OUTPUT_AXES = 4;
 const STORAGE_KEY = `gactl ${location.pathname} ${columns.map((column) => column.name)}`;
 
@@ -14,18 +15,25 @@ const rankedParameters = [
   ]),
 ];
 
+/** Goals, then outputs with a limit, then those that are only recorded. */
+const decidingOutputs = [...new Set([...outputs.filter((output) => output.goal), ...limited])];
+const rankedOutputs = [...new Set([...decidingOutputs, ...outputs])];
+
 /** A brush is `{name, low, high}`, or `{name, picked}` with the indexes of labels. */
 const state = {
   axes: [
     ...rankedParameters.slice(0, MOST_PARAMETER_AXES).reverse(),
-    ...[...outputs]
-      .sort((left, right) => !left.goal - !right.goal)
-      .slice(0, MOST_OUTPUT_AXES)
+    ...rankedOutputs
+      .slice(0, Math.max(MOST_OUTPUT_AXES, Math.min(decidingOutputs.length, 2 * MOST_OUTPUT_AXES)))
       .map((own) => own.name),
   ],
   brushes: [],
   sort: { column: null, isDescending: fitness.goal !== "minimize" },
   isRanked: true,
+  /** Indexes into `data.designs` and `extremes`. */
+  design: 0,
+  goal: 0,
+  unfolded: [],
   ...recall(),
 };
 
@@ -47,9 +55,7 @@ function remember() {
 }
 
 /** Worst first, so that the best are drawn on top. */
-const rowsByMerit = [...everyRow].sort((left, right) =>
-  compare(merit(fitness.values[left]), merit(fitness.values[right])),
-);
+const rowsByMerit = [...rows.best_first].reverse();
 /** What each part does when the selection changes, by the part's name. */
 const followers = new Map();
 let isRefreshDue = false;
@@ -119,7 +125,7 @@ function resultsCommand() {
     return labels.map((label) => `${brush.name} = "${label.replaceAll('"', '""')}"`).join(" or ");
   };
   const flags = state.brushes.map((brush) => `--where ${shellWord(condition(brush))}`);
-  if (state.brushes.some((brush) => columnNamed(brush.name).isOutput) && data.failed)
+  if (state.brushes.some((brush) => columnNamed(brush.name).isOutput) && data.failed + data.rejected)
     flags.push("--where 'status != failed'");
   return `${data.gactl}results ${flags.join(" ")}`;
 }

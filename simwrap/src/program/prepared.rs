@@ -4,7 +4,7 @@ use super::fault::Fault;
 use super::inputs::{Inputs, lasting_environment};
 use super::supervise::wire::Job;
 use gactl_protocol::attempt::Task;
-use gactl_study::{Context, Study};
+use gactl_study::{Context, Study, Values};
 use std::ffi::OsString;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
@@ -35,9 +35,15 @@ impl Prepared {
         Self::try_to_write(study, study_dir, task, dir).map_err(|fault| fault.message)
     }
 
+    /// Only the files that depend on the point: the filled-in templates and the parameter file.
+    pub fn write_own_files(study: &Arc<Study>, study_dir: &Path, task: &Task, dir: &Path) -> Result<(), String> {
+        let inputs = Inputs::new(study.clone(), study_dir.to_owned());
+        let written = admitted(study, task).and_then(|(values, context)| inputs.write(&values, &context, dir));
+        written.map(drop).map_err(|fault| fault.message)
+    }
+
     fn try_to_write(study: &Arc<Study>, study_dir: &Path, task: &Task, dir: &Path) -> Result<Self, Fault> {
-        let context = Context { seed: task.seed, evaluation: task.evaluation, generation: task.generation };
-        let values = study.simulator.admit(task.parameters.clone(), &context).map_err(Fault::setup)?;
+        let (values, context) = admitted(study, task)?;
         let inputs = Inputs::new(study.clone(), study_dir.to_owned());
         inputs.link_and_copy(dir)?;
         inputs.write(&values, &context, dir)?;
@@ -100,4 +106,10 @@ impl Prepared {
         }
         script
     }
+}
+
+/// The values that the program gets, the derived ones among them.
+fn admitted(study: &Study, task: &Task) -> Result<(Values, Context), Fault> {
+    let context = Context { seed: task.seed, evaluation: task.evaluation, generation: task.generation };
+    Ok((study.simulator.admit(task.parameters.clone(), &context).map_err(Fault::setup)?, context))
 }

@@ -86,6 +86,11 @@ impl Algorithm {
         self.declaration().name
     }
 
+    /// Whether its points do not depend on the results.
+    pub fn is_sweep(&self) -> bool {
+        matches!(self, Self::Grid(_) | Self::Random | Self::Lhs { .. } | Self::List { .. })
+    }
+
     /// How many points it can make use of when it is started afresh from earlier results.
     pub fn starting_points(&self, population: usize) -> usize {
         match self.declaration().starting_points {

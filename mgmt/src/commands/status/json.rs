@@ -34,6 +34,7 @@ pub fn document(view: &RunView, listed: &[&SimulatorView]) -> Value {
             "evaluations": summary.evaluations.total(),
             "evaluations_planned": summary.evaluations_planned,
             "by_status": summary.evaluations,
+            "rejected": summary.rejected,
             "pending": summary.pending,
             "open": summary.open,
             "usual_evaluation_s": summary.usual_s,

@@ -55,7 +55,7 @@ fn overview(view: &RunView) -> Vec<(&'static str, String)> {
     let of = |limit: Option<u64>| limit.map(|limit| format!(" of {limit}")).unwrap_or_default();
     let mut evaluations = format!("{}{}", summary.evaluations.total(), of(summary.evaluations_planned));
     if summary.evaluations.total() > 0 {
-        evaluations += &format!(": {}", format::statuses(&summary.evaluations));
+        evaluations += &format!(": {}", format::statuses(summary));
     }
     let mut time = format::duration(summary.elapsed_s) + if view.is_finished() { " in all" } else { " so far" };
     if let Some(left) = summary.remaining_s.filter(|_| view.has_controller()) {
@@ -63,14 +63,12 @@ fn overview(view: &RunView) -> Vec<(&'static str, String)> {
     }
     // A limit that is lowered does not cut short the generation under way.
     let generations_limit = summary.generations_limit.map(|limit| limit.max(summary.generations_completed).into());
-    let mut rows = vec![
-        ("Controller", controller(view)),
-        ("Generations", format!("{}{}", summary.generations_completed, of(generations_limit))),
-        ("Evaluations", evaluations),
-        ("Best", best(view)),
-        ("Time", time),
-        ("Simulators", simulators(view)),
-    ];
+    let has_generations = format::counts_generations(&view.manifest.study, summary)
+        && (summary.generations_completed > 0 || !view.is_finished());
+    let generations = format!("{}{}", summary.generations_completed, of(generations_limit));
+    let mut rows = vec![("Controller", controller(view))];
+    rows.extend(has_generations.then_some(("Generations", generations)));
+    rows.extend([("Evaluations", evaluations), ("Best", best(view)), ("Time", time), ("Simulators", simulators(view))]);
     rows.extend(super::jobs::rows(&view.queue));
     rows.extend(view.kinds().iter().flat_map(terminal::kinds::overview));
     let steered = summary.steering.course.describe(&view.manifest.study);
@@ -82,7 +80,7 @@ fn overview(view: &RunView) -> Vec<(&'static str, String)> {
 }
 
 fn controller(view: &RunView) -> String {
-    let ending = view.summary.ending.map(|ending| format!(": {ending}")).unwrap_or_default();
+    let ending = view.summary.describe_ending().map(|ending| format!(": {ending}")).unwrap_or_default();
     match (view.controller, &view.lease) {
         (ControllerState::Running, Some(lease)) => format!("running as {}", lease.state),
         (ControllerState::Dead, Some(lease)) => format!("dead: last seen {}", view.ago(Some(lease.written.at))),
