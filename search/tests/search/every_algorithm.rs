@@ -35,6 +35,9 @@ pub const CASES: &[(&str, &str, &str)] = &[
     (MIXED, TWO_GOALS, "algorithm = 'random'; mode = 'steady'"),
     (MIXED, ONE_GOAL, "algorithm = 'lhs'; samples = 20; replicates = 2"),
     (REALS, ONE_GOAL, "algorithm = 'list'; list = [{ x = [1, 2, 3, 4] }, { x = [0, 0, 0, 1] }, { x = [2, 2, 2, 2] }]"),
+    (MIXED, ONE_GOAL, "algorithm = 'discover'; extreme = 'cost > 1800'"),
+    (MIXED, TWO_GOALS, "algorithm = 'discover'; extreme = 'cost < 30 or status = failed'; mode = 'steady'"),
+    (NUMBERS, ONE_GOAL, "algorithm = 'discover'; extreme = 'cost > 9'; window = 7; replicates = 2"),
 ];
 
 pub fn studies(limit: &str) -> impl Iterator<Item = Study> {
@@ -174,8 +177,13 @@ fn extreme_outputs_are_saved_exactly() {
 
 #[test]
 fn the_saved_state_does_not_grow_with_the_run() {
-    // The state of CMA-ES follows its population, which each restart doubles.
-    let keeps_its_size = |(study, _): &(Study, Study)| !matches!(&study.search.algorithm, Algorithm::Cmaes(settings) if settings.restarts > 0);
+    let keeps_its_size = |(study, _): &(Study, Study)| match &study.search.algorithm {
+        // Its state follows its population, which each restart doubles.
+        Algorithm::Cmaes(settings) => settings.restarts == 0,
+        // Its state swells while it examines a find. Its own tests show that it shrinks again.
+        Algorithm::Discover(_) => false,
+        _ => true,
+    };
     for (short, long) in studies("generations = 40").zip(studies("generations = 160")).filter(keeps_its_size) {
         // A front would grow until its archive is full; these two goals agree, so that theirs does not.
         let model = |evaluation: &_| Some(vec![distance(evaluation, 1.0); 2]);

@@ -2,6 +2,7 @@
 
 mod apps;
 mod cmaes;
+mod discover;
 mod every_algorithm;
 mod frontier;
 mod ga;
