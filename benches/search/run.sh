@@ -1,6 +1,6 @@
 #!/bin/sh
 # Measures the quality of every search and prints Markdown tables; docs/search.md gives the method.
-# Usage: benches/search/run.sh [quality] [modes] [pattern] [bridge] [cloud]    (all by default)
+# Usage: benches/search/run.sh [quality] [modes] [pattern] [bridge] [cloud] [calibration]    (all by default)
 # Every run is seeded, so the peers run once and are kept in target/search-bench until their scripts change.
 set -eu
 here=$(cd "$(dirname "$0")" && pwd)
@@ -11,10 +11,14 @@ driver=$target/release/examples/search-bench
 python=$work/venv/bin/python
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
 
-quality() {
+install_peers() {
     mkdir -p "$work"
     [ -x "$python" ] || python3 -m venv "$work/venv"
     "$python" -m pip install --quiet --requirement "$here/requirements.txt" >&2
+}
+
+quality() {
+    install_peers
     peers=$work/peers-$(cat "$here/requirements.txt" "$here/cases.py" "$here/peers.py" | cksum | cut -d' ' -f1).jsonl
     if [ ! -f "$peers" ]; then
         echo "running pymoo and pycma, which takes about ten minutes" >&2
@@ -25,13 +29,14 @@ quality() {
     "$python" "$here/summary.py" "$work/ours.jsonl" "$peers"
 }
 
-[ $# -gt 0 ] || set -- quality modes pattern bridge cloud
+[ $# -gt 0 ] || set -- quality modes pattern bridge cloud calibration
 cargo build --quiet --release --package gactl-search --example search-bench
 for part; do
     case $part in
         quality) quality ;;
+        calibration) install_peers && "$python" "$here/calibration.py" "$driver" ;;
         modes | pattern | bridge | cloud) "$driver" "$part" ;;
-        *) echo "unknown part '$part': choose from quality, modes, pattern, bridge and cloud" >&2; exit 2 ;;
+        *) echo "unknown part '$part': choose from quality, modes, pattern, bridge, cloud and calibration" >&2; exit 2 ;;
     esac
     echo
 done

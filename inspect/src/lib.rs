@@ -13,6 +13,7 @@ pub mod doctor;
 mod error;
 pub mod export;
 pub mod failures;
+pub mod fit;
 pub mod format;
 pub mod history;
 pub mod kept;

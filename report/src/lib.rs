@@ -33,6 +33,7 @@ const SCRIPTS: &[&str] = &[
     include_str!("page/progress.js"),
     include_str!("page/findings.js"),
     include_str!("page/effects.js"),
+    include_str!("page/fit.js"),
     include_str!("page/parallel.js"),
     include_str!("page/scatter.js"),
     include_str!("page/timeline.js"),
@@ -65,6 +66,8 @@ pub fn page(
     let mut counts = Counts::default();
     results.iter().for_each(|result| counts.add(result.status));
     let rejected = results.iter().filter(|result| result.is_rejected()).count() as u64;
+    let fit =
+        ranking.leaders.first().map(|best| gactl_inspect::fit::describe(&*project.host, lineage, &best.evaluation));
     let data = json!({
         "title": project.dir.file_name().map(|name| name.to_string_lossy()),
         "written": project.host.timestamp(),
@@ -90,6 +93,7 @@ pub fn page(
         "front": has_front.then(|| ranking.leaders.iter().filter(|leader| leader.feasible).count()),
         "generations": generations::describe(study, history, fitness),
         "analysis": findings::describe(study, results, request)?,
+        "fit": fit.transpose()?,
         "timeline": timeline::describe(history, lineage),
         "rows": rows::describe(study, results, leaders, front),
     });

@@ -22,6 +22,9 @@ mod seen;
 mod spread;
 
 pub use algorithms::algorithm_version;
+pub use algorithms::calibrate::{
+    MOST_PARAMETERS, NoUncertainty, ParameterUncertainty, Surroundings, Uncertainty, Undetermined,
+};
 pub use ask_tell::Search;
 pub use leaders::{Leader, Leaders};
 pub use past::{Findings, Handover, PastResults};

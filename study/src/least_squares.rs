@@ -2,8 +2,9 @@
 
 use crate::expression::{Expression, Shape, SumOfSquares, Summand};
 use crate::residuals::{self, SPREAD};
-use crate::{Aggregate, Algorithm, Domain, Goal, Measurement, Method, Output, Residuals, Study};
+use crate::{Aggregate, Algorithm, Domain, Goal, Measurement, Method, Output, Parameter, Residuals, Study};
 use gactl_formats::fit::Metric;
+use serde_json::Value;
 use std::collections::HashMap;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -85,7 +86,7 @@ impl Study {
         let terms = self.summands(only_goal(&self.outputs)?)?.into_iter().map(|(summand, factor)| {
             let (source, count) = match summand {
                 Summand::Known(output) => (TermSource::Fitted(output), counted(&self.outputs[output]).count()),
-                Summand::Square(base) => (TermSource::Squared(base), 1),
+                Summand::Square(base, count) => (TermSource::Squared(base), count),
             };
             Term { source, scale: factor.sqrt(), count }
         });
@@ -98,12 +99,18 @@ impl Study {
 
     /// With positive factors.
     fn summands(&self, (index, goal): (usize, Goal)) -> Result<Vec<(Summand, f64)>, NotLeastSquares> {
-        let fixed = self.space.parameters.iter().map(|parameter| match (&parameter.domain, parameter.count) {
-            (Domain::Fixed { value }, None) => (&parameter.name, value.as_f64().map_or(Shape::Plain, Shape::Constant)),
-            _ => (&parameter.name, Shape::Plain),
-        });
-        let derived = self.simulator.derived.iter().map(|derived| (&derived.name, Shape::Plain));
-        let mut shapes: HashMap<&str, Shape> = fixed.chain(derived).map(|(name, own)| (name.as_str(), own)).collect();
+        let shape_of = |parameter: &Parameter| match (&parameter.domain, parameter.count) {
+            (_, Some(count)) => Shape::Array(count),
+            (Domain::Fixed { value: Value::Array(elements) }, _) => Shape::Array(elements.len()),
+            (Domain::Fixed { value }, _) => value.as_f64().map_or(Shape::Plain, Shape::Constant),
+            _ => Shape::Plain,
+        };
+        let mut shapes: HashMap<&str, Shape> =
+            self.space.parameters.iter().map(|parameter| (parameter.name.as_str(), shape_of(parameter))).collect();
+        for derived in &self.simulator.derived {
+            let shape = derived.expr.shape(&|name| shapes.get(name).cloned());
+            shapes.insert(&derived.name, if matches!(shape, Shape::Constant(_)) { shape } else { shape.plain() });
+        }
         for (index, output) in self.outputs.iter().enumerate().take(index + 1) {
             let shape = match &output.source.method {
                 Method::Expr { expr } => expr.shape(&|name| shapes.get(name).cloned()),
@@ -197,17 +204,17 @@ impl LeastSquares {
         })
     }
 
-    /// `simulated` gives a fitted output's value for each of its measurements, and `evaluate` that of an expression.
+    /// `simulated` gives a fitted output's value for each of its measurements, and `evaluate` those of an expression.
     pub fn residuals<'a>(
         &self,
         outputs: &[Output],
         simulated: impl Fn(usize) -> Option<&'a [f64]>,
-        evaluate: impl Fn(&Expression) -> Option<f64>,
+        evaluate: impl Fn(&Expression) -> Option<Vec<f64>>,
     ) -> Option<Residuals> {
         let mut all = Vec::with_capacity(self.count());
         for term in &self.terms {
             match &term.source {
-                TermSource::Squared(base) => all.push(term.scale * evaluate(base)?),
+                TermSource::Squared(base) => all.extend(evaluate(base)?.iter().map(|own| term.scale * own)),
                 TermSource::Fitted(output) => {
                     let pairs = outputs[*output].measurements()?.iter().zip(simulated(*output)?);
                     let counted = pairs.filter(|(point, _)| point.weight != 0.0);

@@ -1,6 +1,7 @@
 //! The real binaries on real directories, with real processes killed and frozen.
 
 mod blame;
+mod calibrating;
 mod checking;
 mod commands;
 mod connecting;

@@ -99,6 +99,12 @@ impl Expression {
         evaluate::real(&self.evaluate(lookup)?)
     }
 
+    /// One, or the elements of an array.
+    pub fn numbers(&self, lookup: &dyn Fn(&str) -> Option<Value>) -> Result<Vec<f64>, EvaluationError> {
+        let value = self.evaluate(lookup)?;
+        value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice).iter().map(evaluate::real).collect()
+    }
+
     /// A condition on an array holds if it does for every element.
     pub fn holds(&self, lookup: &dyn Fn(&str) -> Option<Value>) -> Result<bool, EvaluationError> {
         evaluate::truth(&self.evaluate(lookup)?)

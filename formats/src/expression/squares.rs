@@ -7,8 +7,8 @@ use super::{Expression, Node, Operator, evaluate};
 pub enum Summand {
     /// A sum of squares that the caller knows under this number.
     Known(usize),
-    /// The square of this.
-    Square(Expression),
+    /// The squares of this, which has so many elements: 1 unless it is an array.
+    Square(Expression, usize),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +28,10 @@ pub enum Shape {
     Rising(SumOfSquares),
     /// A value that has nothing to do with a sum of squares.
     Plain,
+    /// So many plain values.
+    Array(usize),
+    /// The squares of an array, which are this sum once they are added up.
+    Squares(SumOfSquares, usize),
     /// It depends on sums of squares, but does not rise or fall with a single one.
     Tangled,
 }
@@ -63,22 +67,37 @@ impl Shape {
     pub fn into_sum(self) -> Option<SumOfSquares> {
         match self {
             Self::Sum(sum) | Self::Root(sum) | Self::Rising(sum) => Some(sum),
-            Self::Constant(_) | Self::Plain | Self::Tangled => None,
+            _ => None,
         }
     }
 
-    fn is_plain(&self) -> bool {
-        matches!(self, Self::Constant(_) | Self::Plain)
+    /// That of a value of the same size, of which nothing else is known.
+    pub fn plain(&self) -> Self {
+        match self {
+            Self::Array(count) | Self::Squares(_, count) => Self::Array(*count),
+            _ => Self::Plain,
+        }
     }
 
-    /// That of some function of these, of which nothing is known.
+    /// That of some function of these, which applies to each element.
     fn unknown<'a>(arguments: impl IntoIterator<Item = &'a Self>) -> Self {
-        if arguments.into_iter().all(Self::is_plain) { Self::Plain } else { Self::Tangled }
+        arguments.into_iter().fold(Self::Plain, |so_far, argument| match (so_far, argument) {
+            (so_far, Self::Constant(_) | Self::Plain) => so_far,
+            (Self::Plain | Self::Array(_), Self::Array(count)) => Self::Array(*count),
+            _ => Self::Tangled,
+        })
+    }
+
+    /// That of some function of these, which gives one value.
+    fn one_of<'a>(arguments: impl IntoIterator<Item = &'a Self>) -> Self {
+        if Self::unknown(arguments) == Self::Tangled { Self::Tangled } else { Self::Plain }
     }
 
     fn times(self, factor: f64) -> Self {
         match self {
             Self::Constant(value) => Self::Constant(value * factor),
+            Self::Squares(sum, count) => Self::Squares(sum.times(factor), count),
+            Self::Array(count) => Self::Array(count),
             _ if factor == 0.0 => Self::Constant(0.0),
             Self::Sum(sum) => Self::Sum(sum.times(factor)),
             Self::Root(sum) if factor > 0.0 => Self::Root(sum.times(factor * factor)),
@@ -95,6 +114,7 @@ impl Shape {
             (Self::Constant(value), shape) | (shape, Self::Constant(value)) => match shape {
                 Self::Sum(sum) => Self::Sum(SumOfSquares { offset: sum.offset + value, ..sum }),
                 Self::Root(sum) => Self::Rising(sum),
+                Self::Squares(..) => Self::Tangled,
                 other => other,
             },
             (one, other) => Self::unknown([&one, &other]),
@@ -106,7 +126,10 @@ impl Shape {
         match self {
             Self::Constant(value) => Self::Constant(libm::pow(value, power)),
             shape if power == 1.0 => shape,
-            Self::Plain if power == 2.0 => Self::Sum(SumOfSquares::of(Summand::Square(base()), 1.0, 0.0)),
+            Self::Plain if power == 2.0 => Self::Sum(SumOfSquares::of(Summand::Square(base(), 1), 1.0, 0.0)),
+            Self::Array(count) if power == 2.0 => {
+                Self::Squares(SumOfSquares::of(Summand::Square(base(), count), 1.0, 0.0), count)
+            }
             Self::Root(sum) if power == 2.0 => Self::Sum(sum),
             Self::Sum(sum) if power == 0.5 && sum.is_never_negative() => Self::Root(sum),
             Self::Sum(sum) | Self::Root(sum) if power != 0.0 && sum.is_never_negative() => {
@@ -142,7 +165,10 @@ impl Reader<'_> {
             Node::Literal(_) => constant().map_or(Shape::Plain, Shape::Constant),
             Node::Negative(inner) => self.shape(inner).times(-1.0),
             Node::Not(inner) => Shape::unknown([&self.shape(inner)]),
-            Node::Array(items) => Shape::unknown(&items.iter().map(|item| self.shape(item)).collect::<Vec<_>>()),
+            Node::Array(items) => match Shape::one_of(&items.iter().map(|item| self.shape(item)).collect::<Vec<_>>()) {
+                Shape::Plain => Shape::Array(items.len()),
+                other => other,
+            },
             Node::Call(name, arguments) => self.call(name, arguments),
             Node::Chain(first, rest) => {
                 let mut left = self.shape(first);
@@ -159,6 +185,7 @@ impl Reader<'_> {
                         (Operator::Multiply, left, _) if place == 0 && **first == *next => left.raised(2.0, so_far),
                         (Operator::Divide, left, Shape::Constant(by)) if by != 0.0 => left.times(1.0 / by),
                         (Operator::Power, left, Shape::Constant(power)) => left.raised(power, so_far),
+                        (Operator::Index, left, right) => Shape::one_of([&left, &right]),
                         (_, left, right) => Shape::unknown([&left, &right]),
                     };
                 }
@@ -170,16 +197,20 @@ impl Reader<'_> {
     fn call(&self, name: &str, arguments: &[Node]) -> Shape {
         let shapes: Vec<Shape> = arguments.iter().map(|argument| self.shape(argument)).collect();
         let power = |index: usize, power| shapes[index].clone().raised(power, || self.part(arguments[index].clone()));
-        let total = || shapes.iter().cloned().fold(Shape::Constant(0.0), Shape::plus);
-        // A square may be that of an array, whose elements `sum` and `mean` would count.
-        let has_square = |shape: &Shape| matches!(shape, Shape::Sum(sum) if sum.summands.iter().any(|(own, _)| matches!(own, Summand::Square(_))));
+        let added_up = |shape: &Shape| match shape {
+            Shape::Squares(sum, _) => Shape::Sum(sum.clone()),
+            Shape::Array(_) => Shape::Plain,
+            other => other.clone(),
+        };
+        let total = || shapes.iter().map(added_up).fold(Shape::Constant(0.0), Shape::plus);
+        let size = |shape: &Shape| if let Shape::Array(count) = shape.plain() { count } else { 1 };
         match (name, &shapes[..]) {
             ("sqrt", _) => power(0, 0.5),
             ("pow", [_, Shape::Constant(exponent)]) => power(0, *exponent),
             ("hypot", _) => power(0, 2.0).plus(power(1, 2.0)).raised(0.5, || self.whole.clone()),
-            ("sum" | "mean", _) if shapes.iter().any(has_square) => Shape::Tangled,
+            ("min" | "max" | "len" | "any" | "all", _) => Shape::one_of(&shapes),
             ("sum", _) => total(),
-            ("mean", _) => total().times(1.0 / shapes.len() as f64),
+            ("mean", _) => total().times(1.0 / shapes.iter().map(size).sum::<usize>() as f64),
             ("log" | "ln" | "log10" | "log2" | "exp", [Shape::Sum(sum) | Shape::Root(sum) | Shape::Rising(sum)]) => {
                 Shape::Rising(sum.clone())
             }

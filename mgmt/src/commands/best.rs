@@ -46,8 +46,12 @@ pub fn run(args: Args) -> Outcome {
     let ranking = gactl_inspect::best::rank(&*project.host, &lineage, args.top.unwrap_or(1) as usize)?;
     let mut found = ranking.leaders.clone();
     found.truncate(args.top.map_or(usize::MAX, |top| top as usize));
+    let fit = match found.first().filter(|_| args.json || args.top.is_none()) {
+        Some(best) => gactl_inspect::fit::describe(&*project.host, &lineage, &best.evaluation)?,
+        None => None,
+    };
     let as_json = |Leader { evaluation, outputs, feasible, replicates }: &Leader| {
-        let object = json!({
+        let mut object = json!({
             "evaluation": evaluation.id,
             "generation": evaluation.generation,
             "individual": evaluation.individual,
@@ -57,6 +61,9 @@ pub fn run(args: Args) -> Outcome {
             "feasible": feasible,
             "replicates": replicates,
         });
+        if let Some(fit) = fit.as_ref().filter(|_| evaluation.id == found[0].evaluation.id) {
+            object["fit"] = json!(fit);
+        }
         format!("{object}\n")
     };
     print(&match found.as_slice() {
@@ -68,6 +75,9 @@ pub fn run(args: Args) -> Outcome {
         [best] if args.top.is_none() => terminal::best::describe(study, best),
         all => terminal::best::tabulate(study, all),
     })?;
+    if let Some(fit) = fit.as_ref().filter(|_| !args.json) {
+        print(&terminal::fit::describe(fit))?;
+    }
     terminal::best::warn_if_all_equal(study, &ranking);
     Ok(())
 }

@@ -72,6 +72,11 @@ fn finished(project: &Project, summary: &Summary, reason: StopReason, again: &st
             print(&format!("{title}\n\n{}", terminal::best::tabulate(study, &shown)))?;
         }
     }
+    if let [best] = ranking.leaders.as_slice()
+        && let Some(fit) = gactl_inspect::fit::describe(&*project.host, &lineage, &best.evaluation)?
+    {
+        print(&terminal::fit::summarize(&fit))?;
+    }
     if ranking.all_equal.is_some() && !has_kinds {
         say!("");
         terminal::best::warn_if_all_equal(study, &ranking);

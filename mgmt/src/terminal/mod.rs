@@ -6,5 +6,6 @@ pub mod check;
 pub mod events;
 pub mod failures;
 pub mod findings;
+pub mod fit;
 pub mod kinds;
 pub mod warnings;

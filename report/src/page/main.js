@@ -51,6 +51,7 @@ function draw() {
   document.body.style.minHeight = `${Math.max(document.body.offsetHeight, innerHeight + 1)}px`;
   [
     drawBest,
+    drawFit,
     drawConvergence,
     drawPopulation,
     drawInfluence,

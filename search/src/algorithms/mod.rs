@@ -2,7 +2,7 @@
 //! are declared in the crate `study`, under `algorithms/`.
 
 mod apps;
-mod calibrate;
+pub(crate) mod calibrate;
 mod cmaes;
 mod discover;
 mod frontier;

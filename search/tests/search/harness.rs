@@ -22,6 +22,8 @@ pub const MIXED: &str = r#"
     cleanup = { type = "bool" }
     hours = { value = 72 }"#;
 pub const ONE_GOAL: &str = r#"cost = { goal = "minimize" }"#;
+/// A least-squares problem whose one residual is taken to be the root of the model's output.
+pub const ONE_SQUARE: &str = r#"cost = { goal = "minimize", expr = "seed^2" }"#;
 pub const TWO_GOALS: &str = "cost = { goal = \"minimize\" }\nrisk = { goal = \"minimize\" }";
 
 /// The lines of `search` may be separated by semicolons.
@@ -39,7 +41,7 @@ pub fn distance(evaluation: &Evaluation, centre: f64) -> f64 {
     evaluation.point.0.iter().map(|coordinate| (coordinate - centre) * (coordinate - centre)).sum()
 }
 
-/// A model's outputs; `None` is a crash.
+/// A model's outputs, and for a calibration then its residuals; `None` is a crash.
 pub type Reply = Option<Vec<f64>>;
 
 /// Outputs for one goal or two, least at 1 and at 0.
@@ -124,7 +126,10 @@ impl Run {
             Some(values) => values.iter().take(self.study.outputs.len()).copied().map(Some).collect(),
             None => self.study.outputs.iter().map(|output| output.on_failure).collect(),
         };
-        let told = self.search.tell(evaluation.id, &outputs, reply.is_none());
+        let residuals = self.study.carried_least_squares().zip(reply.as_ref()).and_then(|(problem, values)| {
+            if problem.count() == 1 { problem.pack(&[values[0].abs().sqrt()]) } else { problem.pack(&values[1..]) }
+        });
+        let told = self.search.tell_with_residuals(evaluation.id, &outputs, reply.is_none(), residuals.as_ref());
         self.record.results.insert(evaluation.id, (outputs, reply.is_none()));
         self.running.retain(|running| running.id != evaluation.id && !told.cancelled.contains(&running.id));
         self.record.summaries.extend(told.completed);

@@ -1,6 +1,7 @@
 //! Tests of the search through its public interface.
 
 mod apps;
+mod calibrate;
 mod cmaes;
 mod discover;
 mod every_algorithm;

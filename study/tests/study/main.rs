@@ -7,6 +7,7 @@ mod connecting;
 mod encodings;
 mod errors;
 mod formats;
+mod least_squares;
 mod mangled;
 mod pest;
 mod points;

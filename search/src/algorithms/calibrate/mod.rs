@@ -6,6 +6,7 @@
 
 mod dense;
 mod descent;
+mod eigen;
 mod ensemble;
 mod interpolation;
 mod model;
@@ -13,7 +14,10 @@ mod radius;
 mod round;
 mod sample;
 mod trust_region;
+mod uncertainty;
 mod walls;
+
+pub use uncertainty::{MOST_PARAMETERS, NoUncertainty, ParameterUncertainty, Surroundings, Uncertainty, Undetermined};
 
 use crate::algorithm::{Algorithm, Context, Scored};
 use crate::problem::Problem;

@@ -204,6 +204,11 @@ impl Model {
         self.variance * share * share
     }
 
+    /// The typical length of a row of the Jacobian.
+    pub fn typical_slope(&self) -> f64 {
+        self.variance.sqrt() / self.smoothness.length
+    }
+
     /// The covariance of the errors of the Jacobian's rows, in typical slopes: 1 along an axis of which nothing is known.
     pub fn slope_errors(&self, step: &[f64]) -> Triangle {
         let explained = solve_lower(&self.factor, &self.covariance_slopes(step));

@@ -189,7 +189,7 @@ impl Reader {
         self.least_squares.as_ref()?.residuals(
             &self.study.outputs,
             |output| Some(&readings.get(output)?.as_ref().ok()?.simulated),
-            |base| base.number(&|name| self.lookup(name, readings, inputs)).ok(),
+            |base| base.numbers(&|name| self.lookup(name, readings, inputs)).ok(),
         )
     }
 

@@ -111,6 +111,11 @@ fn check_success(world: &World, scenario: &Scenario, result: &EvaluationResult) 
         return Err(ViolationKind::WrongOutputs
             .with(format!("evaluation {id} has outputs that its point and seed do not give")));
     }
+    if result.residuals != Model::residuals(&scenario.study, &parameters, result.seed) {
+        return Err(
+            ViolationKind::WrongOutputs.with(format!("evaluation {id} lacks the residuals of its point and seed"))
+        );
+    }
     let gave_it = |run: &Execution| {
         run.evaluation == id
             && run.has_succeeded

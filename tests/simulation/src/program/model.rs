@@ -1,7 +1,7 @@
 //! What the program does with each point on a healthy host.
 
 use gactl_protocol::signals::Digest;
-use gactl_study::{Outputs, Study, Values};
+use gactl_study::{Outputs, Residuals, Study, Values};
 use std::time::Duration;
 
 /// How a run goes wrong, whether through its point or through an outage.
@@ -88,6 +88,12 @@ impl Model {
     pub fn duration(&self, parameters: &Values, seed: u32) -> Duration {
         let usual = (self.run_time)(unit(Self::fingerprint(parameters, seed.into()))) * self.time_scale;
         usual.mul_f64((self.growth * first(parameters)).exp())
+    }
+
+    /// For a study that carries three: the first parameter, the last, and a little noise from the seed.
+    pub fn residuals(study: &Study, parameters: &Values, seed: u32) -> Option<Residuals> {
+        let last = parameters.values().next_back()?.as_f64()?;
+        study.carried_least_squares()?.pack(&[first(parameters), last, (f64::from(seed) * 1e-12).sqrt()])
     }
 
     /// Output number n is the squared distance from the point (n, n, …), with a little noise from the seed.

@@ -39,7 +39,13 @@ impl Runner for SimulatedRunner {
         let (process, node) = (self.host.process, self.host.node);
         let program = Program { process, node, model: self.model.clone(), study: manifest.study.clone(), task, cancel };
         world::spawn(process, move || {
-            program.run().into_iter().for_each(|report| listener(RunnerEvent::Ended(report)))
+            let mut parameters = program.task.parameters.clone();
+            warm::detach(&mut parameters);
+            let residuals = Model::residuals(&program.study, &parameters, program.task.seed);
+            if let Some(report) = program.run() {
+                residuals.into_iter().for_each(|residuals| listener(RunnerEvent::Residuals(residuals)));
+                listener(RunnerEvent::Ended(report));
+            }
         });
     }
 
