@@ -4,6 +4,7 @@ pub mod blame;
 pub mod checkpoint;
 mod dispatch;
 mod error;
+pub mod generator;
 pub mod journal;
 mod leadership;
 mod ledger;
@@ -24,6 +25,7 @@ pub use startup::{Controller, Interrupter};
 pub use summary::{Ending, SimulatorCounts, Summary};
 
 use checkpoint::Database;
+use gactl_protocol::generator::Launcher;
 use gactl_protocol::layout::RunDir;
 use gactl_protocol::log::Event;
 use gactl_protocol::manifest::Manifest;
@@ -65,6 +67,10 @@ pub trait Surroundings {
     fn progress(&mut self, summary: &Summary);
     /// Something that a person watching should know.
     fn notice(&mut self, event: &Event);
+    /// What starts the generator of an `external` search.
+    fn generator(&mut self) -> Option<Box<dyn Launcher>> {
+        None
+    }
     /// Added to the time that each proposal takes, to try a controller with a slow algorithm.
     fn proposal_delay(&self) -> Duration {
         Duration::ZERO

@@ -1,5 +1,6 @@
 //! The summary that a controller publishes beside its lease, for `gactl status` on any host.
 
+use crate::generator::GeneratorStatus;
 use crate::ledger::{Counts, Steering};
 use gactl_protocol::attempt::Failure;
 use gactl_protocol::host::Host;
@@ -26,6 +27,8 @@ pub enum Ending {
     Deposed(u32),
     /// It only made the run ready for controllers that run as jobs.
     Prepared,
+    /// The generator of an `external` search failed before its first point.
+    GeneratorBroken,
 }
 
 impl Ending {
@@ -45,7 +48,7 @@ impl Ending {
     pub(crate) fn lease_state(self) -> LeaseState {
         match self {
             Self::Finished(_) => LeaseState::Finished,
-            Self::Broken | Self::Stopped => LeaseState::Stopped,
+            Self::Broken | Self::GeneratorBroken | Self::Stopped => LeaseState::Stopped,
             Self::Interrupted(_) | Self::Deposed(_) | Self::Prepared => LeaseState::Released,
         }
     }
@@ -56,6 +59,7 @@ impl fmt::Display for Ending {
         match self {
             Self::Finished(reason) => reason.fmt(formatter),
             Self::Broken => formatter.write_str("the first evaluations all failed"),
+            Self::GeneratorBroken => formatter.write_str("the generator failed before its first point"),
             Self::Stopped => formatter.write_str("an operator stopped the run"),
             Self::Interrupted(signal) => write!(formatter, "the controller got signal {signal}"),
             Self::Deposed(epoch) => write!(formatter, "the controller of epoch {epoch} took over"),
@@ -122,6 +126,8 @@ pub struct Summary {
     pub hold_kind: Option<HoldKind>,
     #[serde(default)]
     pub steering: Steering,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub generator: Option<GeneratorStatus>,
     pub ending: Option<Ending>,
     /// Of a discovery search, at the end of the last completed generation.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -58,6 +58,8 @@ pub const EXAMPLES: &[Example] = &[
     example!("calculix", "Size a beam with CalculiX, and read three tables of one listing", files: ["beam.tpl"], programs: []),
     example!("lammps", "Find a fluid's density with LAMMPS, and average its log", files: ["argon.tpl"], programs: []),
     example!("r", "Fit an R model to dated measurements with gaps", files: ["reservoir.R", "gauge.csv"], programs: []),
+    example!("optuna", "Let an Optuna sampler propose the points", files: ["propose.py"], programs: []),
+    example!("pycma", "Let pycma propose the points", files: ["propose.py"], programs: []),
 ];
 
 /// The example study of a built-in model, for searches that call the model in the same process.

@@ -40,6 +40,8 @@ event_kinds! {
     Snapshot = "snapshot",
     /// News of the search algorithm itself.
     Search = "search",
+    /// News of the program that proposes the points of an `external` search.
+    Generator = "generator",
     /// A generation is complete.
     Generation = "generation",
     /// The controller cannot go on for now.

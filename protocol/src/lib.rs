@@ -7,6 +7,7 @@ pub mod copy;
 pub mod directive;
 mod event_kind;
 pub mod evidence;
+pub mod generator;
 mod hold;
 pub mod host;
 pub mod inbox;

@@ -26,6 +26,7 @@ pub use algorithms::calibrate::{
     MOST_PARAMETERS, NoUncertainty, ParameterUncertainty, Surroundings, Uncertainty, Undetermined,
 };
 pub use ask_tell::Search;
+pub use ask_tell::external::{GeneratorStep, Listener, Reading};
 pub use leaders::{Leader, Leaders};
 pub use past::{Findings, Handover, PastResults};
 pub use report::{Best, Evaluation, GenerationSummary, Origin, SearchError, Standing, StopReason, Told};

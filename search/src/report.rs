@@ -112,6 +112,8 @@ pub enum StopReason {
     Failures,
     /// The stall of a discovery search.
     NoNewKind,
+    /// The generator of an `external` search said so.
+    GeneratorDone,
 }
 
 impl fmt::Display for StopReason {
@@ -125,6 +127,7 @@ impl fmt::Display for StopReason {
             Self::NoNewKind => "no new kind was found within the stall limit",
             Self::Converged => "the search converged",
             Self::Exhausted => "every point was evaluated",
+            Self::GeneratorDone => "the generator has no more points",
             Self::Failures => "most of the latest evaluations failed, so better points may have been missed",
         })
     }

@@ -8,6 +8,7 @@ mod connecting;
 mod damage;
 mod determinism;
 mod discovering;
+mod external;
 mod failures;
 mod liveness;
 mod manual;

@@ -8,6 +8,7 @@ mod circuit;
 mod dakota;
 mod examples;
 mod forensics;
+mod generators;
 mod lammps;
 mod man;
 mod pest;

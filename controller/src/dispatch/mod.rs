@@ -286,6 +286,7 @@ impl Dispatcher {
             );
             self.log(Event::new(EventKind::Search, text));
         }
+        outcome.events.into_iter().for_each(|event| self.log(event));
         outcome.before.into_iter().for_each(|record| self.commit(record));
         if let Some((directive, effect, under_way)) = outcome.directive {
             self.answer_directive(directive, effect, under_way);
@@ -396,6 +397,7 @@ impl Dispatcher {
                 });
                 self.commit(Record::Ended(conclusion));
             }
+            None if self.search.generator().is_some_and(|news| news.is_broken) => self.end(Ending::GeneratorBroken),
             None if is_prepared => self.end(Ending::Prepared),
             None => {}
         }
@@ -408,7 +410,9 @@ impl Dispatcher {
         self.phase = Phase::Ended(ending);
         match ending {
             Ending::Finished(_) => self.simulators.dismiss_all(Departure::SearchEnded),
-            Ending::Broken | Ending::Stopped => self.simulators.dismiss_all(Departure::Stopped),
+            Ending::Broken | Ending::GeneratorBroken | Ending::Stopped => {
+                self.simulators.dismiss_all(Departure::Stopped)
+            }
             // Wrappers go on, and the next controller adopts their work.
             Ending::Interrupted(_) | Ending::Deposed(_) | Ending::Prepared => {}
         }
@@ -482,6 +486,7 @@ impl Dispatcher {
             postponed: self.blame.postponement().map(str::to_owned),
             last_failure: self.ledger.last_failure().cloned(),
             steering: self.ledger.steering().in_force().clone(),
+            generator: self.search.generator().map(|news| news.status.clone()),
             ending: self.ending(),
             discoveries: standing.discoveries.clone(),
             ..Summary::default()

@@ -1,10 +1,12 @@
 //! The dispatcher's end of the search's thread: whether a turn is due, what it is for, and how the search last stood.
 //! One turn is under way at a time.
 
+use crate::generator::GeneratorNews;
 use crate::journal::Record;
 use crate::ledger::{Effect, Ledger};
 use crate::proposer::{Reply, SearchView, Task, Turn, search_version};
 use gactl_protocol::directive::{Directive, Wish};
+use gactl_protocol::log::Event;
 use gactl_protocol::signals::Digest;
 use gactl_protocol::time::Moment;
 use gactl_study::EvaluationId;
@@ -28,6 +30,8 @@ pub struct SearchLink {
     not_before: Moment,
     /// They are answered in order.
     directives: VecDeque<Directive>,
+    /// As of the last turn, without its events.
+    generator: Option<GeneratorNews>,
 }
 
 #[derive(Default)]
@@ -54,6 +58,7 @@ pub struct TurnOutcome {
     /// Why the search's state was lost, when that is news.
     pub loss: Option<String>,
     pub saved: Option<String>,
+    pub events: Vec<Event>,
 }
 
 impl SearchLink {
@@ -69,6 +74,7 @@ impl SearchLink {
             wants_snapshot: false,
             not_before: Moment::default(),
             directives: VecDeque::new(),
+            generator: None,
         }
     }
 
@@ -94,7 +100,16 @@ impl SearchLink {
     }
 
     pub fn deadline(&self, now: Moment) -> Moment {
-        if self.not_before > now { self.not_before } else { Moment::NEVER }
+        let times = [self.not_before, self.next_look_at_generator()];
+        times.into_iter().filter(|time| *time > now).min().unwrap_or(Moment::NEVER)
+    }
+
+    pub fn generator(&self) -> Option<&GeneratorNews> {
+        self.generator.as_ref()
+    }
+
+    fn next_look_at_generator(&self) -> Moment {
+        self.generator.as_ref().map_or(Moment::NEVER, |news| news.look_again)
     }
 
     pub fn has_directive(&self, id: Digest) -> bool {
@@ -147,7 +162,7 @@ impl SearchLink {
             let focus = ledger.steering().in_force().course.focus.clone();
             demand.is_synced.then(|| Task::Learn { focus, mended: mended.clone() })?
         } else {
-            self.ask(ledger, &demand)?
+            self.ask(now, ledger, &demand)?
         };
         let answers = ledger.feed().between(self.sent, ledger.feed().total());
         self.sent = ledger.feed().total();
@@ -156,18 +171,21 @@ impl SearchLink {
         Some(Turn { answers, limits: ledger.limits(), task, wants_saving: self.wants_snapshot })
     }
 
-    fn ask(&self, ledger: &Ledger, demand: &Demand) -> Option<Task> {
+    fn ask(&self, now: Moment, ledger: &Ledger, demand: &Demand) -> Option<Task> {
         let has_new_workers = self.view.uses_workers && demand.count > 0 && demand.workers != ledger.workers();
         let workers = Some(demand.workers).filter(|workers| has_new_workers && *workers > 0);
         let has_news = self.is_stale || self.sent < ledger.feed().total() || workers.is_some() || self.wants_snapshot;
         // Points that must wait for the generation before them would only delay the effect of steering.
         let task = Task::Ask { count: demand.count, workers, last_generation: ledger.generation_admitted() };
-        (has_news || (demand.count > 0 && !self.has_no_more)).then_some(task)
+        let may_have_more = !self.has_no_more || self.next_look_at_generator() <= now;
+        (has_news || (demand.count > 0 && may_have_more)).then_some(task)
     }
 
     pub fn end_turn(&mut self, now: Moment, ledger: &Ledger, reply: Reply) -> TurnOutcome {
         let directive = self.under_way.take().and_then(|turn| turn.directive);
         self.has_no_more = reply.has_no_more;
+        self.generator = reply.generator;
+        let events = self.generator.as_mut().map(|news| std::mem::take(&mut news.events)).unwrap_or_default();
         self.wants_snapshot &= reply.saved.is_none();
         if reply.could_not_read {
             self.not_before = now + PAUSE_AFTER_BAD_READ;
@@ -198,6 +216,6 @@ impl SearchLink {
         if has_consequences && self.sent > ledger.feed().heard() {
             before.push(Record::Heard(self.sent));
         }
-        TurnOutcome { before, directive, after: reply.records, loss, saved: reply.saved }
+        TurnOutcome { before, directive, after: reply.records, loss, saved: reply.saved, events }
     }
 }

@@ -6,7 +6,7 @@ use gactl_protocol::host::Identity;
 use gactl_protocol::layout::SimulatorName;
 use gactl_protocol::signals::Digest;
 use gactl_protocol::time::Timestamp;
-use gactl_search::{Evaluation, Findings, GenerationSummary, Handover, Origin, StopReason};
+use gactl_search::{Evaluation, Findings, GenerationSummary, GeneratorStep, Handover, Origin, StopReason};
 use gactl_study::steering::Overrides;
 use gactl_study::{EvaluationId, Generation, IndividualId, Outputs, Point, Residuals, Study};
 use serde::{Deserialize, Serialize};
@@ -48,6 +48,8 @@ pub enum Record {
     Learned(Findings),
     /// The search's state could not be continued, and a new search began from the results.
     TookOver(Box<(Handover, Findings)>),
+    /// What the generator of an `external` search said, or is to be told besides results.
+    Generator(GeneratorStep),
     /// The number of live simulators, for a search that adapts to it.
     Workers(usize),
     Failure(Box<FailedAttempt>),

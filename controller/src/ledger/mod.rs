@@ -162,7 +162,7 @@ impl Ledger {
             Record::Steered(steered) => self.steer(steered),
             // To start again a run that has results, after it was found broken, is to overrule the finding.
             Record::Ended(Conclusion::Broken) if self.has_results() => self.books.trial.pass(),
-            Record::Ended(_) => {}
+            Record::Ended(_) | Record::Generator(_) => {}
         }
         Ok(())
     }

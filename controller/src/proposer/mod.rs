@@ -16,14 +16,17 @@ pub use turn::{Reply, SearchView, Task, Turn};
 use crate::journal::{Proposal, Record, SearchVersion};
 use crate::ledger::{Answer, Effect, SearchChange, fingerprint};
 use gactl_protocol::signals::Digest;
-use gactl_search::{Evaluation, Findings, GenerationSummary, Handover, Search, SearchError, Told};
+use gactl_search::{Evaluation, Findings, GenerationSummary, GeneratorStep, Handover, Search, SearchError, Told};
 use gactl_study::steering::Focus;
-use gactl_study::{EvaluationId, Generation, Limits, Study};
+use gactl_study::{EvaluationId, Generation, Limits, Outputs, Study};
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 /// A record of proposals ends at about this many coordinates, which keeps the journal's lines short.
 const COORDINATES_IN_A_RECORD: usize = 20_000;
+
+/// An evaluation, its outputs, and whether it failed.
+pub type PastResult = (Evaluation, Outputs, bool);
 
 /// What the thread that runs the search provides.
 pub trait Environment {
@@ -31,6 +34,14 @@ pub trait Environment {
     fn may_go_on(&mut self) -> bool;
     /// Reads the run's results. Starting points are given only if `mended` is empty, or one of those is among them.
     fn findings(&mut self, focus: &Focus, mended: &BTreeSet<EvaluationId>) -> Option<Findings>;
+    /// Reads the run's results for a generator.
+    fn results(&mut self) -> Option<Vec<PastResult>> {
+        None
+    }
+    /// Keeps the search's generator informed, and returns its next step if that comes within the turn.
+    fn consult_generator(&mut self, _search: &Search, _wants_point: bool) -> Option<GeneratorStep> {
+        None
+    }
 }
 
 pub struct Proposer {
@@ -92,6 +103,7 @@ impl Proposer {
                 self.take_over(&from.0, &from.1);
                 None
             }
+            Step::Generator(step) => self.follow_generator(&step).err(),
             Step::Cancelled(id) => {
                 self.cancelled.remove(&id);
                 None
@@ -133,40 +145,93 @@ impl Proposer {
                 }
             }
             Task::Change(change) => effect = Some(self.change(&change)),
-            Task::Learn { focus, mended } => match environment.findings(&focus, &mended) {
-                Some(findings) => {
+            Task::Learn { focus, mended } => match self.read_results(environment, &focus, &mended) {
+                Some((findings, results)) => {
+                    self.tell_generator(&results, &mended, &mut records);
                     self.change_search(|search| search.start_from(&findings));
                     records.push(Record::Learned(findings));
                 }
                 None => could_not_read = true,
             },
-            Task::TakeOver { handover, completed } => match environment.findings(&handover.focus, &BTreeSet::new()) {
-                Some(findings) => {
-                    self.take_over(&handover, &findings);
-                    self.close_generations(completed + 1..=handover.generations);
-                    records.push(Record::TookOver(Box::new((handover, findings))));
+            Task::TakeOver { handover, completed } => {
+                match self.read_results(environment, &handover.focus, &BTreeSet::new()) {
+                    Some((findings, results)) => {
+                        self.take_over(&handover, &findings);
+                        self.close_generations(completed + 1..=handover.generations);
+                        records.push(Record::TookOver(Box::new((handover, findings))));
+                        self.tell_generator(&results, &BTreeSet::new(), &mut records);
+                        if !results.is_empty() {
+                            self.take_generators_step(GeneratorStep::Afresh, &mut records);
+                        }
+                    }
+                    None => could_not_read = true,
                 }
-                None => could_not_read = true,
-            },
+            }
         }
-        records.extend(std::mem::take(&mut self.cancelled).into_iter().map(Record::Cancelled));
-        records.extend(self.completed.drain(..).map(Record::Generation));
+        self.record_consequences(&mut records);
 
         // An operator's points go into the journal at once, whether or not a simulator is free.
         let owed = self.search.as_ref().map_or(0, |search| search.owed_to_extras() as usize);
         let mut evaluations = self.ask(owed, |_| true);
-        let mut was_cut_short = false;
-        let may_go_on = |proposed: &Evaluation| {
-            let is_ahead = proposed.origin.is_none() && last_generation.is_some_and(|last| proposed.generation > last);
-            was_cut_short = !environment.may_go_on() || is_ahead;
-            !was_cut_short
-        };
-        evaluations.extend(self.ask(wanted.saturating_sub(owed), may_go_on));
-        let has_no_more = evaluations.len() < wanted && !was_cut_short;
-        records.extend(proposal_records(evaluations));
+        let (mut lacking, mut was_cut_short) = (wanted.saturating_sub(owed), false);
+        loop {
+            let more = self.ask(lacking, |proposed| {
+                let is_ahead =
+                    proposed.origin.is_none() && last_generation.is_some_and(|last| proposed.generation > last);
+                was_cut_short = !environment.may_go_on() || is_ahead;
+                !was_cut_short
+            });
+            lacking -= more.len();
+            evaluations.extend(more);
+            records.extend(proposal_records(std::mem::take(&mut evaluations)));
+            let consult = |search| environment.consult_generator(search, lacking > 0 && !was_cut_short);
+            let Some(step) = self.search.as_ref().ok().and_then(consult) else { break };
+            self.take_generators_step(step, &mut records);
+            self.record_consequences(&mut records);
+        }
+        let has_no_more = lacking > 0 && !was_cut_short;
         let view = self.search.as_ref().map(SearchView::of).map_err(String::clone);
         let saved = self.search.as_ref().ok().filter(|_| turn.wants_saving).map(Search::save);
-        Reply { records, effect, has_no_more, could_not_read, view, saved }
+        Reply { records, effect, has_no_more, could_not_read, view, saved, generator: None }
+    }
+
+    pub fn search(&self) -> Option<&Search> {
+        self.search.as_ref().ok()
+    }
+
+    fn record_consequences(&mut self, records: &mut Vec<Record>) {
+        records.extend(std::mem::take(&mut self.cancelled).into_iter().map(Record::Cancelled));
+        records.extend(self.completed.drain(..).map(Record::Generation));
+    }
+
+    /// The findings, and the results themselves if there is a generator to tell.
+    fn read_results(
+        &self,
+        environment: &mut dyn Environment,
+        focus: &Focus,
+        mended: &BTreeSet<EvaluationId>,
+    ) -> Option<(Findings, Vec<PastResult>)> {
+        let has_generator = self.study.search.algorithm.external().is_some();
+        Some((environment.findings(focus, mended)?, if has_generator { environment.results()? } else { Vec::new() }))
+    }
+
+    fn tell_generator(&mut self, results: &[PastResult], mended: &BTreeSet<EvaluationId>, records: &mut Vec<Record>) {
+        let steps = self.search().map(|search| search.known_to_generator(results, mended));
+        steps.into_iter().flatten().for_each(|step| self.take_generators_step(step, records));
+    }
+
+    fn take_generators_step(&mut self, step: GeneratorStep, records: &mut Vec<Record>) {
+        match self.follow_generator(&step) {
+            Ok(()) => records.push(Record::Generator(step)),
+            Err(cause) => *self = Self::with(Err(cause), self.study.clone()),
+        }
+    }
+
+    fn follow_generator(&mut self, step: &GeneratorStep) -> Result<(), String> {
+        let search = self.search.as_mut().map_err(|cause| cause.clone())?;
+        let told = search.follow_generator(step).map_err(|error| error.to_string())?;
+        self.note(told);
+        Ok(())
     }
 
     fn tell(&mut self, answers: &[Answer]) {

@@ -4,7 +4,7 @@ use super::digest_of;
 use crate::journal::{Record, SearchVersion};
 use crate::ledger::{Answer, Divergence, Ledger, SearchChange};
 use gactl_protocol::signals::Digest;
-use gactl_search::{Findings, Handover};
+use gactl_search::{Findings, GeneratorStep, Handover};
 use gactl_study::{EvaluationId, Generation, Limits};
 
 #[derive(Debug)]
@@ -21,6 +21,7 @@ pub enum Step {
     Change(SearchChange),
     Learn(Findings),
     TakeOver(Box<(Handover, Findings)>),
+    Generator(GeneratorStep),
     /// These two are in the journal, and so no longer due.
     Cancelled(EvaluationId),
     Completed(Generation),
@@ -56,6 +57,7 @@ impl Step {
             }
             Record::Learned(findings) => Some(Self::Learn(findings.clone())),
             Record::TookOver(from) => Some(Self::TakeOver(from.clone())),
+            Record::Generator(step) => Some(Self::Generator(step.clone())),
             Record::Cancelled(id) => Some(Self::Cancelled(*id)),
             Record::Generation(summary) => Some(Self::Completed(summary.generation)),
             _ => None,

@@ -1,5 +1,6 @@
 //! What goes to the search's thread, and what comes back.
 
+use crate::generator::GeneratorNews;
 use crate::journal::Record;
 use crate::ledger::{Answer, Effect, Ledger, SearchChange};
 use gactl_search::{Handover, Search, Standing, StopReason};
@@ -68,6 +69,7 @@ pub struct Reply {
     /// The error says why the search's state could not be continued.
     pub view: Result<SearchView, String>,
     pub saved: Option<String>,
+    pub generator: Option<GeneratorNews>,
 }
 
 /// How the search stood at the end of a turn.

@@ -57,6 +57,13 @@ impl Service<'_> {
             }
         }
         self.lease_orders.send(LeaseOrder::Abandon);
+        if matches!(summary.ending, Some(Ending::Finished(_)))
+            && self.exit.interrupted.is_none()
+            && let Err(failure) = self.search.finish_generator()
+        {
+            let text = format!("after the last results, it {}", failure.summary());
+            self.surroundings.notice(&Event::new(EventKind::Generator, text));
+        }
         summary
     }
 

@@ -15,6 +15,7 @@ mod warm_sweeper;
 
 use crate::checkpoint::Copier;
 use crate::dispatch::{Action, Dispatcher, Input};
+use crate::generator::Supervisor;
 use crate::journal::{Lineage, Record, Salvage, Salvaged, Writer};
 use crate::leadership::{LeaseNews, LeaseOrder};
 use crate::proposer::{Proposer, Step, Task};
@@ -137,13 +138,15 @@ impl<'a> Service<'a> {
         let sender = mailbox.clone();
         host.watch(&run.inbox(), None, Box::new(move || sender.send(Message::InboxChanged)));
         lease_orders.send(LeaseOrder::Manifest(stores.manifest.clone()));
+        let generator = header.study.search.algorithm.external();
+        let generator = generator.map(|settings| Supervisor::new(settings.clone(), surroundings.generator()));
         let mut service = Self {
             mode: options.mode,
             dispatcher,
             files: FileThreads::new(&host, mailbox.clone()),
             dirs: Vec::new(),
             journal: Committer::new(&host, stores.writer, stores.lineage),
-            search: SearchThread::new(&host, stores.proposer, stores.steps, surroundings.proposal_delay()),
+            search: SearchThread::new(&host, stores.proposer, stores.steps, generator, surroundings.proposal_delay()),
             snapshots: SnapshotWriter::new(run.clone(), header.run, now, stores.replayed_bytes),
             archive: Archive::new(&host, stores.copier),
             inbox: InboxReader::new(run.clone(), header.epoch, now),

@@ -1,13 +1,14 @@
 //! The thread on which the search takes its turns.
 
 use super::Message;
+use crate::generator::{GeneratorFailure, Supervisor};
 use crate::journal::{Lineage, Results, latest_discoveries};
-use crate::proposer::{Environment, Proposer, Reply, Step, Turn};
+use crate::proposer::{Environment, PastResult, Proposer, Reply, Step, Turn};
 use gactl_protocol::host::Host;
 use gactl_protocol::mailbox::Mailbox;
 use gactl_protocol::thread_pool::ThreadPool;
 use gactl_protocol::time::Moment;
-use gactl_search::{Findings, PastResults};
+use gactl_search::{Findings, GeneratorStep, PastResults, Search};
 use gactl_study::EvaluationId;
 use gactl_study::steering::Focus;
 use std::collections::BTreeSet;
@@ -21,6 +22,8 @@ pub struct SearchThread {
     thread: ThreadPool,
     /// Absent during a turn.
     proposer: Option<Box<Proposer>>,
+    /// Likewise, and absent if the search has no generator.
+    generator: Option<Supervisor>,
     /// What it must repeat before its first turn.
     steps: Vec<Step>,
     proposal_delay: Duration,
@@ -28,30 +31,48 @@ pub struct SearchThread {
 
 pub struct TurnEnded {
     proposer: Box<Proposer>,
+    generator: Option<Supervisor>,
     reply: Reply,
     took: Duration,
 }
 
 impl SearchThread {
-    pub fn new(host: &Arc<dyn Host>, proposer: Proposer, steps: Vec<Step>, proposal_delay: Duration) -> Self {
-        Self { thread: ThreadPool::new(host, "search", 1), proposer: Some(Box::new(proposer)), steps, proposal_delay }
+    pub fn new(
+        host: &Arc<dyn Host>,
+        proposer: Proposer,
+        steps: Vec<Step>,
+        generator: Option<Supervisor>,
+        proposal_delay: Duration,
+    ) -> Self {
+        Self {
+            thread: ThreadPool::new(host, "search", 1),
+            proposer: Some(Box::new(proposer)),
+            generator,
+            steps,
+            proposal_delay,
+        }
     }
 
     /// `lineage` is the journal as far as it is synced, for a turn that reads it.
     pub fn begin_turn(&mut self, turn: Turn, lineage: Option<Lineage>, mailbox: &Mailbox<Message>) {
         let mut proposer = self.proposer.take().expect("the dispatcher begins one turn at a time");
         let (steps, proposal_delay, mailbox) = (std::mem::take(&mut self.steps), self.proposal_delay, mailbox.clone());
+        let mut generator = self.generator.take();
         self.thread.run(move |host| {
             let began = host.now();
             let reply = panic::catch_unwind(AssertUnwindSafe(|| {
                 steps.into_iter().for_each(|step| proposer.replay(step));
                 let until = host.now() + LONGEST_PROPOSING;
-                proposer.take_turn(turn, &mut ThreadEnvironment { host, lineage, proposal_delay, until })
+                let mut environment =
+                    ThreadEnvironment { host, lineage, generator: generator.as_mut(), proposal_delay, until };
+                let reply = proposer.take_turn(turn, &mut environment);
+                Reply { generator: generator.as_mut().map(Supervisor::take_news), ..reply }
             }));
             match reply {
                 Ok(reply) => {
                     mailbox.send(Message::TurnEnded(Box::new(TurnEnded {
                         proposer,
+                        generator,
                         reply,
                         took: host.now().since(began),
                     })));
@@ -64,14 +85,22 @@ impl SearchThread {
 
     /// Returns the reply, and how long the turn took.
     pub fn end_turn(&mut self, ended: TurnEnded) -> (Reply, Duration) {
-        self.proposer = Some(ended.proposer);
-        (ended.reply, ended.took)
+        (self.proposer, self.generator) = (Some(ended.proposer), ended.generator);
+        // A successor's replay does not wait for the generator.
+        (ended.reply, if self.generator.is_some() { Duration::ZERO } else { ended.took })
+    }
+
+    /// Lets the generator of a finished search hear the last results and exit. This blocks for some seconds at most.
+    pub fn finish_generator(&mut self) -> Result<(), GeneratorFailure> {
+        let search = self.proposer.as_ref().and_then(|proposer| proposer.search());
+        self.generator.take().zip(search).map_or(Ok(()), |(generator, search)| generator.finish(search))
     }
 }
 
 struct ThreadEnvironment<'a> {
     host: &'a dyn Host,
     lineage: Option<Lineage>,
+    generator: Option<&'a mut Supervisor>,
     proposal_delay: Duration,
     until: Moment,
 }
@@ -100,5 +129,18 @@ impl Environment for ThreadEnvironment<'_> {
             findings.start.clear();
         }
         Some(findings)
+    }
+
+    fn results(&mut self) -> Option<Vec<PastResult>> {
+        let results = Results::new(self.host, self.lineage.as_ref()?);
+        results
+            .map(|result| {
+                result.ok().map(|result| (result.to_evaluation(), result.outputs.clone(), result.is_failed()))
+            })
+            .collect()
+    }
+
+    fn consult_generator(&mut self, search: &Search, wants_point: bool) -> Option<GeneratorStep> {
+        self.generator.as_mut()?.consult(self.host, search, wants_point, self.until)
     }
 }

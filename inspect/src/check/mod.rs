@@ -1,9 +1,11 @@
 //! `gactl check`: trying a study's program at two points, before there is a run.
 
 mod findings;
+mod generator;
 mod tasks;
 
 pub use findings::{long_numbers, status_that_may_mean_success, unchanged_outputs};
+pub use generator::{GeneratorTrial, explain_generator};
 pub use tasks::{context_of, first_task, second_task};
 
 use gactl_protocol::attempt::Task;

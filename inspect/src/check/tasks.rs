@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::format;
 use crate::project::STUDY_FILE;
 use gactl_protocol::attempt::{AttemptId, Task};
-use gactl_search::{Search, spread_points};
+use gactl_search::{Evaluation, Search, spread_points};
 use gactl_study::{Context, Parameter, Study, Values};
 
 const POINTS_TRIED: usize = 10_000;
@@ -14,8 +14,17 @@ const CANDIDATES_DRAWN: usize = 1_000;
 
 /// `search` has proposed nothing yet. `None` if it has no point to propose.
 pub fn first_task(study: &Study, search: &mut Search) -> Result<Option<Task>> {
+    first_task_among(study, search, &mut |search| Ok(search.ask()))
+}
+
+/// The same, for a search whose evaluations `ask` gives.
+pub(super) fn first_task_among(
+    study: &Study,
+    search: &mut Search,
+    ask: &mut dyn FnMut(&mut Search) -> Result<Option<Evaluation>>,
+) -> Result<Option<Task>> {
     let (defaults, mut rejections) = (study.outputs.iter().map(|output| output.on_failure).collect(), Vec::new());
-    while let Some(next) = search.ask().filter(|_| rejections.len() < POINTS_TRIED) {
+    while let Some(next) = ask(search)?.filter(|_| rejections.len() < POINTS_TRIED) {
         let (seed, evaluation, generation, parameters) =
             (next.seed, next.id, next.generation, study.space.values(&next.point));
         match study.simulator.admit(parameters.clone(), &Context { seed, evaluation, generation }) {

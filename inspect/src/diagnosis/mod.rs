@@ -2,6 +2,7 @@
 
 mod attention;
 mod evaluation;
+mod generator;
 mod queue;
 mod search;
 mod silence;
@@ -29,6 +30,7 @@ pub enum Diagnosis {
     NoController,
     NoSimulators,
     Paused,
+    Generator,
     Licence,
     Stalled,
     Unresponsive,
@@ -67,6 +69,7 @@ impl Diagnosis {
             Self::NoController => "no controller",
             Self::NoSimulators => "no simulators",
             Self::Paused => "paused",
+            Self::Generator => "waiting for the generator",
             Self::Licence => "waiting on a licence",
             Self::Stalled => "alive but making no progress",
             Self::Unresponsive => "told to start but not responding",

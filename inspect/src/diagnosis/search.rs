@@ -1,6 +1,6 @@
 //! What the search as a whole is waiting for.
 
-use super::{Diagnosis, Finding, queue};
+use super::{Diagnosis, Finding, generator, queue};
 use crate::format::{self, seconds};
 use crate::view::{ControllerState, RunView, SimulatorState, SimulatorView};
 use gactl_controller::Ending;
@@ -13,7 +13,7 @@ use gactl_study::{Mode, format_duration};
 const STRAGGLERS_NAMED: usize = 5;
 
 pub fn of_search(view: &RunView) -> Finding {
-    if let Some(finding) = standstill(view) {
+    if let Some(finding) = standstill(view).or_else(|| generator::failing(view)).or_else(|| generator::slow(view)) {
         return finding;
     }
     let (summary, in_use) = (&view.summary, view.count(SimulatorState::InUse));
@@ -122,6 +122,14 @@ fn no_controller(view: &RunView) -> Option<Finding> {
     let wait = format_duration(view.manifest.study.coordination.controller_wait);
     Some(match ending {
         Some(Ending::Broken) => finding.advise("failures", "shows why"),
+        Some(Ending::GeneratorBroken) => finding
+            .with_evidence(
+                view.summary
+                    .generator
+                    .iter()
+                    .filter_map(|status| Some(format!("it {}", format::line(&status.failure.as_ref()?.summary())))),
+            )
+            .advise("check", "tries the generator, and shows what it prints"),
         _ if alive == 0 => finding.advise("run", "goes on from here, as does `start` with jobs"),
         _ => finding
             .with_evidence([format!(

@@ -1,6 +1,6 @@
 //! Why a simulator is doing what it does, or nothing.
 
-use super::{Diagnosis, Finding, of_queued, search, silence, tells_of_missing_licence};
+use super::{Diagnosis, Finding, generator, of_queued, search, silence, tells_of_missing_licence};
 use crate::format::{self, seconds};
 use crate::view::{RunView, SimulatorState, SimulatorView};
 use gactl_protocol::attempt::{Cause, Progress};
@@ -142,7 +142,10 @@ fn idle(view: &RunView, simulator: &SimulatorView) -> Finding {
             };
             Finding::normal(Diagnosis::Idle, reason).with_evidence([format!("{pending} without a simulator")])
         }
-        (None, None) => search::last_individuals(view)
+        (None, None) => (generator::failing(view).or_else(|| generator::slow(view)))
+            // The search's own finding calls for attention, once for all simulators.
+            .map(|finding| Finding { needs_attention: false, ..finding })
+            .or_else(|| search::last_individuals(view))
             .unwrap_or_else(|| Finding::normal(Diagnosis::Idle, "the controller is about to give it work")),
     }
 }

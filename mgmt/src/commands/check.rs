@@ -8,7 +8,7 @@ use crate::signals::Interruption;
 use crate::terminal::{check as shown, warnings};
 use crate::{format, name_value};
 use gactl_controller::Mode;
-use gactl_inspect::check::{self, Checker, Tried};
+use gactl_inspect::check::{self, Checker, GeneratorTrial, Tried};
 use gactl_protocol::attempt::{self, Task};
 use gactl_search::Search;
 use gactl_study::template::{FilledFile, filled_files};
@@ -28,7 +28,7 @@ pub struct Args {
     /// Try only the first point, for a slow program
     #[arg(long)]
     once: bool,
-    /// Do not run the program
+    /// Do not run the program, or a generator
     #[arg(long)]
     no_run: bool,
     /// Show the whole chromosome map, also if the search does not use it
@@ -72,14 +72,21 @@ fn try_points(
     args: &Args,
     found: &mut Vec<Warning>,
 ) -> Outcome<usize> {
-    let Some(mut first) = check::first_task(study, search)? else { return Ok(0) };
+    let interruption = Interruption::listen()?;
+    let mut generator = if args.no_run { None } else { GeneratorTrial::start(study, &project.dir)? };
+    let generated = generator.as_mut().map(|generator| generator.first_task(&interruption.cancel));
+    interruption.outcome()?;
+    let generated = generated.transpose()?.flatten();
+    if let Some(task) = &generated {
+        print(&format!("\nThe generator's first point:\n{}", shown::point(study, &task.parameters)))?;
+    }
+    let Some(mut first) = check::first_task(study, search)?.or(generated.clone()) else { return Ok(0) };
     args.assign(study, &mut first.parameters)?;
     let files = filled_files(study, &first.parameters, &check::context_of(&first));
     found.extend(check::long_numbers(study, &files));
     if args.no_run {
         return Ok(0);
     }
-    let interruption = Interruption::listen()?;
     let mut checker = Checker::new(study.clone(), &project.dir, scratch_dir(project, "check")?);
     let mut try_out = |task: &Task| {
         let tried = checker.try_out(task, &interruption.cancel);
@@ -93,6 +100,12 @@ fn try_points(
     }
     let tried = try_out(&first)?;
     let outputs = show_first(study, &tried, &files, found)?;
+    if let Some(generator) = generator {
+        let result = generated.as_ref().filter(|task| task.parameters == first.parameters).map(|task| (task, outputs));
+        let warnings = generator.finish(result, &interruption.cancel);
+        interruption.outcome()?;
+        found.extend(warnings?);
+    }
 
     // The assignments have been made once, so they cannot fail now.
     let hold = |parameters: &mut Values| drop(args.assign(study, parameters));

@@ -64,7 +64,7 @@ pub fn leave_in_time(interrupter: Interrupter) {
 pub fn closure(ending: Ending) -> Option<Closure> {
     match ending {
         Ending::Finished(_) => Some(Closure::SearchEnded),
-        Ending::Broken | Ending::Stopped => Some(Closure::Stopped),
+        Ending::Broken | Ending::GeneratorBroken | Ending::Stopped => Some(Closure::Stopped),
         Ending::Interrupted(_) | Ending::Deposed(_) | Ending::Prepared => None,
     }
 }

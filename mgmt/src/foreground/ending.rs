@@ -30,6 +30,7 @@ pub fn announce(project: &Project, summary: &Summary, again: &str, has_led: bool
         }
         Some(Ending::Finished(reason)) => finished(project, summary, reason, &again),
         Some(Ending::Broken) => Err(broken(summary, &again)),
+        Some(Ending::GeneratorBroken) => Err(generator_broken(project, summary, &again)?),
         Some(Ending::Interrupted(signal)) => {
             say!("Interrupted, {saved}. `{again}` goes on from here.");
             Err(CommandError::signalled(signal))
@@ -136,6 +137,17 @@ fn broken(summary: &Summary, again: &str) -> CommandError {
         }
     };
     CommandError::failed(message).hint(hint)
+}
+
+fn generator_broken(project: &Project, summary: &Summary, again: &str) -> Outcome<CommandError> {
+    let study = project.manifest()?.study;
+    let failure = summary.generator.as_ref().and_then(|status| status.failure.as_ref());
+    let message = match study.search.algorithm.external().zip(failure) {
+        Some((settings, failure)) => gactl_inspect::check::explain_generator(settings, failure),
+        None => Ending::GeneratorBroken.to_string(),
+    };
+    let hint = format!("It has proposed no point. `{}` tries it; once that works, `{again}` goes on", gactl("check"));
+    Ok(CommandError::failed(message).hint(hint))
 }
 
 pub fn refusal(project: &Project, error: Error) -> CommandError {

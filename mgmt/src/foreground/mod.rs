@@ -17,13 +17,15 @@ use gactl_controller::checkpoint::{Database, SqliteDatabase};
 use gactl_controller::{Controller, Interrupter, Mode, Options, Summary, Surroundings};
 use gactl_inspect::start_from;
 use gactl_jobs::{environment::Allocation, keeper::Keeper, local::LocalWorkers};
+use gactl_protocol::generator::Launcher;
 use gactl_protocol::host::Host;
 use gactl_protocol::layout::RunDir;
 use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::manifest::Manifest;
+use gactl_simwrap::program::GeneratorLauncher;
 use leaving_stage::LeavingStage;
 use progress::Progress;
-use std::{env, io, sync::Arc, time::Duration};
+use std::{env, io, path::PathBuf, sync::Arc, time::Duration};
 
 /// How long local wrappers get to leave, beyond their programs' grace period.
 const WRAPPER_PATIENCE: Duration = Duration::from_secs(15);
@@ -80,6 +82,7 @@ pub fn run_controller(project: &Project, options: Options, workers: usize) -> Ou
         has_led: false,
         stage: stage.clone(),
         run: project.run.clone(),
+        study_dir: project.dir.clone(),
         progress: Progress::new(workers > 0),
         workers,
         pool: None,
@@ -114,6 +117,7 @@ struct Console {
     host: Arc<dyn Host>,
     keeper: Option<Keeper>,
     run: RunDir,
+    study_dir: PathBuf,
     progress: Progress,
     has_led: bool,
     stage: LeavingStage,
@@ -125,6 +129,10 @@ struct Console {
 impl Surroundings for Console {
     fn database(&mut self, number: u32) -> Box<dyn Database> {
         Box::new(SqliteDatabase::new(&self.run, number))
+    }
+
+    fn generator(&mut self) -> Option<Box<dyn Launcher>> {
+        Some(Box::new(GeneratorLauncher { study_dir: self.study_dir.clone() }))
     }
 
     fn leading(&mut self, manifest: &Manifest, summary: &Summary) {

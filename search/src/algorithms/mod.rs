@@ -5,10 +5,13 @@ mod apps;
 pub(crate) mod calibrate;
 mod cmaes;
 mod discover;
+mod external;
 mod frontier;
 mod ga;
 mod pso;
 mod sweep;
+
+pub(crate) use external::External;
 
 use crate::SearchError;
 use crate::algorithm::Algorithm;
@@ -54,6 +57,7 @@ algorithm_states! {
     Cmaes(cmaes::Cmaes),
     Calibrate(calibrate::Calibrate),
     Discover(discover::Discover),
+    External(External),
     Frontier(frontier::Frontier),
     Sweep(Sweep),
 }
@@ -67,6 +71,7 @@ impl AlgorithmState {
             Settings::Cmaes(settings) => Self::Cmaes(cmaes::Cmaes::new(problem, settings)?.into()),
             Settings::Calibrate(settings) => Self::Calibrate(calibrate::Calibrate::new(problem, settings)?.into()),
             Settings::Discover(settings) => Self::Discover(discover::Discover::new(problem, settings)?.into()),
+            Settings::External(_) => Self::External(External::new(problem).into()),
             Settings::Frontier(settings) => Self::Frontier(frontier::Frontier::new(problem, settings)?.into()),
             Settings::Grid(settings) => Self::Sweep(Sweep::grid(problem, settings)?.into()),
             Settings::Random => Self::Sweep(Sweep::random().into()),
@@ -86,6 +91,7 @@ pub fn algorithm_version(study: &Study) -> u32 {
         Settings::Cmaes(_) => cmaes::VERSION,
         Settings::Calibrate(_) => calibrate::VERSION,
         Settings::Discover(_) => discover::VERSION,
+        Settings::External(_) => external::VERSION,
         Settings::Frontier(_) => frontier::VERSION,
         Settings::Grid(_) => sweep::GRID_VERSION,
         Settings::Random => sweep::RANDOM_VERSION,

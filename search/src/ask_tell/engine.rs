@@ -3,7 +3,7 @@
 use super::progress::Progress;
 use super::stopping::Milestone;
 use crate::algorithm::{Algorithm, Context, Scored};
-use crate::algorithms::AlgorithmState;
+use crate::algorithms::{AlgorithmState, External};
 use crate::kinds::Discoveries;
 use crate::problem::Problem;
 use crate::random::Random;
@@ -155,6 +155,14 @@ impl Engine {
         &*self.algorithm
     }
 
+    pub fn external(&mut self) -> Option<&mut External> {
+        if let AlgorithmState::External(external) = &mut self.algorithm { Some(external) } else { None }
+    }
+
+    pub fn proposed(&self) -> u64 {
+        self.proposed
+    }
+
     pub fn set_workers(&mut self, workers: usize) {
         self.workers = workers;
     }
@@ -221,8 +229,15 @@ impl Engine {
         }
         let (algorithm, mut context) = self.lend(problem);
         algorithm.end_generation(&mut context, progress.stalled());
+        self.spent = self.repetition(problem);
+        let controls = self.algorithm.controls().into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
+        GenerationSummary { random_position: self.random.position(), controls, ..summary }
+    }
+
+    /// Why no new points are to be expected, judged by those proposed so far.
+    pub fn repetition(&self, problem: &Problem) -> Option<StopReason> {
         let is_barren = self.proposed - self.last_new >= BARREN_GENERATIONS * problem.settings.population as u64;
-        self.spent = match self.algorithm.length() {
+        match self.algorithm.length() {
             Some(_) => None,
             None if self.seen.covers_the_space() => Some(StopReason::Exhausted),
             None if is_barren
@@ -231,9 +246,7 @@ impl Engine {
                 Some(StopReason::Converged)
             }
             None => None,
-        };
-        let controls = self.algorithm.controls().into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
-        GenerationSummary { random_position: self.random.position(), controls, ..summary }
+        }
     }
 
     /// Why the algorithm has ended by itself.

@@ -48,6 +48,11 @@ pub(super) struct Individual {
 }
 
 impl Individual {
+    /// As its evaluations have it.
+    pub fn number(&self) -> IndividualId {
+        IndividualId(self.proposal.individual.0 + self.shift)
+    }
+
     fn size(&self, replicates: u32) -> usize {
         if Origin::is_replicate(self.origin) { 1 } else { replicates as usize }
     }
@@ -82,8 +87,8 @@ impl InFlight {
         let seed = simulator_seed(settings.seed, if is_common { entry.outcomes.len() as u64 } else { self.asked });
         self.asked += 1;
         entry.outcomes.push(None);
-        let Proposal { individual, generation, ref point, .. } = entry.proposal;
-        let (id, individual) = (EvaluationId(self.asked), IndividualId(individual.0 + entry.shift));
+        let Proposal { generation, ref point, .. } = entry.proposal;
+        let (id, individual) = (EvaluationId(self.asked), entry.number());
         Some(Evaluation { id, generation, individual, point: point.clone(), seed, origin: entry.origin })
     }
 

@@ -5,6 +5,7 @@
 //! proposes all that it can after each. Limits never reach the algorithm; they only hold back what it has proposed.
 
 mod engine;
+pub(crate) mod external;
 mod in_flight;
 mod narrowed_problem;
 mod pace;
@@ -48,6 +49,9 @@ struct State {
     progress: Progress,
     #[serde(default)]
     steering: Steering,
+    /// With the generator, if the search has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    conversation: Option<external::Conversation>,
 }
 
 impl Search {
@@ -63,9 +67,11 @@ impl Search {
             in_flight: InFlight::default(),
             progress: Progress::new(&problem),
             steering: Steering::default(),
+            conversation: None,
         };
         let narrowed = NarrowedProblem::new(study, &state.steering.aim)?;
         let mut search = Self { study: study.clone(), problem, narrowed, pace, state };
+        search.open_conversation();
         search.propose_ahead();
         Ok(search)
     }
@@ -141,6 +147,7 @@ impl Search {
     /// Gives the algorithm the individual under `key`, or else all those whose turn it is.
     fn absorb(&mut self, key: Option<EvaluationId>, told: &mut Told) {
         while let Some((evaluation, score, entry)) = self.state.in_flight.take_scored(key) {
+            let news = self.news_for_generator(&entry, score.failed);
             let Individual { proposal, steered_score, outputs, residuals, .. } = entry;
             let residuals = Residuals::mean(&residuals.into_values().collect::<Vec<_>>());
             self.state.progress.count(&self.problem, &score);
@@ -150,6 +157,7 @@ impl Search {
             told.cancelled
                 .extend(superseded.into_iter().flat_map(|individual| self.state.in_flight.cancel(individual)));
             self.go_on(told);
+            self.tell_generator(news);
         }
     }
 

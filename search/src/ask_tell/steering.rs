@@ -64,6 +64,7 @@ impl Search {
         }
         self.restart(focus.clone(), start.to_vec())?;
         self.state.progress.forget_stall();
+        self.reset_generators_milestone();
         let (individuals, cancelled) = self.state.in_flight.withdraw(under_way, |point| !self.narrowed.holds(point));
         self.state.engine.write_off(individuals);
         let mut told = Told { cancelled, ..Told::default() };
@@ -89,6 +90,7 @@ impl Search {
         }
         self.state.steering.promising.extend(findings.start.iter().cloned());
         self.state.progress.forget_stall();
+        self.reset_generators_milestone();
         if self.state.in_flight.is_empty() {
             self.adopt_promising();
             self.propose_ahead();
@@ -117,6 +119,7 @@ impl Search {
         search.state.in_flight.told = handover.evaluations;
         search.state.steering.added = handover.added_individuals;
         search.state.steering.evaluations = handover.extra_evaluations;
+        search.reset_generators_milestone();
         search.propose_ahead();
         Ok(search)
     }
@@ -173,6 +176,7 @@ impl Search {
     pub(super) fn finish_extra(&mut self, key: EvaluationId) {
         let landed = self.state.in_flight.take_scored(Some(key));
         let Some((_, score, entry)) = landed.filter(|(.., entry)| entry.origin == Some(Origin::Added)) else { return };
+        self.tell_generator(self.news_for_generator(&entry, score.failed));
         let (progress, engine) = (&mut self.state.progress, &mut self.state.engine);
         let (individual, point) = (entry.proposal.individual, self.narrowed.inward(&entry.proposal.point));
         let scored = Scored {
@@ -197,6 +201,10 @@ impl Search {
 
     /// Lets the algorithm go on from added points that beat its own. Between generations, least is lost by that.
     pub(super) fn adopt_promising(&mut self) {
+        // A generator has been told of them, and keeps what it has learned.
+        if self.has_generator() {
+            self.state.steering.promising.clear();
+        }
         if self.state.steering.promising.is_empty() {
             return;
         }
@@ -210,6 +218,7 @@ impl Search {
         let narrowed = NarrowedProblem::new(&self.study, &aim)?;
         self.state.engine.restart(&narrowed.problem)?;
         (self.state.steering.aim, self.narrowed) = (aim, narrowed);
+        self.restart_conversation();
         Ok(())
     }
 }

@@ -30,6 +30,14 @@ impl Milestone {
 
 impl Search {
     pub(super) fn milestone(&self) -> Milestone {
+        // A generator answers in its own time, so what counts is what it had been told and had proposed by then.
+        match self.state.conversation.as_ref().and_then(|conversation| conversation.milestone()) {
+            Some(told) => Milestone { spent: self.state.engine.repetition(&self.narrowed.problem), ..told },
+            None => self.present_milestone(),
+        }
+    }
+
+    pub(super) fn present_milestone(&self) -> Milestone {
         let progress = &self.state.progress;
         let measure = if self.problem.has_several_goals() {
             progress.hypervolume()

@@ -5,6 +5,7 @@ mod calibrate;
 mod cmaes;
 mod discover;
 mod every_algorithm;
+mod external;
 mod frontier;
 mod ga;
 mod golden;

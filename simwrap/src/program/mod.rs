@@ -3,6 +3,7 @@
 mod cancel;
 mod exit_cause;
 mod fault;
+mod generator;
 mod inputs;
 mod kept;
 mod left_running;
@@ -23,6 +24,7 @@ mod workdir;
 
 pub use cancel::Cancel;
 pub(crate) use fault::limit_hint;
+pub use generator::GeneratorLauncher;
 pub use kept::Kept;
 pub use prepared::Prepared;
 pub(crate) use run_check::RunCheck;

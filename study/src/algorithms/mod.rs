@@ -6,6 +6,7 @@ mod calibrate;
 mod cmaes;
 mod declaration;
 mod discover;
+mod external;
 mod ga;
 mod lattice;
 mod pso;
@@ -16,6 +17,7 @@ pub use apps::{AppsSettings, Directions};
 pub use calibrate::CalibrateSettings;
 pub use cmaes::CmaesSettings;
 pub use discover::DiscoverSettings;
+pub use external::ExternalSettings;
 pub use ga::{Crossover, Encoding, GaSettings, Mutation, Selection};
 pub use lattice::LatticeSettings;
 pub use pso::{Damping, PsoSettings, Topology};
@@ -34,6 +36,7 @@ pub enum Algorithm {
     Apps(AppsSettings),
     Cmaes(CmaesSettings),
     Calibrate(CalibrateSettings),
+    External(ExternalSettings),
     Frontier(LatticeSettings),
     Grid(LatticeSettings),
     Random,
@@ -62,6 +65,7 @@ pub(crate) const ALGORITHMS: &[&Declaration] = &[
     &sampling::RANDOM,
     &sampling::LHS,
     &sampling::LIST,
+    &external::EXTERNAL,
 ];
 
 impl Algorithm {
@@ -73,6 +77,7 @@ impl Algorithm {
             Self::Cmaes(_) => &cmaes::CMAES,
             Self::Calibrate(_) => &calibrate::CALIBRATE,
             Self::Discover(_) => &discover::DISCOVER,
+            Self::External(_) => &external::EXTERNAL,
             Self::Frontier(_) => &lattice::FRONTIER,
             Self::Grid(_) => &lattice::GRID,
             Self::Random => &sampling::RANDOM,
@@ -109,6 +114,7 @@ enum StoredAlgorithm {
     Apps(AppsSettings),
     Cmaes(CmaesSettings),
     Calibrate(CalibrateSettings),
+    External(ExternalSettings),
     Frontier(LatticeSettings),
     Grid(LatticeSettings),
     Random,

@@ -123,7 +123,7 @@ pub(super) fn words<'a>(table: &Table<'a>) -> Result<Vec<Entry<'a>>> {
     Ok(words)
 }
 
-pub(super) fn command(entry: &Entry) -> Result<Command> {
+pub(crate) fn command(entry: &Entry) -> Result<Command> {
     let mut words: Vec<String> = entry.get::<Vec<Entry>>()?.iter().map(command_text).collect::<Result<_>>()?;
     if words.first().is_none_or(|program| program.trim().is_empty()) {
         return Err(entry.error("the command is empty", "name the program, as in \"./model params.json\""));

@@ -32,6 +32,7 @@ mod success;
 mod syntax;
 mod table;
 
+pub(crate) use command::command;
 pub(crate) use discover::discover_settings;
 pub(crate) use key::{Key, Keyword, Kind};
 pub use schema::generate_schema;

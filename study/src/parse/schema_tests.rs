@@ -26,6 +26,7 @@ const COMPANIONS: &[&str] = &[
     "search.start_from = 'other'",
     "search.encoding = 'binary'",
     "search = { algorithm = 'pso', topology = 'ring' }",
+    "search = { algorithm = 'external', generator = 'propose' }",
 ];
 
 static ROOT: LazyLock<Value> = LazyLock::new(|| serde_json::from_str(&generate_schema()).unwrap());

@@ -131,7 +131,7 @@ impl<'a> Table<'a> {
     }
 
     /// A duration of a millisecond or more.
-    pub(super) fn period(&self, key: &str) -> Result<Option<Duration>> {
+    pub(crate) fn period(&self, key: &str) -> Result<Option<Duration>> {
         match self.get(key)? {
             Some(period) if period < Duration::from_millis(1) => Err(self.error(
                 key,

@@ -3,6 +3,7 @@
 use crate::checker::ViolationKind;
 use crate::database::MemoryDatabase;
 use crate::files::Disk;
+use crate::generator::SimulatedLauncher;
 use crate::host::SimulatedHost;
 use crate::program::{Model, SimulatedRunner};
 use crate::replacement::is_of_a_removed_run;
@@ -10,6 +11,7 @@ use crate::world::{self, World};
 use gactl_controller::checkpoint::Database;
 use gactl_controller::journal::{EvaluationResult, JournalError, Lineage, Results};
 use gactl_controller::{Controller, Ending, Error, Mode, Summary};
+use gactl_protocol::generator::Launcher;
 use gactl_protocol::layout::{RunDir, SimulatorName};
 use gactl_protocol::log::{Event, EventKind};
 use gactl_protocol::manifest::Manifest;
@@ -54,6 +56,8 @@ pub struct Cluster {
     pub model: Arc<Model>,
     /// How long the search takes over each proposal.
     pub proposal_delay: Duration,
+    /// Whether the generator of an `external` search crashes, hangs and dawdles.
+    pub has_generator_faults: bool,
     pub announcements: Arc<Mutex<Announcements>>,
 }
 
@@ -66,7 +70,13 @@ pub struct Started {
 impl Cluster {
     pub fn new(study: Arc<Study>, model: Model) -> Self {
         world::with(|world| world.server.disk.add_root(Path::new(ROOT)));
-        Self { study, model: Arc::new(model), proposal_delay: Duration::ZERO, announcements: Arc::default() }
+        Self {
+            study,
+            model: Arc::new(model),
+            proposal_delay: Duration::ZERO,
+            has_generator_faults: false,
+            announcements: Arc::default(),
+        }
     }
 
     pub fn ending(&self) -> Option<(Duration, Ending)> {
@@ -168,6 +178,10 @@ impl Console {
 impl gactl_controller::Surroundings for Console {
     fn proposal_delay(&self) -> Duration {
         self.cluster.proposal_delay
+    }
+
+    fn generator(&mut self) -> Option<Box<dyn Launcher>> {
+        Some(Box::new(SimulatedLauncher::new(self.cluster.has_generator_faults)))
     }
 
     fn database(&mut self, number: u32) -> Box<dyn Database> {

@@ -103,7 +103,11 @@ impl<'a> Story<'a> {
         Self {
             scenario,
             reference,
-            cluster: Cluster { proposal_delay: scenario.proposal_delay, ..cluster },
+            cluster: Cluster {
+                proposal_delay: scenario.proposal_delay,
+                has_generator_faults: scenario.storm.is_some(),
+                ..cluster
+            },
             scheduler: Scheduler::new(&scenario.jobs, scenario.nodes.len(), scenario.longest_queue_wait()),
             operator: scenario.steering.as_ref().map(Operator::new),
             checker: Checker::new(scenario, reference),

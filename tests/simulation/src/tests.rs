@@ -129,6 +129,12 @@ fn points_that_take_turns_to_ask_for_another_try_get_their_control() {
 }
 
 #[test]
+fn the_promises_hold_with_a_generator_that_crashes_hangs_and_dawdles() {
+    let first = crate::scenario::EXTERNAL_SEEDS.start;
+    promises_hold(first..first + 16, &[]);
+}
+
+#[test]
 fn a_calm_story_needs_no_excuse() {
     let totals = promises_hold(300..340, &Trouble::ALL);
     assert!(totals.excuses.is_empty() && totals.faults.is_empty(), "{totals}");

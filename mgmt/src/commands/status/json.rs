@@ -46,8 +46,10 @@ pub fn document(view: &RunView, listed: &[&SimulatorView]) -> Value {
             "stop_reason": match summary.ending {
                 Some(Ending::Finished(reason)) => json!(reason),
                 Some(Ending::Broken) => json!("broken"),
+                Some(Ending::GeneratorBroken) => json!("generator_broken"),
                 _ => Value::Null,
             },
+            "generator": summary.generator,
         },
         "quarantined_hosts": summary.quarantined,
         "counts": {

@@ -9,6 +9,7 @@ mod background;
 mod client;
 mod deadlock;
 mod first_matches;
+mod generator;
 mod job;
 mod process;
 mod server;
@@ -19,7 +20,9 @@ mod vitals;
 pub(super) mod wire;
 
 pub(super) use client::Supervisor;
+pub(super) use generator::NAME as GENERATOR_SUPERVISOR;
 pub use server::supervisor_hook;
+pub(super) use tree::send_signal;
 
 /// The supervisor's `argv[0]` and process name. It avoids the binaries' names, so that killing those by name leaves
 /// the supervisor to clean up.

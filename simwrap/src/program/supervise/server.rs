@@ -12,6 +12,9 @@ pub fn supervisor_hook() {
     if std::env::args_os().next().is_some_and(|name| name.as_bytes() == super::NAME.to_bytes()) {
         std::process::exit(i32::from(Server::start().map(Server::serve).is_err()));
     }
+    if std::env::args_os().next().is_some_and(|name| name == super::generator::NAME) {
+        std::process::exit(super::generator::serve());
+    }
 }
 
 pub struct Server {

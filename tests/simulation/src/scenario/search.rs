@@ -6,6 +6,9 @@ const CONTINUOUS: &str = "[parameters]\nx = { min = -1, max = 1 }\nn = { min = 0
 /// So few points that the search repeats them, and the cache answers.
 const FOURTEEN_POINTS: &str = "[parameters]\nx = { min = 1, max = 14, type = \"int\" }";
 
+/// Under these seeds, the search is `external`, except beside a hung node.
+pub const EXTERNAL_SEEDS: std::ops::Range<u64> = 9_000_000..10_000_000;
+
 /// Which results a proposal can depend on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Dependence {
@@ -55,6 +58,7 @@ impl SearchPlan {
         // A search that begins with one point has nothing to compare a hung run with.
         let algorithm =
             if has_hung_node { dice.one_of(&["ga", "pso", "cmaes", "lhs"]) } else { dice.weighted(&algorithms) };
+        let algorithm = if EXTERNAL_SEEDS.contains(&seed) && !has_hung_node { "external" } else { algorithm };
         let mode = match algorithm {
             "cmaes" => Mode::Generational,
             "apps" => dice.one_of(&[Mode::Generational, Mode::Steady]),
@@ -94,6 +98,10 @@ impl SearchPlan {
             (replicates > 1).then(|| format!("replicates = {replicates}\ncommon_seeds = {}", dice.chance(0.3))),
         );
         lines.extend(stalls.then(|| format!("stall = {}", dice.between(1, 2))));
+        let generator = (algorithm == "external").then(|| draw_generator(dice, mode));
+        lines.extend(generator.map(|kind| {
+            format!("generator = \"{kind}\"\ngenerator_timeout = 20\ngenerator_replay = {}", kind != "starts-over")
+        }));
         let budget = individuals * replicates;
         lines.push(match algorithm {
             // Coarse, so that these converge within their budget as often as not.
@@ -112,6 +120,7 @@ impl SearchPlan {
             Mode::Steady => Dependence::Timing,
             // In a steady search, neighbours are whatever has finished.
             Mode::Window if has_warm_starts => Dependence::Timing,
+            _ if generator == Some("batched") => Dependence::EarlierResults,
             // A particle waits for its own last result, and a frontier search for those that mark its front.
             Mode::Window if algorithm == "pso" => Dependence::Window(window.min(population) as u64),
             Mode::Window if algorithm == "frontier" => Dependence::EarlierResults,
@@ -136,6 +145,13 @@ impl SearchPlan {
             evaluations: 4,
         }
     }
+}
+
+/// One of the stand-ins of [`crate::generator`].
+fn draw_generator(dice: &mut Dice, mode: Mode) -> &'static str {
+    let kinds = ["seeded", "seeded", "batched", "unseeded", "starts-over", "starts-over"];
+    // With the last two kinds a search does not repeat.
+    dice.one_of(if mode == Mode::Steady { &kinds } else { &kinds[..3] })
 }
 
 fn draw_list(dice: &mut Dice, count: usize, is_continuous: bool) -> String {
