@@ -25,6 +25,7 @@ pub(super) fn describe(study: &Study, results: &[EvaluationResult], request: &An
     document["extreme"] = analysis.extreme.as_ref().map(with_curves).into();
     document["crashes"] = analysis.crashes.as_ref().map(with_curves).into();
     document["other_goals"] = other_goals.into();
+    document["fewest_for_a_rule"] = gactl_analysis::FEWEST_OF_A_KIND.into();
     Ok(document)
 }
 

@@ -6,6 +6,7 @@ mod best;
 mod findings;
 mod generations;
 mod history;
+mod kinds;
 mod rows;
 mod standing;
 mod timeline;
@@ -16,6 +17,7 @@ use gactl_controller::journal::{Conclusion, EvaluationResult, Lineage};
 use gactl_controller::{Counts, Ending};
 use gactl_inspect::Result;
 use gactl_inspect::analysis::AnalysisRequest;
+use gactl_inspect::kinds::Kinds;
 use gactl_inspect::project::{Project, gactl};
 use gactl_inspect::query::{self, ParetoFront, TopN};
 use serde_json::json;
@@ -34,6 +36,7 @@ const SCRIPTS: &[&str] = &[
     include_str!("page/findings.js"),
     include_str!("page/effects.js"),
     include_str!("page/fit.js"),
+    include_str!("page/kinds.js"),
     include_str!("page/parallel.js"),
     include_str!("page/scatter.js"),
     include_str!("page/timeline.js"),
@@ -68,6 +71,9 @@ pub fn page(
     let rejected = results.iter().filter(|result| result.is_rejected()).count() as u64;
     let fit =
         ranking.leaders.first().map(|best| gactl_inspect::fit::describe(&*project.host, lineage, &best.evaluation));
+    let kept = rows::choose(study, results, leaders, &front);
+    let rows: Vec<&EvaluationResult> = kept.iter().map(|&index| &results[index]).collect();
+    let discovered = Kinds::read(&*project.host, lineage)?;
     let data = json!({
         "title": project.dir.file_name().map(|name| name.to_string_lossy()),
         "written": project.host.timestamp(),
@@ -95,7 +101,8 @@ pub fn page(
         "analysis": findings::describe(study, results, request)?,
         "fit": fit.transpose()?,
         "timeline": timeline::describe(history, lineage),
-        "rows": rows::describe(study, results, leaders, front),
+        "rows": rows::describe(study, results, &kept, &front),
+        "discovered": discovered.map(|found| kinds::describe(study, &found, &rows)).transpose()?,
     });
     // JSON has `<` only inside strings, where the escape reads the same and cannot end the script element.
     let data = data.to_string().replace('<', "\\u003c");

@@ -19,10 +19,19 @@ const CHOICE_BYTES: usize = 4;
 /// A row's numbers, status, rank and time.
 const FACTS_BYTES: usize = 56;
 
-/// `leaders` and `front` are indexes into `results`, which are kept before any other.
-pub(super) fn describe(study: &Study, results: &[EvaluationResult], leaders: Vec<usize>, front: Vec<usize>) -> Value {
+/// The indexes of the results that the page has room for. Those in `leaders` and `front` come before any other.
+pub(super) fn choose(
+    study: &Study,
+    results: &[EvaluationResult],
+    leaders: Vec<usize>,
+    front: &[usize],
+) -> BTreeSet<usize> {
+    choose_rows(results, leaders, front.to_vec(), rows_that_fit(study))
+}
+
+/// `kept` and `front` are indexes into `results`.
+pub(super) fn describe(study: &Study, results: &[EvaluationResult], kept: &BTreeSet<usize>, front: &[usize]) -> Value {
     let on_front: BTreeSet<usize> = front.iter().copied().collect();
-    let kept = choose_rows(results, leaders, front, rows_that_fit(study));
     let rows_on_front = kept.iter().enumerate().filter(|(_, index)| on_front.contains(index)).map(|(row, _)| row);
 
     let column =

@@ -15,6 +15,7 @@ mod pest;
 mod r;
 mod report;
 mod report_designs;
+mod report_kinds;
 mod schema;
 mod shells;
 #[path = "../support/mod.rs"]

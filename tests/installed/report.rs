@@ -44,18 +44,18 @@ pub fn ink(browser: &mut Browser, section: &str) -> u64 {
     browser.evaluate(&format!("{canvases}.reduce((sum, canvas) => sum + {painted}, 0)")).as_u64().unwrap()
 }
 
-fn selected(browser: &mut Browser) -> usize {
+pub fn selected(browser: &mut Browser) -> usize {
     browser.texts("#tally")[0].split(' ').next().unwrap().parse().unwrap()
 }
 
 /// The arguments of a command that the page offers, as a shell would split them.
-fn offered(browser: &mut Browser, name: &str) -> Vec<String> {
+pub fn offered(browser: &mut Browser, name: &str) -> Vec<String> {
     let words = shlex::split(&browser.texts(&format!("#{name}"))[0]).unwrap();
     assert_eq!(words[..2], ["gactl", name]);
     words[2..].to_vec()
 }
 
-fn listed(project: &Project, browser: &mut Browser) -> Vec<Value> {
+pub fn listed(project: &Project, browser: &mut Browser) -> Vec<Value> {
     project.tuples_of(&offered(browser, "results").iter().map(String::as_str).collect::<Vec<_>>())
 }
 

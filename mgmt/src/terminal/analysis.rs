@@ -106,6 +106,9 @@ fn section(class: &Class, title: &str, noun: &str) -> String {
 
 fn influence(class: &Class) -> String {
     let subject = class.output.as_deref().unwrap_or("the chance of a crash");
+    if class.held_out == 0 {
+        return format!("There are too few evaluations to tell what influences {subject}.");
+    }
     let Some(strongest) = class.influence.first() else {
         return format!("No parameter has a measurable influence on {subject}.");
     };

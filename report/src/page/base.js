@@ -49,7 +49,8 @@ const svg = (tag, attributes = {}, ...children) =>
 const note = (...text) => html("p", { class: "note" }, ...text);
 
 /** A sentence in which `name` stands for code. */
-const withCode = (text) => text.split(/`(\w+(?:\[\d+\])?)`/).map((part, index) => (index % 2 ? html("code", {}, part) : part));
+const withCode = (text) =>
+  text.split(/`(\w+(?:\[\d+\])?)`/).map((part, index) => (index % 2 ? html("code", {}, part) : part));
 
 /** Empties a section, but for its heading, and returns it. */
 function section(id, ...children) {

@@ -3,10 +3,12 @@
 const CARD_PARAMETERS = 12;
 const CARD_OUTPUTS = 8;
 
-const shownDesign = () => data.designs[state.design] ?? data.designs[0];
+/** The result of a discovery run is its kinds, and no one design. */
+const shownDesign = () => (data.discovered ? undefined : (data.designs[state.design] ?? data.designs[0]));
 
 function drawBest() {
   const design = shownDesign();
+  document.getElementById("best").hidden = Boolean(data.discovered);
   if (!design) return section("best", note("No evaluation has succeeded."));
   const choose = (index) => {
     state.design = index;

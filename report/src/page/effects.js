@@ -15,7 +15,7 @@ function drawEffects() {
   node.hidden = explained.length === 0;
   const paint = fitnessColours();
   for (const own of explained) {
-    const keys = [key("ink", "model", "line"), shownDesign() && key("best", "the design above", "line")];
+    const keys = [key("ink", "model", "line"), shownDesign() && key("best", "best design", "line")];
     const curves = own.influence.filter((influence) => influence.curve);
     const holders = curves.map(({ description }) => html("figure", {}, html("figcaption", {}, withCode(description))));
     node.append(
@@ -57,7 +57,10 @@ function drawEffect(holder, { parameter: name, curve }, response, paint) {
     plot.pen.globalAlpha = 1;
   }
   const design = shownDesign();
-  if (design) plot.box(colour("best"), x(design.point[parameters.indexOf(parameter)]) - 1, plot.top, 2, plot.bottom - plot.top);
+  if (design) {
+    const across = x(design.point[parameters.indexOf(parameter)]);
+    plot.box(colour("best"), across - 0.75, plot.top, 1.5, plot.bottom - plot.top);
+  }
   const points = curve.map(([value, height]) => [x(value), y(height)]);
   // Labels have no order, so each gets a level of its own.
   const half = parameter.labels && Math.min(22, 0.35 * (x(1) - x(0)));

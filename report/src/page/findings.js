@@ -18,7 +18,8 @@ function goalChooser() {
   const analyzed = names.length > 1 ? menu("Goal analyzed", names, state.goal, choose) : html("b", {}, names[0]);
   const isAll = goals.every((goal) => names.includes(goal));
   const advice = note(html("code", {}, `${data.gactl}report --of GOAL`), " analyzes another.");
-  return html("div", { class: "bar" }, `The study has ${goals.length} goals. This analyzes only`, analyzed, !isAll && advice);
+  const lead = `The study has ${goals.length} goals. This analyzes only`;
+  return html("div", { class: "bar" }, lead, analyzed, !isAll && advice);
 }
 
 function drawInfluence() {
@@ -37,10 +38,24 @@ function drawInfluence() {
     ];
     const body = shown.length
       ? [html("div", { class: "influences" }, bars), html("div", { class: "bar" }, note(summary))]
-      : [note("No parameter has a measurable influence.")];
+      : [note(own.held_out ? "No parameter has a measurable influence." : "There are too few evaluations to tell.")];
     return html("div", styleOf(own), html("h3", {}, `On ${subject}`), body);
   };
-  section("influence", note("How much a model of the results relies on each parameter."), goalChooser(), shownClasses().map(part));
+  const purpose = note("How much a model of the results relies on each parameter.");
+  section("influence", purpose, goalChooser(), shownClasses().map(part));
+}
+
+/** The kinds' rules were found by experiment, and are better than any that the results alone would give. */
+function isExplainedByKinds(own) {
+  const { discovered } = data;
+  if (!discovered?.kinds.length) return false;
+  return own.output === null ? discovered.include_crashes : own.condition === discovered.condition;
+}
+
+function noRule(hits, misses) {
+  const fewest = data.analysis.fewest_for_a_rule;
+  if (Math.min(hits, misses) >= fewest) return "No rule holds on the held-out evaluations.";
+  return `No rule: that takes at least ${fewest} such evaluations, and as many others.`;
 }
 
 function drawRules() {
@@ -58,7 +73,7 @@ function drawRules() {
           `The rules cover ${whole(hits - own.unexplained.hits)} of the ${whole(hits)}.`,
           own.inbred && " Most are close relatives, so the held-out figures may flatter the rules.",
         ]
-      : ["No rule holds on the held-out evaluations."];
+      : [noRule(hits, of - hits)];
     return html(
       "div",
       styleOf(own),
@@ -72,37 +87,40 @@ function drawRules() {
     html("code", {}, "gactl analyze --confirm"),
     " tests them at random points.",
   ];
-  section("rules", note("Click a rule to select its evaluations.", advice), shownClasses().map(part));
+  const shown = shownClasses().filter((own) => !isExplainedByKinds(own));
+  const node = section("rules", note("Click a rule to select its evaluations.", advice), shown.map(part));
+  node.hidden = shown.length === 0;
+  document.getElementById("influence").className = node.hidden ? "wide" : "narrow";
 }
 
-function ruleCard(rule, noun) {
+const intervalText = ([low, high]) => `95% interval ${Math.floor(100 * low)}–${Math.ceil(100 * high - 1e-9)}%`;
+
+/** A click on it calls `select`, and shows the selection. */
+function ruleButton(select, conditions, precision, caption, evidence) {
   const show = () => {
-    brushRule(rule);
+    select();
     drawParallel();
     document.getElementById("parallel").scrollIntoView({ block: "nearest" });
   };
-  const conditions = rule.conditions.flatMap(({ text, near_misses: { hits, of } }, index) => [
-    index > 0 && " and ",
-    html("code", { title: `With all conditions but this one: ${whole(hits)} of ${whole(of)} ${noun}` }, text),
-  ]);
-  const {
-    covered,
-    held_out: heldOut,
-    interval: [low, high],
-  } = rule;
-  const evidence =
-    `${counted(covered.of, "evaluation")}, ${percent(covered.hits / covered.of)} ${noun}. ` +
-    `Held out: ${whole(heldOut.hits)} of ${whole(heldOut.of)}, 95% interval ${Math.floor(100 * low)}–${Math.ceil(100 * high - 1e-9)}%.`;
   return html(
     "button",
     { class: "rule", type: "button", onclick: show },
     html("span", {}, conditions),
-    html("span", { class: "precision note" }, html("b", {}, percent(rule.precision)), "held out"),
-    html(
-      "span",
-      { class: "note" },
-      evidence,
-      2 * rule.added < covered.hits && ` It adds ${whole(rule.added)} to the rules above.`,
-    ),
+    html("span", { class: "precision note" }, html("b", {}, percent(precision)), caption),
+    html("span", { class: "note" }, evidence),
   );
+}
+
+function ruleCard(rule, noun) {
+  const conditions = rule.conditions.flatMap(({ text, near_misses: { hits, of } }, index) => [
+    index > 0 && " and ",
+    html("code", { title: `With all conditions but this one: ${whole(hits)} of ${whole(of)} ${noun}` }, text),
+  ]);
+  const { covered, held_out: heldOut } = rule;
+  const evidence = [
+    `${counted(covered.of, "evaluation")}, ${percent(covered.hits / covered.of)} ${noun}. `,
+    `Held out: ${whole(heldOut.hits)} of ${whole(heldOut.of)}, ${intervalText(rule.interval)}.`,
+    2 * rule.added < covered.hits && ` It adds ${whole(rule.added)} to the rules above.`,
+  ];
+  return ruleButton(() => brushRule(rule), conditions, rule.precision, "held out", evidence);
 }

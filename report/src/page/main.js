@@ -21,8 +21,9 @@ function drawHeading() {
   const { timeline } = data;
   const [design] = data.designs;
   const best = design && !design.feasible ? "none feasible" : number(design?.outputs[data.fitness] ?? null, 6);
+  const found = data.front === null ? [`Best ${fitness.name}`, best] : ["On the Pareto front", whole(data.front)];
   const figures = [
-    data.front === null ? [`Best ${fitness.name}`, best] : ["On the Pareto front", whole(data.front)],
+    data.discovered ? ["Kinds found", whole(data.discovered.kinds.length)] : found,
     [data.cached ? `Evaluations, ${whole(data.cached)} cached` : "Evaluations", whole(data.evaluations)],
     data.has_generations && data.generations.count > 0 && ["Generations", whole(data.generations.count)],
     limited.length > 0 && ["Infeasible", whole(data.infeasible)],
@@ -50,6 +51,7 @@ function draw() {
   // While the parts are empty the page is short, and the browser would lose the reader's place.
   document.body.style.minHeight = `${Math.max(document.body.offsetHeight, innerHeight + 1)}px`;
   [
+    drawKinds,
     drawBest,
     drawFit,
     drawConvergence,

@@ -17,11 +17,7 @@ function drawParallel() {
     state.axes[columnNamed(name).isOutput ? "push" : "unshift"](name);
     drawParallel();
   };
-  const clear = html(
-    "button",
-    { id: "clear", type: "button", onclick: () => state.brushes.forEach((brush) => setBrush(brush.name)) },
-    "Clear",
-  );
+  const clear = html("button", { id: "clear", type: "button", onclick: clearSelection }, "Clear");
   const tally = html("span", { id: "tally", class: "end", "aria-live": "polite" });
   const node = section(
     "parallel",
@@ -57,13 +53,11 @@ function drawParallel() {
   };
   const [backdrop, pen, faded] = [plot.pen, plot.layer(), colour("faded")];
   let hasBackdrop = false;
-  const commands = [
-    command("steer", "Narrows the live search to the selection"),
-    command("results", "Lists the selection, from all evaluations"),
-  ];
-  node.append(...commands);
+  const steer = command("steer", "Narrows the live search to the selection");
+  const results = command("results", "Lists the selection, from all evaluations");
+  node.append(steer, results);
   follow("parallel", (selected) => {
-    const isBrushed = state.brushes.length > 0;
+    const isBrushed = hasSelection();
     if (isBrushed && !hasBackdrop) strokeAll(backdrop, everyRow, () => faded, 0.3);
     hasBackdrop ||= isBrushed;
     backdrop.canvas.hidden = !isBrushed;
@@ -76,10 +70,8 @@ function drawParallel() {
     const lines = selected.length > MOST_LINES ? `; 1 in ${Math.ceil(selected.length / MOST_LINES)} drawn` : "";
     tally.textContent = `${whole(selected.length)} of ${whole(everyRow.length)} selected${lines}`;
     clear.disabled = !isBrushed;
-    [steerCommand(), resultsCommand()].forEach((text, index) => {
-      commands[index].hidden = !isBrushed;
-      commands[index].firstChild.textContent = text;
-    });
+    [steer.firstChild.textContent, results.firstChild.textContent] = [steerCommand(), resultsCommand()];
+    [steer.hidden, results.hidden] = [!isBrushed || selectedKindRule() !== undefined, !isBrushed];
   });
 }
 

@@ -16,7 +16,10 @@ const thinnedGenerations = () =>
 const FEWEST_GENERATIONS = 3;
 const showsGenerations = data.has_generations && data.generations.count >= FEWEST_GENERATIONS;
 const hasFeasible = data.generations.advances.length > 0;
-const searchAim = () => `The search ${fitness.goal ?? "record"}s ${fitness.name}.`;
+const searchAim = () =>
+  data.discovered
+    ? `The search leaves each kind once it knows it, so ${fitness.name} need not converge.`
+    : `The search ${fitness.goal ?? "record"}s ${fitness.name}.`;
 
 function drawAdvances() {
   const paint = fitnessColours();
@@ -65,7 +68,7 @@ function drawConvergence() {
     : searchAim();
   const node = section(
     "convergence",
-    note(aim, data.infeasible > 0 && " Only feasible evaluations count here.", thinnedGenerations()),
+    note(aim, data.infeasible > 0 && " Only feasible results count.", thinnedGenerations()),
     html(
       "div",
       { class: "bar" },

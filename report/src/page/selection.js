@@ -28,6 +28,8 @@ const state = {
       .map((own) => own.name),
   ],
   brushes: [],
+  /** The text of a kind's rule. It may hold ratios and sums, which no brush could stand for. */
+  kindRule: null,
   sort: { column: null, isDescending: fitness.goal !== "minimize" },
   isRanked: true,
   /** Indexes into `data.designs` and `extremes`. */
@@ -60,6 +62,15 @@ const rowsByMerit = [...rows.best_first].reverse();
 const followers = new Map();
 let isRefreshDue = false;
 
+const selectedKindRule = () =>
+  data.discovered?.kinds.flatMap((kind) => kind.rules).find((rule) => rule.text === state.kindRule);
+const hasSelection = () => state.brushes.length > 0 || selectedKindRule() !== undefined;
+
+function clearSelection() {
+  [state.brushes, state.kindRule] = [[], null];
+  refresh();
+}
+
 function selectedRows() {
   const tests = state.brushes.map(({ name, low, high, picked }) => {
     const { values } = columnNamed(name);
@@ -67,6 +78,8 @@ function selectedRows() {
       ? (row) => picked.includes(values[row])
       : (row) => values[row] !== null && values[row] >= low && values[row] <= high;
   });
+  const rule = selectedKindRule();
+  if (rule) tests.push((row) => rule.rows[row] === "1");
   return rowsByMerit.filter((row) => tests.every((test) => test(row)));
 }
 
@@ -95,7 +108,7 @@ function setBrush(name, range) {
 }
 
 function brushRule(rule) {
-  state.brushes = [];
+  clearSelection();
   for (const { parameter, test, value } of rule.conditions) {
     const { labels, min, max } = columnNamed(parameter);
     const brush = brushOn(parameter) ?? (labels ? { picked: [...labels.keys()] } : { low: min, high: max });
@@ -125,6 +138,7 @@ function resultsCommand() {
     return labels.map((label) => `${brush.name} = "${label.replaceAll('"', '""')}"`).join(" or ");
   };
   const flags = state.brushes.map((brush) => `--where ${shellWord(condition(brush))}`);
+  if (selectedKindRule()) flags.unshift(`--where ${shellWord(state.kindRule)}`);
   if (state.brushes.some((brush) => columnNamed(brush.name).isOutput) && data.failed + data.rejected)
     flags.push("--where 'status != failed'");
   return `${data.gactl}results ${flags.join(" ")}`;

@@ -6,7 +6,7 @@ const MOST_TABLE_COLUMNS = 300;
 function drawTable() {
   const fact = (name) => ({ name, values: rows[name] });
   const shownParameters = rankedParameters.slice(0, MOST_TABLE_COLUMNS).map(columnNamed);
-  const feasible = everyRow.map((row) => (standingOf(row) === "failed" ? null : Number(standingOf(row) === "feasible")));
+  const feasible = everyRow.map((row) => ({ feasible: 1, infeasible: 0, rejected: 0, failed: null })[standingOf(row)]);
   const front = new Set(rows.front);
   // The names have a space or a sign, so that no parameter or output has the same.
   const shown = [
@@ -45,7 +45,12 @@ function drawTable() {
     html(
       "div",
       { class: "bar", style: "margin: 0" },
-      note("Click a heading to sort.", data.infeasible > 0 && " By a goal, infeasible evaluations come last.", thinnedRows(), thinned),
+      note(
+        "Click a heading to sort.",
+        data.infeasible > 0 && " By a goal, infeasible evaluations come last.",
+        thinnedRows(),
+        thinned,
+      ),
       place,
       earlier,
       later,
