@@ -26,7 +26,7 @@ pub fn run(seeds: RangeInclusive<u64>, algorithms: &[&str]) -> Result<()> {
         "| {title} | Leaks | Storms | Black holes | Seeds with ten of each | And each a kind | Kinds that are no cause |"
     );
     println!("|---|---|---|---|---|---|---|");
-    let (mut claimed, mut fresh) = (Tally::default(), Tally::default());
+    let (mut claimed, mut fresh) = (Vec::new(), Vec::new());
     for algorithm in algorithms {
         let mut study = match *algorithm {
             "discover" => shipped.clone(),
@@ -47,7 +47,8 @@ pub fn run(seeds: RangeInclusive<u64>, algorithms: &[&str]) -> Result<()> {
             let mut routes = Vec::new();
             for first in found.kinds.iter().map(|kind| &kind.variants[0]) {
                 let (collapses, route) = try_out(&study, first)?;
-                (claimed, fresh) = (sum(claimed, first.inside), sum(fresh, collapses));
+                claimed.push(first.inside.rate());
+                fresh.push(collapses.rate());
                 routes.push(route);
             }
             let hits = points.map(|points| points.len());
@@ -62,17 +63,13 @@ pub fn run(seeds: RangeInclusive<u64>, algorithms: &[&str]) -> Result<()> {
         let named = if kinds == 0 { " |".to_owned() } else { format!("{with_kinds} | {false_kinds} of {kinds}") };
         println!("| {algorithm} | {} | {} | {} | {with_all} | {named} |", totals[0], totals[1], totals[2]);
     }
-    if claimed.of > 0 {
-        let [claimed, fresh] = [claimed, fresh].map(|tally| 100.0 * tally.rate());
+    if !claimed.is_empty() {
+        let [claimed, fresh] = [claimed, fresh].map(|rates| 100.0 * rates.iter().sum::<f64>() / rates.len() as f64);
         println!(
-            "\nThe kinds' first rules claim a precision of {claimed:.0}%, and hold at {fresh:.0}% of other random points."
+            "\nThe kinds' first rules claim a mean precision of {claimed:.0}%, and hold at {fresh:.0}% of other random points."
         );
     }
     Ok(())
-}
-
-fn sum(one: Tally, other: Tally) -> Tally {
-    Tally { hits: one.hits + other.hits, of: one.of + other.of }
 }
 
 /// The collapses at random points inside the rule, and the route of four in five of them.

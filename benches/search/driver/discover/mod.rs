@@ -146,8 +146,8 @@ fn generated(seeds: RangeInclusive<u64>, algorithms: &[&str]) -> Result<()> {
     Ok(())
 }
 
-/// Lets another process search the generated models, and prints its row on stderr. For each model it writes the number
-/// of parameters. Then it reads lines of so many numbers from 0 to 1, and answers each with the model's outputs.
+/// Lets another process search the generated models, and ends with its row. For each model it writes the number of
+/// parameters and the budget. Then it reads points, each a line of numbers from 0 to 1, and answers with the outputs.
 pub fn serve(name: &str, seeds: &str) -> Result<()> {
     let (first, last) = seeds.split_once("..").context("give the seeds as FIRST..LAST")?;
     let (mut hits, mut lines, mut out) = (Hits::default(), io::stdin().lock().lines(), io::stdout().lock());

@@ -3,7 +3,7 @@
 use super::axes::Axes;
 use super::fit::greatest;
 use super::inquiry::Observation;
-use super::signs::{Ordinary, are_of_one_kind, shows_sign_of};
+use super::signs::{Ordinary, are_of_one_kind, shows_signs_of};
 use super::territory::{Territory, clearance, is_covered};
 use crate::kinds::{Kind, Variant};
 use crate::random::Random;
@@ -114,7 +114,7 @@ impl Catalogue {
     fn is_familiar(&self, axes: Axes, find: &Observation) -> bool {
         let known = self.kinds.iter().flat_map(|kind| &kind.variants).zip(&self.territories);
         known.filter(|(variant, _)| variant.is_gradual).any(|(variant, territory)| {
-            shows_sign_of(variant, &find.outputs).unwrap_or_else(|| territory.clearance(axes, &find.point) < NEAR)
+            shows_signs_of(variant, &find.outputs).unwrap_or_else(|| territory.clearance(axes, &find.point) < NEAR)
         })
     }
 }

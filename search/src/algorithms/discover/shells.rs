@@ -3,7 +3,7 @@
 use super::axes::Axes;
 use super::inquiry::{Observed, Plan, Planning, Purpose};
 use super::region::{Region, end};
-use super::signs::shows_sign_of;
+use super::signs::shows_signs_of;
 use crate::kinds::{Condition, Quantity, Rule, Tally, Variant};
 use serde::{Deserialize, Serialize};
 
@@ -37,7 +37,7 @@ impl Shells {
     pub fn record(&mut self, observed: &Observed, variant: &Variant) {
         for (purpose, seen) in observed {
             if let Purpose::Shell(index) = purpose {
-                self.shells[*index].1.count(seen.is_hit && shows_sign_of(variant, &seen.outputs) != Some(false));
+                self.shells[*index].1.count(seen.is_hit && shows_signs_of(variant, &seen.outputs) != Some(false));
             }
         }
         let latest = &self.shells[self.shells.len().saturating_sub(SHELLS_IN_A_ROUND)..];

@@ -93,17 +93,20 @@ fn quantiles<'a, const N: usize>(
     (!values.is_empty()).then(|| shares.map(|share| values[(share * values.len() as f64) as usize]))
 }
 
-/// Whether these outputs have gone at least half the way to the variant's clearest sign. Absent if it has none.
-pub(super) fn shows_sign_of(variant: &Variant, outputs: &Outputs) -> Option<bool> {
-    let &Sign { output, usual } = variant.signs.first()?;
-    let (typical, value) = (variant.outputs[output]?, outputs.get(output).copied().flatten());
-    Some(value.is_some_and(|value| (value - usual) / (typical - usual) >= 0.5))
+/// Whether these outputs have gone at least half the way to each of the variant's signs. One would not do: a cause may
+/// bring on another's sign besides its own. Absent if it has none.
+pub(super) fn shows_signs_of(variant: &Variant, outputs: &Outputs) -> Option<bool> {
+    let shows = |&Sign { output, usual }: &Sign| {
+        let pair = variant.outputs[output].zip(outputs.get(output).copied().flatten());
+        pair.is_some_and(|(typical, value)| (value - usual) / (typical - usual) >= 0.5)
+    };
+    (!variant.signs.is_empty()).then(|| variant.signs.iter().all(shows))
 }
 
 /// Two rules with sharp edges are two causes. Gradual ones are parts of one if they push the same parameters the same
 /// way, and their signs do not tell them apart. With the same signs, fewer shared parameters will do.
 pub(super) fn are_of_one_kind(one: &Variant, other: &Variant) -> bool {
-    let needed = match (shows_sign_of(one, &other.outputs), shows_sign_of(other, &one.outputs)) {
+    let needed = match (shows_signs_of(one, &other.outputs), shows_signs_of(other, &one.outputs)) {
         (Some(false), _) | (_, Some(false)) => return false,
         (Some(true), Some(true)) => 0.25,
         _ => 0.6,
