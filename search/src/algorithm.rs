@@ -36,6 +36,14 @@ pub(crate) struct Scored {
     pub residuals: Option<Residuals>,
 }
 
+/// A result that an algorithm remembers.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Sample {
+    pub point: Point,
+    pub score: Score,
+    pub outputs: Outputs,
+}
+
 /// In generational mode the search hands over results in the order of proposal, and takes all proposals that it can
 /// get after each. An algorithm that needs a barrier holds it itself, by proposing nothing.
 pub(crate) trait Algorithm {
@@ -82,6 +90,14 @@ pub(crate) trait Algorithm {
     fn population(&self) -> Vec<Point> {
         Vec::new()
     }
+
+    /// The results that it remembers, for a successor that can [take](Self::take_results) them.
+    fn results(&self) -> Vec<Sample> {
+        Vec::new()
+    }
+
+    /// Takes results that came before it was started, and that it need not ask for again.
+    fn take_results(&mut self, _problem: &Problem, _results: Vec<Sample>) {}
 
     /// Whether it proposes more at once when there are more simulators.
     fn uses_workers(&self) -> bool {

@@ -6,6 +6,7 @@
 mod algorithm;
 mod algorithms;
 mod ask_tell;
+mod auto;
 pub mod kinds;
 mod lattice;
 mod leaders;
@@ -27,6 +28,7 @@ pub use algorithms::calibrate::{
 };
 pub use ask_tell::Search;
 pub use ask_tell::external::{GeneratorStep, Listener, Reading};
+pub use auto::AutoChoice;
 pub use leaders::{Leader, Leaders};
 pub use past::{Findings, Handover, PastResults};
 pub use report::{Best, Evaluation, GenerationSummary, Origin, SearchError, Standing, StopReason, Told};

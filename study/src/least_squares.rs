@@ -63,7 +63,11 @@ impl Study {
 
     /// Whether wrappers report residuals with each result. That needs [`Self::suits_calibrate`].
     pub fn carries_residuals(&self) -> bool {
-        matches!(self.search.algorithm, Algorithm::Calibrate(_))
+        match self.search.algorithm {
+            Algorithm::Calibrate(_) => true,
+            Algorithm::Auto(_) => self.suits_calibrate(),
+            _ => false,
+        }
     }
 
     /// The problem that results carry the residuals of, if they do.

@@ -5,6 +5,7 @@ use crate::project::gactl;
 use crate::{format, terminal};
 use gactl_controller::Summary;
 use gactl_protocol::log::Event;
+use gactl_search::AutoChoice;
 use gactl_search::kinds::Discoveries;
 use gactl_study::Study;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -52,7 +53,8 @@ impl Progress {
         match summary.evaluations.total() {
             0 => {
                 let parameters = format::count(study.space.dimensions().count(), "parameter");
-                say!("Searching {parameters} with {}{on}.", study.search.algorithm.name());
+                let chosen = AutoChoice::of(study).map(|choice| format!(" ({})", choice.algorithm)).unwrap_or_default();
+                say!("Searching {parameters} with {}{chosen}{on}.", study.search.algorithm.name());
             }
             done => say!(
                 "Resuming after {}{}{on}.",

@@ -3,6 +3,7 @@
 use crate::format;
 use gactl_inspect::limits;
 use gactl_protocol::attempt::{Failure, Outcome};
+use gactl_search::AutoChoice;
 use gactl_simwrap::program::Trial;
 use gactl_study::template::FilledFile;
 use gactl_study::{Algorithm, ChromosomeMap, Encoding, Output, Outputs, Study, Values, format_size, text};
@@ -28,14 +29,22 @@ pub fn search(study: &Study, planned: Option<u64>, wants_map: bool) -> String {
     };
     let budget = planned.map(|planned| format!(", up to {}", format::count(planned, "evaluation"))).unwrap_or_default();
     format!(
-        "{}{} in {} bits: {size} points.\nSearch: {}, population {}, seed {}{budget}.",
+        "{}{} in {} bits: {size} points.\nSearch: {}, population {}, seed {}{budget}.{}",
         if wants_map || uses_map { chromosome_map(&map, wants_map) } else { String::new() },
         format::count(map.genes().len(), "searched parameter"),
         map.total_bits(),
         study.search.algorithm.name(),
         study.search.population,
         study.search.seed,
+        AutoChoice::of(study).map(auto_choice).unwrap_or_default(),
     )
+}
+
+fn auto_choice(AutoChoice { algorithm, reason, successor }: AutoChoice) -> String {
+    let later = |(next, after): (&str, u64)| {
+        format!("\n  If it stalls after {} or more, {next} takes over.", format::count(after, "individual"))
+    };
+    format!("\n  It chooses {algorithm}, because {reason}.{}", successor.map(later).unwrap_or_default())
 }
 
 fn chromosome_map(map: &ChromosomeMap, is_whole: bool) -> String {

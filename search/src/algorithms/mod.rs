@@ -9,6 +9,7 @@ mod external;
 mod frontier;
 mod ga;
 mod pso;
+mod surrogate;
 mod sweep;
 
 pub(crate) use external::External;
@@ -60,6 +61,7 @@ algorithm_states! {
     External(External),
     Frontier(frontier::Frontier),
     Sweep(Sweep),
+    Surrogate(surrogate::Surrogate),
 }
 
 impl AlgorithmState {
@@ -77,6 +79,8 @@ impl AlgorithmState {
             Settings::Random => Self::Sweep(Sweep::random().into()),
             Settings::Lhs { samples } => Self::Sweep(Sweep::hypercubes(*samples).into()),
             Settings::List { list } => Self::Sweep(Sweep::list(problem, list)?.into()),
+            Settings::Surrogate => Self::Surrogate(surrogate::Surrogate::new(problem)?.into()),
+            Settings::Auto(_) => return Err(problem.refusal("has made no choice", "start the run again")),
         })
     }
 }
@@ -97,5 +101,10 @@ pub fn algorithm_version(study: &Study) -> u32 {
         Settings::Random => sweep::RANDOM_VERSION,
         Settings::Lhs { .. } => sweep::LHS_VERSION,
         Settings::List { .. } => sweep::LIST_VERSION,
+        Settings::Surrogate => surrogate::VERSION,
+        Settings::Auto(_) => {
+            let stages = [calibrate::VERSION, sweep::GRID_VERSION, surrogate::VERSION, cmaes::VERSION, ga::VERSION];
+            crate::auto::VERSION + stages.iter().sum::<u32>()
+        }
     }
 }

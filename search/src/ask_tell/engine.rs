@@ -2,7 +2,7 @@
 
 use super::progress::Progress;
 use super::stopping::Milestone;
-use crate::algorithm::{Algorithm, Context, Scored};
+use crate::algorithm::{Algorithm, Context, Sample, Scored};
 use crate::algorithms::{AlgorithmState, External};
 use crate::kinds::Discoveries;
 use crate::problem::Problem;
@@ -95,6 +95,10 @@ impl Engine {
         (self.proposed, self.last_new, self.spent) = (released, released, None);
         self.inherited = (released, self.completed + self.ends.len() as u32);
         Ok(())
+    }
+
+    pub fn take_results(&mut self, problem: &Problem, results: Vec<Sample>) {
+        self.algorithm.take_results(problem, results);
     }
 
     /// Goes on from a history that this engine had no part in: `individuals` are all settled, and fill `generations`.
@@ -264,6 +268,10 @@ impl Engine {
 
     pub fn completed(&self) -> u32 {
         self.completed
+    }
+
+    pub fn completed_individuals(&self) -> u64 {
+        self.completed_through
     }
 
     /// The generation of the next proposal.

@@ -14,6 +14,7 @@ mod steering;
 mod stopping;
 
 use crate::algorithm::Scored;
+use crate::auto::Stage;
 use crate::problem::Problem;
 use crate::replicates::Outcome;
 use crate::{Evaluation, SearchError, Standing, StopReason, Told};
@@ -58,7 +59,10 @@ impl Search {
     pub fn new(study: &Study) -> Result<Self, SearchError> {
         let problem = Problem::new(study);
         check(&problem)?;
-        let engine = Engine::new(&problem)?;
+        let mut steering = Steering::default();
+        steering.aim.stage = Stage::first(study).map(|(stage, _)| stage);
+        let narrowed = NarrowedProblem::new(study, &steering.aim)?;
+        let engine = Engine::new(&narrowed.problem)?;
         let pace = Pace::new(&problem.settings, engine.algorithm().learns());
         let state = State {
             shape: shape(&problem),
@@ -66,10 +70,9 @@ impl Search {
             engine,
             in_flight: InFlight::default(),
             progress: Progress::new(&problem),
-            steering: Steering::default(),
+            steering,
             conversation: None,
         };
-        let narrowed = NarrowedProblem::new(study, &state.steering.aim)?;
         let mut search = Self { study: study.clone(), problem, narrowed, pace, state };
         search.open_conversation();
         search.propose_ahead();
@@ -170,6 +173,7 @@ impl Search {
                 &self.state.progress,
                 summary,
             ));
+            self.hand_over();
             self.adopt_promising();
         }
         self.propose_ahead();

@@ -3,8 +3,11 @@
 //! given the ranges, since its rules must mean the same before and after.
 
 use crate::SearchError;
+use crate::algorithm::Sample;
+use crate::auto::Stage;
 use crate::problem::Problem;
 use crate::random::mix;
+use crate::score::Score;
 use gactl_study::steering::{self, Focus, Range};
 use gactl_study::{Algorithm, ChromosomeMap, Domain, Parameter, Point, Scale, Space, Study};
 use serde::{Deserialize, Serialize};
@@ -17,6 +20,9 @@ pub(super) struct Aim {
     pub start: Vec<Point>,
     /// How often the algorithm has been started afresh.
     pub restarts: u32,
+    /// What stands in for `auto`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stage: Option<Stage>,
 }
 
 #[derive(Clone, Debug)]
@@ -29,6 +35,9 @@ pub(super) struct NarrowedProblem {
 impl NarrowedProblem {
     pub fn new(study: &Study, aim: &Aim) -> Result<Self, SearchError> {
         let mut narrowed = Self { problem: Problem::new(study), ranges: Vec::new() };
+        if let Some(stage) = aim.stage {
+            stage.apply(&mut narrowed.problem.settings);
+        }
         if aim.restarts == 0 {
             return Ok(narrowed);
         }
@@ -58,7 +67,7 @@ impl NarrowedProblem {
         narrowed.problem.goals = outputs.iter().filter_map(|output| output.goal).collect();
         narrowed.problem.outputs = outputs;
 
-        let mut settings = study.search.clone();
+        let mut settings = narrowed.problem.settings.clone();
         // A sweep's points follow from the seed alone, and would all come again.
         settings.seed = mix(settings.seed, aim.restarts.into());
         settings.reference.take_if(|_| aim.focus.priority.is_some());
@@ -100,6 +109,14 @@ impl NarrowedProblem {
             Range::Among(_) if !self.problem.ranges.is_empty() => range.nearest(coordinate),
             Range::Among(kept) => kept[(coordinate as usize).min(kept.len() - 1)],
         })
+    }
+
+    /// A result from under an `earlier` focus, as this one's algorithm sees it. `None` if it lies outside the ranges,
+    /// or lacks an output that now counts.
+    pub fn carry(&self, earlier: &Self, whole: &Problem, sample: Sample) -> Option<Sample> {
+        let point = Some(earlier.outward(whole, &sample.point)).filter(|point| self.holds(point))?;
+        let score = Score::new(&self.problem.outputs, &sample.outputs, sample.score.failed);
+        (score.failed == sample.score.failed).then(|| Sample { point: self.inward(&point), score, ..sample })
     }
 
     fn map(&self, point: &Point, narrowed: impl Fn(usize, &Range, f64) -> f64) -> Point {

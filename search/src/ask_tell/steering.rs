@@ -8,6 +8,7 @@ use super::Search;
 use super::engine::Proposal;
 use super::narrowed_problem::{Aim, NarrowedProblem};
 use crate::algorithm::Scored;
+use crate::auto::Stage;
 use crate::score::Score;
 use crate::{Findings, Handover, Origin, SearchError, Told};
 use gactl_study::steering::Focus;
@@ -213,10 +214,32 @@ impl Search {
         let _ = self.restart(self.state.steering.aim.focus.clone(), start);
     }
 
+    /// Lets the next stage of `auto` go on from the best points, once that is due.
+    pub(super) fn hand_over(&mut self) {
+        let (aim, individuals) = (&self.state.steering.aim, self.state.engine.completed_individuals());
+        let next =
+            aim.stage.and_then(|stage| stage.next(&self.narrowed.problem, individuals, self.state.progress.stalled()));
+        if next.is_some() && self.restart_at(next, aim.focus.clone(), self.population()).is_ok() {
+            self.state.progress.forget_stall();
+        }
+    }
+
     fn restart(&mut self, focus: Focus, start: Vec<Point>) -> Result<(), SearchError> {
-        let aim = Aim { focus, start, restarts: self.state.steering.aim.restarts + 1 };
+        match self.state.steering.aim.stage {
+            // A focus can make the study one that these two refuse.
+            stage @ Some(Stage::Calibrate | Stage::Cmaes) => (self.restart_at(stage, focus.clone(), start.clone()))
+                .or_else(|_| self.restart_at(Some(Stage::Surrogate), focus, start)),
+            stage => self.restart_at(stage, focus, start),
+        }
+    }
+
+    fn restart_at(&mut self, stage: Option<Stage>, focus: Focus, start: Vec<Point>) -> Result<(), SearchError> {
+        let aim = Aim { focus, start, restarts: self.state.steering.aim.restarts + 1, stage };
         let narrowed = NarrowedProblem::new(&self.study, &aim)?;
+        let results = self.state.engine.algorithm().results();
         self.state.engine.restart(&narrowed.problem)?;
+        let carried = results.into_iter().filter_map(|sample| narrowed.carry(&self.narrowed, &self.problem, sample));
+        self.state.engine.take_results(&narrowed.problem, carried.collect());
         (self.state.steering.aim, self.narrowed) = (aim, narrowed);
         self.restart_conversation();
         Ok(())

@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 
 /// The indices of `costs`: the `keep` that survive pruning, least crowded first, then the dropped ones.
-pub(super) fn loneliest_first(costs: &[&[f64]], keep: usize) -> Vec<usize> {
+pub(crate) fn loneliest_first(costs: &[&[f64]], keep: usize) -> Vec<usize> {
     let goals = costs.first().map_or(0, |first| first.len());
     let mut chains: Vec<Chain> = (0..goals).map(|goal| Chain::new(costs, goal)).collect();
     // The bits of a number that is not negative sort as the number does.

@@ -6,5 +6,6 @@ mod hypervolume;
 mod sort;
 
 pub(crate) use archive::Archive;
+pub(crate) use crowding::loneliest_first;
 pub(crate) use hypervolume::hypervolume;
 pub(crate) use sort::best_first;

@@ -42,6 +42,10 @@ pub const CASES: &[(&str, &str, &str)] = &[
     (MIXED, ONE_GOAL, "algorithm = 'discover'; extreme = 'cost > 1800'"),
     (MIXED, TWO_GOALS, "algorithm = 'discover'; extreme = 'cost < 30 or status = failed'; mode = 'steady'"),
     (NUMBERS, ONE_GOAL, "algorithm = 'discover'; extreme = 'cost > 9'; window = 7; replicates = 2"),
+    (MIXED, ONE_GOAL, "algorithm = 'surrogate'"),
+    (NUMBERS, TWO_GOALS, "algorithm = 'surrogate'; window = 7"),
+    (REALS, ONE_GOAL, "algorithm = 'surrogate'; mode = 'steady'; replicates = 2"),
+    (NUMBERS, ONE_GOAL, "algorithm = 'auto'"),
 ];
 
 pub fn studies(limit: &str) -> impl Iterator<Item = Study> {
@@ -186,6 +190,8 @@ fn the_saved_state_does_not_grow_with_the_run() {
         Algorithm::Cmaes(settings) => settings.restarts == 0,
         // Its state swells while it examines a find. Its own tests show that it shrinks again.
         Algorithm::Discover(_) => false,
+        // Its state rises and falls with its regions. Its own tests show that it is bounded.
+        Algorithm::Surrogate | Algorithm::Auto(_) => false,
         _ => true,
     };
     for (short, long) in studies("generations = 40").zip(studies("generations = 160")).filter(keeps_its_size) {
@@ -237,7 +243,9 @@ fn every_learning_search_gets_round_crashes_to_a_constrained_optimum() {
         let point = &evaluation.point.0;
         (point[1] > -2.0).then(|| vec![distance(evaluation, 1.0), point[0]])
     };
-    for algorithm in ["'ga'", "'pso'", "'apps'", "'apps'; mode = 'generational'", "'cmaes'", "'frontier'; levels = 9"] {
+    for algorithm in
+        ["'ga'", "'pso'", "'apps'", "'apps'; mode = 'generational'", "'cmaes'", "'frontier'; levels = 9", "'auto'"]
+    {
         let run = Run::finished(
             &study(REALS, outputs, &format!("algorithm = {algorithm}; max_evaluations = 3000")),
             8,

@@ -16,4 +16,5 @@ mod pso;
 mod ranking;
 mod settings;
 mod steering;
+mod surrogate;
 mod sweeps;

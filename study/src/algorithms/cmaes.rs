@@ -1,7 +1,7 @@
 //! `algorithm = "cmaes"`.
 
 use super::step::{STEP, TOLERANCE, step_and_tolerance};
-use super::{Algorithm, Declaration, SharedSettings, StartingPoints};
+use super::{Algorithm, Declaration, StartingPoints};
 use crate::parse::{Key, Result, Table};
 use crate::stored::stored_as;
 use serde::{Deserialize, Serialize};
@@ -12,7 +12,7 @@ pub(super) const CMAES: Declaration = Declaration {
     default_population,
     starting_points: StartingPoints::One,
     individuals_at_once: |search, _| search.most_starting_points() + search.population,
-    ..Declaration::new("cmaes", read)
+    ..Declaration::new("cmaes", |table, _| settings(table).map(Algorithm::Cmaes))
 };
 
 const KEYS: &[Key] = &[
@@ -29,9 +29,9 @@ pub struct CmaesSettings {
     pub restarts: u32,
 }
 
-fn read(table: &Table, _: &SharedSettings) -> Result<Algorithm> {
+pub(super) fn settings(table: &Table) -> Result<CmaesSettings> {
     let (step, tolerance) = step_and_tolerance(table)?;
-    Ok(Algorithm::Cmaes(CmaesSettings { step, tolerance, restarts: table.get_or_default("restarts")? }))
+    Ok(CmaesSettings { step, tolerance, restarts: table.get_or_default("restarts")? })
 }
 
 /// Twice the textbook size does as well for the same evaluations, and fills twice the simulators.

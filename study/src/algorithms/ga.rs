@@ -121,7 +121,11 @@ impl Keyword for Mutation {
 }
 
 fn read(table: &Table, shared: &SharedSettings) -> Result<Algorithm> {
-    Ok(Algorithm::Ga(GaSettings {
+    settings(table, shared).map(Algorithm::Ga)
+}
+
+pub(super) fn settings(table: &Table, shared: &SharedSettings) -> Result<GaSettings> {
+    Ok(GaSettings {
         encoding: encoding(table)?,
         selection: selection(table)?,
         crossover: crossover(table)?,
@@ -133,7 +137,7 @@ fn read(table: &Table, shared: &SharedSettings) -> Result<Algorithm> {
         mutation_rate: table.get("mutation_rate")?,
         mutation_index: table.get_or_default("mutation_index")?,
         restart_after: table.get("restart_after")?,
-    }))
+    })
 }
 
 /// Also refuses the keys of the other encoding.

@@ -2,6 +2,7 @@
 //! searches is in the crate `search`, under `algorithms/`.
 
 mod apps;
+mod auto;
 mod calibrate;
 mod cmaes;
 mod declaration;
@@ -12,8 +13,10 @@ mod lattice;
 mod pso;
 mod sampling;
 mod step;
+mod surrogate;
 
 pub use apps::{AppsSettings, Directions};
+pub use auto::AutoSettings;
 pub use calibrate::CalibrateSettings;
 pub use cmaes::CmaesSettings;
 pub use discover::DiscoverSettings;
@@ -48,12 +51,16 @@ pub enum Algorithm {
         list: Vec<Point>,
     },
     Discover(DiscoverSettings),
+    Surrogate,
+    Auto(Box<AutoSettings>),
 }
 
 pub(crate) const DEFAULT: &Declaration = &ga::GA;
 
 /// In the order in which messages and the schema list them.
 pub(crate) const ALGORITHMS: &[&Declaration] = &[
+    &auto::AUTO,
+    &surrogate::SURROGATE,
     &ga::GA,
     &pso::PSO,
     &apps::APPS,
@@ -83,6 +90,8 @@ impl Algorithm {
             Self::Random => &sampling::RANDOM,
             Self::Lhs { .. } => &sampling::LHS,
             Self::List { .. } => &sampling::LIST,
+            Self::Surrogate => &surrogate::SURROGATE,
+            Self::Auto(_) => &auto::AUTO,
         }
     }
 
@@ -121,5 +130,7 @@ enum StoredAlgorithm {
     Lhs { samples: u64 },
     List { list: Vec<Point> },
     Discover(DiscoverSettings),
+    Surrogate,
+    Auto(Box<AutoSettings>),
 }
 stored_as!(Algorithm, StoredAlgorithm);

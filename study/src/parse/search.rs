@@ -22,9 +22,9 @@ const SHARED_KEYS: &[Key] = &[
     ),
     Key::whole("window", 1, limits::POPULATION as i128)
         .about("Steady mode that repeats exactly: individual i depends only on the results up to i - window."),
-    Key::whole("population", 1, limits::POPULATION as i128)
-        .also_called(&["pop", "popsize", "individuals"])
-        .about("Individuals in a generation. By default 50; cmaes chooses its own."),
+    Key::whole("population", 1, limits::POPULATION as i128).also_called(&["pop", "popsize", "individuals"]).about(
+        "Individuals in a generation. By default 50; 10 for auto and surrogate; cmaes and calibrate choose their own.",
+    ),
     Key::whole("seed", 0, u64::MAX as i128)
         .default("1")
         .about("Decides every random choice, and the seeds that the program gets."),

@@ -36,7 +36,7 @@ impl<'a> Table<'a> {
     }
 
     /// The same table under other declarations.
-    pub(super) fn with_keys(&self, keys: &'static [Key]) -> Self {
+    pub(crate) fn with_keys(&self, keys: &'static [Key]) -> Self {
         Self { kind: Kind::Table(keys), ..self.clone() }
     }
 

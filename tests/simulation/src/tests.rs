@@ -1,6 +1,6 @@
 use crate::checker::ViolationKind;
 use crate::files::Sabotage;
-use crate::scenario::{Scenario, Trouble};
+use crate::scenario::{Scenario, Trouble, first_seed};
 use crate::story::{Settings, run_seed};
 use crate::totals::Totals;
 use crate::{cluster, cluster::Cluster, program::Model, world};
@@ -44,6 +44,30 @@ fn the_promises_hold_under_seeds_100_to_199() {
 #[test]
 fn the_promises_hold_under_seeds_200_to_299() {
     promises_hold_through_all_trouble(200..300);
+}
+
+fn promises_hold_for(search: &str) {
+    promises_hold(first_seed(search)..first_seed(search) + 12, &[]);
+}
+
+#[test]
+fn the_promises_hold_for_the_surrogate_search() {
+    promises_hold_for("surrogate");
+}
+
+#[test]
+fn the_promises_hold_for_auto() {
+    promises_hold_for("auto");
+}
+
+#[test]
+fn the_promises_hold_for_a_calibration_and_its_residuals() {
+    promises_hold_for("calibrate");
+}
+
+#[test]
+fn the_promises_hold_for_a_discovery() {
+    promises_hold_for("discover");
 }
 
 /// A last attempt hangs in an outage, and a run that began beside it succeeds before its timeout.

@@ -8,7 +8,7 @@ mod trouble;
 
 pub(crate) use jobs::NodePlan;
 #[cfg(test)]
-pub(crate) use search::EXTERNAL_SEEDS;
+pub(crate) use search::first_seed;
 pub(crate) use search::{Dependence, SearchPlan};
 pub(crate) use trouble::Storm;
 

@@ -6,8 +6,15 @@ const CONTINUOUS: &str = "[parameters]\nx = { min = -1, max = 1 }\nn = { min = 0
 /// So few points that the search repeats them, and the cache answers.
 const FOURTEEN_POINTS: &str = "[parameters]\nx = { min = 1, max = 14, type = \"int\" }";
 
-/// Under these seeds, the search is `external`, except beside a hung node.
-pub const EXTERNAL_SEEDS: std::ops::Range<u64> = 9_000_000..10_000_000;
+/// The first million seeds draw among the searches of the first release. Each further million has one of these, so
+/// that a new entry, added last, leaves the stories of all other seeds as they are.
+const BY_MILLION: &[&str] = &["surrogate", "auto", "calibrate", "external", "discover"];
+
+/// The seed from which a search of [`BY_MILLION`] is drawn.
+#[cfg(test)]
+pub fn first_seed(search: &str) -> u64 {
+    1_000_000 * (1 + BY_MILLION.iter().position(|name| *name == search).expect("it is listed") as u64)
+}
 
 /// Which results a proposal can depend on.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,7 +65,8 @@ impl SearchPlan {
         // A search that begins with one point has nothing to compare a hung run with.
         let algorithm =
             if has_hung_node { dice.one_of(&["ga", "pso", "cmaes", "lhs"]) } else { dice.weighted(&algorithms) };
-        let algorithm = if EXTERNAL_SEEDS.contains(&seed) && !has_hung_node { "external" } else { algorithm };
+        let listed = (seed / 1_000_000).checked_sub(1).and_then(|million| BY_MILLION.get(million as usize));
+        let algorithm = listed.copied().filter(|_| !has_hung_node).unwrap_or(algorithm);
         let mode = match algorithm {
             "cmaes" => Mode::Generational,
             "apps" => dice.one_of(&[Mode::Generational, Mode::Steady]),
@@ -71,10 +79,12 @@ impl SearchPlan {
             _ if has_hung_node => (dice.between(4, 8), 3),
             _ => (dice.between(if algorithm == "cmaes" { 4 } else { 2 }, 7), 3),
         };
+        // Models come only after some results.
+        let generations = generations + if matches!(algorithm, "surrogate" | "auto") { 6 / population } else { 0 };
         let is_continuous = has_hung_node || size == Size::Large || dice.chance(0.75);
         let has_warm_starts = dice.chance(0.15);
         let replicates = if population < 8 && dice.chance(0.15) { dice.between(2, 3) } else { 1 };
-        let has_several_goals = !matches!(algorithm, "pso" | "apps" | "cmaes") && dice.chance(0.3);
+        let has_several_goals = !matches!(algorithm, "pso" | "apps" | "cmaes" | "calibrate" | "discover") && dice.chance(0.3);
         let is_sweep = matches!(algorithm, "grid" | "random" | "lhs" | "list");
         let stalls = dice.chance(0.25);
         let (individuals, window) = (population * generations, dice.between(2, 2 * population));
@@ -86,7 +96,9 @@ impl SearchPlan {
         }
         lines.push((if is_continuous { CONTINUOUS } else { FOURTEEN_POINTS }).to_owned());
         let on_failure = if dice.chance(0.25) { ", on_failure = 1000" } else { "" };
-        lines.push(format!("[outputs]\ny = {{ goal = \"minimize\"{on_failure} }}"));
+        // The model gives a residual for each square.
+        let squares = if algorithm == "calibrate" { ", expr = \"x^2 + (x - 1)^2 + seed^2\"" } else { "" };
+        lines.push(format!("[outputs]\ny = {{ goal = \"minimize\"{on_failure}{squares} }}"));
         lines.extend(has_several_goals.then(|| format!("z = {{ goal = \"minimize\"{on_failure} }}")));
         lines.push(format!("[search]\nalgorithm = \"{algorithm}\"\nseed = {seed}\npopulation = {population}"));
         lines.push(match mode {
@@ -97,6 +109,7 @@ impl SearchPlan {
         lines.extend(
             (replicates > 1).then(|| format!("replicates = {replicates}\ncommon_seeds = {}", dice.chance(0.3))),
         );
+        lines.extend((algorithm == "discover").then(|| "extreme = \"y < 20\"".to_owned()));
         lines.extend(stalls.then(|| format!("stall = {}", dice.between(1, 2))));
         let generator = (algorithm == "external").then(|| draw_generator(dice, mode));
         lines.extend(generator.map(|kind| {
@@ -124,7 +137,10 @@ impl SearchPlan {
             // A particle waits for its own last result, and a frontier search for those that mark its front.
             Mode::Window if algorithm == "pso" => Dependence::Window(window.min(population) as u64),
             Mode::Window if algorithm == "frontier" => Dependence::EarlierResults,
+            _ if algorithm == "calibrate" => Dependence::EarlierResults,
             Mode::Window => Dependence::Window(window as u64),
+            // It has no barrier.
+            Mode::Generational if algorithm == "discover" => Dependence::Window(population as u64),
             Mode::Generational if matches!(algorithm, "apps" | "frontier") => Dependence::EarlierResults,
             Mode::Generational if is_sweep && !stalls && !has_warm_starts => Dependence::None,
             Mode::Generational => Dependence::EarlierGenerations,
