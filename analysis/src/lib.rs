@@ -15,6 +15,7 @@
 mod confirm;
 mod families;
 mod influence;
+mod interval;
 mod ranks;
 mod rule;
 mod rules;
@@ -26,6 +27,7 @@ mod threshold;
 pub use confirm::Relevance as Verdict;
 pub use confirm::{Check, Confirmation, Probe, Relevance, confirm};
 pub use influence::{Curve, Effect, Influence, Ranking, Shape};
+pub use interval::{aggregate_interval, share_beyond_the_worst};
 pub use rule::{Condition, Rule, Test};
 pub use rules::Finding;
 pub use share::Share;

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Measures the quality of every search and prints Markdown tables; docs/search.md gives the method.
-# Usage: benches/search/run.sh [quality] [modes] [pattern] [bridge] [cloud] [calibration] [discover]    (all by default)
+# Usage: benches/search/run.sh [quality] [modes] [noise] [pattern] [bridge] [cloud] [calibration] [discover]    (all by default)
 # Every run is seeded, so the peers run once and are kept in target/search-bench until their scripts change.
 set -eu
 here=$(cd "$(dirname "$0")" && pwd)
@@ -29,15 +29,15 @@ quality() {
     "$python" "$here/summary.py" "$work/ours.jsonl" "$peers"
 }
 
-[ $# -gt 0 ] || set -- quality modes pattern bridge cloud calibration discover
+[ $# -gt 0 ] || set -- quality modes noise pattern bridge cloud calibration discover
 cargo build --quiet --release --package gactl-search --example search-bench
 for part; do
     case $part in
         quality) quality ;;
         discover) install_peers && "$here/discover.sh" "$driver" "$python" ;;
         calibration) install_peers && "$python" "$here/calibration.py" "$driver" ;;
-        modes | pattern | bridge | cloud) "$driver" "$part" ;;
-        *) echo "unknown part '$part': choose from quality, modes, pattern, bridge, cloud, calibration and discover" >&2; exit 2 ;;
+        modes | noise | pattern | bridge | cloud) "$driver" "$part" ;;
+        *) echo "unknown part '$part': choose from quality, modes, noise, pattern, bridge, cloud, calibration and discover" >&2; exit 2 ;;
     esac
     echo
 done

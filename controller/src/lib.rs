@@ -20,7 +20,7 @@ mod testing;
 
 pub use error::Error;
 pub use ledger::{Counts, EqualResults, Known, PointKey, Steering};
-pub use resume::{admit, find_evaluation};
+pub use resume::{admit, find_evaluation, find_replicate_number};
 pub use startup::{Controller, Interrupter};
 pub use summary::{Ending, SimulatorCounts, Summary};
 

@@ -7,6 +7,7 @@
 pub mod analysis;
 pub mod best;
 pub mod check;
+pub mod confirmation;
 pub mod diagnosis;
 pub mod directives;
 pub mod doctor;

@@ -27,7 +27,7 @@ impl Replay {
     pub fn of(project: &Project, lineage: &Lineage, asked: EvaluationId) -> Result<Self> {
         let history = EvaluationHistory::read(project, lineage, asked)?;
         let subject = history.to_evaluation(project, lineage)?;
-        let task = Task {
+        let mut task = Task {
             attempt: AttemptId(0, 1),
             // A repeated point has the outputs of the evaluation that simulated it.
             evaluation: history.result().and_then(|result| result.cached_from).unwrap_or(subject.id),
@@ -35,6 +35,8 @@ impl Replay {
             seed: subject.seed,
             parameters: lineage.tip().study.space.values(&subject.point),
         };
+        let replicate = gactl_controller::find_replicate_number(&*project.host, lineage, &subject)?;
+        gactl_protocol::replicate::attach(&mut task.parameters, replicate);
         Ok(Self { task, history })
     }
 

@@ -54,5 +54,10 @@ pub struct FailedEvaluation {
     pub is_added: bool,
     /// The evaluation of which an operator made it a replicate.
     pub replicate_of: Option<EvaluationId>,
+    /// For a further run that the search asked for: its individual's first evaluation, and its own number there.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rerun: Option<(EvaluationId, u32)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub confirmation: Option<(EvaluationId, u32)>,
     pub point: Point,
 }

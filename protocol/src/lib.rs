@@ -20,6 +20,7 @@ pub mod manifest;
 pub mod newer;
 pub mod operator;
 pub mod pace;
+pub mod replicate;
 pub mod run_guard;
 pub mod sealed;
 pub mod sharing;

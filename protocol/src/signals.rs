@@ -89,6 +89,9 @@ pub struct Assignment {
     /// For a short attempt that came with others: the first of them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub batch: Option<AttemptId>,
+    /// Which of its individual's runs it is, unless it is the first.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replicate: Option<u32>,
 }
 
 impl Assignment {

@@ -3,6 +3,7 @@
 use gactl_controller::journal::Lineage;
 use gactl_inspect::Result;
 use gactl_inspect::best::{self, Ranking};
+use gactl_inspect::confirmation::Confirmation;
 use gactl_inspect::project::{Project, gactl};
 use gactl_search::Leader;
 use gactl_study::{Goal, Study};
@@ -29,6 +30,8 @@ pub(super) fn describe(project: &Project, lineage: &Lineage, ranking: &Ranking) 
             "generation": evaluation.generation,
             "feasible": leader.feasible,
             "replicates": leader.replicates,
+            "failed_replicates": leader.failed_replicates,
+            "confirmation": Confirmation::of(study, leader).map(|found| found.to_json(study)),
             "outputs": leader.outputs,
             "point": evaluation.point,
             "fetch": gactl(&format!("{fetch}{flag}")),

@@ -93,7 +93,7 @@ pub fn page(
         "cached": counts.cached,
         "fitness": fitness,
         "has_generations": !study.search.algorithm.is_sweep(),
-        "has_replicates": study.search.replicates > 1,
+        "has_replicates": study.search.most_replicates() > 1,
         "designs": best::describe(project, lineage, &ranking)?,
         "all_equal": ranking.all_equal.is_some(),
         "front": has_front.then(|| ranking.leaders.iter().filter(|leader| leader.feasible).count()),

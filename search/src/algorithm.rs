@@ -86,6 +86,12 @@ pub(crate) trait Algorithm {
         false
     }
 
+    /// With `replicates = { min, max }`, whether its individuals are raced before it hears of them, and scored by an
+    /// estimate. Otherwise it gets what their first `min` runs gave.
+    fn wants_racing(&self) -> bool {
+        self.learns() && !self.reads_outputs()
+    }
+
     /// The points of its present population, if it has one.
     fn population(&self) -> Vec<Point> {
         Vec::new()

@@ -2,10 +2,11 @@
 //! from which any algorithm can begin. A new focus, a retry and a lost search state all use it.
 
 use crate::kinds::Discoveries;
-use crate::{Evaluation, Leaders};
+use crate::{Contender, Evaluation, Leaders};
 use gactl_study::steering::{self, Focus, Range};
-use gactl_study::{EvaluationId, Limits, Outputs, Point, Study};
+use gactl_study::{EvaluationId, IndividualId, Limits, Outputs, Point, Study};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// Of a Pareto front, at most so many members are handed on.
@@ -21,6 +22,12 @@ pub struct Findings {
     /// The kinds that the run has found. Results do not show them, so whoever reads the journal adds them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub discoveries: Option<Arc<Discoveries>>,
+    /// For those of the best that have any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub failed_replicates: Vec<(EvaluationId, u32)>,
+    /// With `replicates = { min, max }`, the leading individuals and those that a retry has changed, with their runs.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub contenders: Vec<Contender>,
 }
 
 /// Where a run stands, for a search that takes it over without its predecessor's state.
@@ -37,7 +44,7 @@ pub struct Handover {
     pub limits: Limits,
 }
 
-/// Takes any number of results, in memory that follows the population.
+/// Takes any number of results, in as much memory as [`Leaders`] do.
 pub struct PastResults {
     ranges: Vec<Option<Range>>,
     starts_wanted: usize,
@@ -45,6 +52,7 @@ pub struct PastResults {
     within_ranges: Leaders,
     anywhere: Leaders,
     by_own_goals: Leaders,
+    mended: BTreeSet<IndividualId>,
 }
 
 impl PastResults {
@@ -57,6 +65,7 @@ impl PastResults {
             within_ranges: Leaders::new(&focused, starts_wanted),
             anywhere: Leaders::new(&focused, starts_wanted),
             by_own_goals: Leaders::new(study, 1),
+            mended: BTreeSet::new(),
         }
     }
 
@@ -67,6 +76,11 @@ impl PastResults {
         if steering::nearest(&self.ranges, &evaluation.point) == evaluation.point {
             self.within_ranges.offer(evaluation, outputs, failed);
         }
+    }
+
+    /// Says that a retry has replaced one of the individual's results.
+    pub fn note_mended(&mut self, individual: IndividualId) {
+        self.mended.insert(individual);
     }
 
     /// The starting points are the best within the ranges, then the best of all moved into them.
@@ -80,9 +94,17 @@ impl PastResults {
                 }
             }
         }
-        let best = self.by_own_goals.finish();
-        let best = evenly(&best, MOST_BEST).map(|leader| (leader.evaluation.id, leader.outputs.clone())).collect();
-        Findings { start, best, discoveries: None }
+        let contenders = self.by_own_goals.contenders(&self.mended);
+        let leaders = self.by_own_goals.finish();
+        let best = || evenly(&leaders, MOST_BEST);
+        let with_failures = best().filter(|leader| leader.failed_replicates > 0);
+        Findings {
+            start,
+            best: best().map(|leader| (leader.evaluation.id, leader.outputs.clone())).collect(),
+            failed_replicates: with_failures.map(|leader| (leader.evaluation.id, leader.failed_replicates)).collect(),
+            contenders,
+            discoveries: None,
+        }
     }
 }
 

@@ -2,8 +2,11 @@
 
 use crate::SearchError;
 use crate::random::Random;
+use crate::score::sign;
 use gactl_study::steering::Range;
-use gactl_study::{ChromosomeMap, Domain, Goal, NotLeastSquares, Output, Point, Rounding, SearchSettings, Study};
+use gactl_study::{
+    ChromosomeMap, Domain, Goal, NotLeastSquares, Output, Point, ReplicateBudget, Rounding, SearchSettings, Study,
+};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -39,6 +42,17 @@ impl Problem {
 
     pub fn has_several_goals(&self) -> bool {
         self.goals.len() > 1
+    }
+
+    /// The value of the first goal that has this cost.
+    pub fn fitness(&self, cost: f64) -> f64 {
+        sign(self.goals[0]) * cost + 0.0
+    }
+
+    /// Only with `replicates = { min, max }`.
+    pub fn replicate_budget(&self) -> Option<ReplicateBudget> {
+        let SearchSettings { replicates, max_replicates, ref algorithm, .. } = self.settings;
+        Some(ReplicateBudget::new(replicates, max_replicates?, self.goals.len(), algorithm.name()))
     }
 
     pub fn require_one_goal(&self) -> Result<(), SearchError> {

@@ -81,9 +81,16 @@ pub(crate) fn permute(key: u64, count: u64, index: u64) -> u64 {
     }
 }
 
+const SIMULATOR_SEEDS: u64 = (1 << 31) - 1;
+
 /// The simulator's seed for the `number`th use: 31 bits, never 0, and different for different numbers.
 pub(crate) fn simulator_seed(study_seed: u64, number: u64) -> u32 {
-    permute(study_seed, (1 << 31) - 1, number) as u32 + 1
+    permute(study_seed, SIMULATOR_SEEDS, number) as u32 + 1
+}
+
+/// As [`simulator_seed`], but counted from the other end, so that the two do not meet.
+pub(crate) fn spare_simulator_seed(study_seed: u64, number: u64) -> u32 {
+    simulator_seed(study_seed, SIMULATOR_SEEDS - 1 - number % SIMULATOR_SEEDS)
 }
 
 #[cfg(test)]

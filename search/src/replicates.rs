@@ -1,6 +1,6 @@
 //! Turns the results of an individual's replicates into one.
 
-use gactl_study::{Aggregate, Goal, Output, Outputs};
+use gactl_study::{Aggregate, Goal, Output, Outputs, SearchSettings};
 use serde::{Deserialize, Serialize};
 
 /// The result of one evaluation, or of an individual.
@@ -17,30 +17,54 @@ impl Outcome {
     }
 }
 
-/// A failed replicate adds its default fitness, or is left out where it has none; under `worst` it then makes the
-/// individual fail. Otherwise the individual fails only if every replicate does. The order of `outcomes` is of no
-/// consequence.
-pub(crate) fn combine(declared: &[Output], aggregate: Aggregate, outcomes: &[&Outcome]) -> Outcome {
-    if let [only] = outcomes {
-        return (*only).clone();
+/// How a study's replicates become one.
+#[derive(Clone, Copy)]
+pub(crate) struct Combining<'a> {
+    pub declared: &'a [Output],
+    settings: &'a SearchSettings,
+}
+
+impl<'a> Combining<'a> {
+    pub fn new(declared: &'a [Output], settings: &'a SearchSettings) -> Self {
+        Self { declared, settings }
     }
-    let mut failed = outcomes.iter().all(|outcome| outcome.failed);
-    let mut outputs = Vec::with_capacity(declared.len());
-    for (index, output) in declared.iter().enumerate() {
-        let mut values: Vec<f64> = outcomes.iter().filter_map(|outcome| *outcome.outputs.get(index)?).collect();
-        values.sort_by(f64::total_cmp);
-        if aggregate == Aggregate::Worst && output.goal.is_some() && values.len() < outcomes.len() {
-            failed = true;
-            values.clear();
+
+    /// A failed replicate adds its default fitness, or is left out where it has none; under `worst` it then makes the
+    /// individual fail. Otherwise the individual fails only if every replicate does, or a larger share of them than
+    /// `min_successes` allows. The order of `outcomes` is of no consequence.
+    pub fn combine(&self, outcomes: &[&Outcome]) -> Outcome {
+        if let [only] = outcomes {
+            return (*only).clone();
         }
-        outputs.push((!values.is_empty()).then(|| match aggregate {
-            Aggregate::Mean => mean(&values),
-            Aggregate::Median => quantile(&values, 0.5),
-            Aggregate::Quantile(share) => quantile(&values, share),
-            Aggregate::Worst => worst(output, &values),
-        }));
+        let (declared, how) = (self.declared, self.settings.aggregate);
+        let successes = outcomes.iter().filter(|outcome| !outcome.failed).count();
+        let demanded = self.settings.min_successes.unwrap_or(0) as usize;
+        if successes * (self.settings.most_replicates() as usize) < demanded * outcomes.len() {
+            return Outcome::new(&declared.iter().map(|output| output.on_failure).collect(), true);
+        }
+        let mut failed = successes == 0;
+        let mut outputs = Vec::with_capacity(declared.len());
+        for (index, output) in declared.iter().enumerate() {
+            let mut values: Vec<f64> = outcomes.iter().filter_map(|outcome| *outcome.outputs.get(index)?).collect();
+            if how == Aggregate::Worst && output.goal.is_some() && values.len() < outcomes.len() {
+                failed = true;
+                values.clear();
+            }
+            outputs.push(aggregate(output, how, values));
+        }
+        Outcome { outputs, failed }
     }
-    Outcome { outputs, failed }
+}
+
+/// One output's values as one, if it has any.
+pub fn aggregate(output: &Output, how: Aggregate, mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    (!values.is_empty()).then(|| match how {
+        Aggregate::Mean => mean(&values),
+        Aggregate::Median => quantile(&values, 0.5),
+        Aggregate::Quantile(share) => quantile(&values, share),
+        Aggregate::Worst => worst(output, &values),
+    })
 }
 
 fn mean(sorted: &[f64]) -> f64 {

@@ -21,19 +21,48 @@ pub struct Evaluation {
     pub origin: Option<Origin>,
 }
 
-/// Why there is an evaluation that the algorithm did not propose.
+/// Why there is an evaluation that is not among the first runs of one of the algorithm's individuals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Origin {
     Added,
     /// Of this evaluation, under another seed.
     Replicate(EvaluationId),
+    /// With `replicates = { min, max }`, a further run of the individual that began with evaluation `of`. Its runs are
+    /// numbered from 1.
+    Rerun {
+        of: EvaluationId,
+        number: u32,
+    },
+    /// Likewise, but of one that has been chosen as the best. It has no say in that choice.
+    Confirmation {
+        of: EvaluationId,
+        number: u32,
+    },
 }
 
 impl Origin {
     /// A replicate is no candidate for the best, and no result to answer a repeated point with.
     pub fn is_replicate(origin: Option<Self>) -> bool {
         matches!(origin, Some(Self::Replicate(_)))
+    }
+
+    /// Whether an operator asked for the evaluation.
+    pub fn is_operators(origin: Option<Self>) -> bool {
+        matches!(origin, Some(Self::Added | Self::Replicate(_)))
+    }
+
+    /// Whether the evaluation counts towards its individual's fitness.
+    pub fn counts(origin: Option<Self>) -> bool {
+        !matches!(origin, Some(Self::Replicate(_) | Self::Confirmation { .. }))
+    }
+
+    /// The evaluation whose point this one runs again.
+    pub fn repeats(self) -> Option<EvaluationId> {
+        match self {
+            Self::Added => None,
+            Self::Replicate(of) | Self::Rerun { of, .. } | Self::Confirmation { of, .. } => Some(of),
+        }
     }
 }
 
@@ -96,6 +125,11 @@ pub struct Best {
     pub fitness: f64,
     /// False while no individual has met the constraints: this one misses them least.
     pub feasible: bool,
+    /// How many of its evaluations gave a result, and how many failed. Both are absent unless some failed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replicates: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failed_replicates: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

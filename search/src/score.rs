@@ -65,8 +65,26 @@ impl Score {
         if self.violation != other.violation || self.costs.len() != other.costs.len() {
             return self.beats(other);
         }
-        self.costs != other.costs && self.costs.iter().zip(&other.costs).all(|(mine, theirs)| mine <= theirs)
+        costs_dominate(&self.costs, &other.costs)
     }
+}
+
+/// Whether the costs are no worse than the others in any goal, and better in one.
+pub(crate) fn costs_dominate(costs: &[f64], others: &[f64]) -> bool {
+    #[cfg(test)]
+    COMPARISONS.set(COMPARISONS.get() + 1);
+    costs.iter().zip(others).all(|(mine, theirs)| mine <= theirs) && costs != others
+}
+
+#[cfg(test)]
+thread_local!(static COMPARISONS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
+
+/// How often `work` calls [`costs_dominate`].
+#[cfg(test)]
+pub(crate) fn count_comparisons(work: impl FnOnce()) -> usize {
+    COMPARISONS.set(0);
+    work();
+    COMPARISONS.get()
 }
 
 /// What turns a goal's value into a cost, and back.

@@ -15,6 +15,10 @@ pub struct SearchSettings {
     pub limits: Limits,
     /// Evaluations of each individual, each under its own seed.
     pub replicates: u32,
+    /// With `replicates = { min, max }`, how many a contender may get. It is above `replicates`.
+    pub max_replicates: Option<u32>,
+    /// An individual fails unless this many in [`Self::most_replicates`] succeed.
+    pub min_successes: Option<u32>,
     pub aggregate: Aggregate,
     /// Whether every individual gets the same seeds.
     pub common_seeds: bool,
@@ -59,6 +63,16 @@ pub enum Aggregate {
 }
 
 impl SearchSettings {
+    /// The replicates on which the best is judged. It is 1 only in a study without any.
+    pub fn most_replicates(&self) -> u32 {
+        self.max_replicates.unwrap_or(self.replicates)
+    }
+
+    /// The highest number that the search gives one of an individual's runs, confirming ones included.
+    pub fn highest_replicate_number(&self) -> u32 {
+        self.max_replicates.map_or(self.replicates, |max| max + crate::replicates::most_confirming(max))
+    }
+
     /// Those of `start`, and as many as `start_from` may add.
     pub(crate) fn most_starting_points(&self) -> usize {
         self.start.len() + if self.start_from.is_some() { self.start_top } else { 0 }

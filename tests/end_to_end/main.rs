@@ -13,6 +13,7 @@ mod failures;
 mod liveness;
 mod manual;
 mod model;
+mod noise;
 mod operators;
 mod resuming;
 mod retrying;

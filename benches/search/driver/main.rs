@@ -5,6 +5,7 @@ mod calibrate;
 mod cloud;
 mod discover;
 mod modes;
+mod noise;
 mod pattern;
 mod serve;
 mod simulators;
@@ -18,14 +19,15 @@ fn main() -> Result<()> {
         ["serve", study] => serve::run(&parse(study)?),
         ["calibrate", file, workers] => calibrate::run(&Study::load(file)?, workers.parse()?),
         ["modes"] => modes::run(),
+        ["noise"] => noise::run(),
         ["pattern"] => pattern::run(),
         ["bridge"] => bridge::run(),
         ["cloud"] => cloud::run(),
         ["discover", what, seeds, ref algorithms @ ..] => discover::run(what, seeds, algorithms),
         ["serve-generated", name, seeds] => discover::serve(name, seeds),
         _ => bail!(
-            "usage: search-bench serve STUDY_TEXT | calibrate STUDY_FILE WORKERS | modes | pattern | bridge | cloud | \
-             discover WHAT SEEDS ALGORITHM… | serve-generated NAME SEEDS"
+            "usage: search-bench serve STUDY_TEXT | calibrate STUDY_FILE WORKERS | modes | noise | pattern | bridge | \
+             cloud | discover WHAT SEEDS ALGORITHM… | serve-generated NAME SEEDS"
         ),
     }
 }

@@ -91,7 +91,8 @@ impl Dispatcher {
             self.assign_queue();
         }
         let count = if is_in_time { self.evaluations_wanted() } else { 0 };
-        let demand = Demand { count, workers: self.simulators.alive(), is_synced: self.is_synced() };
+        let is_time_short = may_give && self.is_time_short();
+        let demand = Demand { count, workers: self.simulators.alive(), is_synced: self.is_synced(), is_time_short };
         if let Some(turn) = self.search.begin_turn(self.now, &self.ledger, demand, self.simulators.given_out()) {
             self.actions.push(Action::Search(Box::new(turn)));
         }
@@ -100,6 +101,22 @@ impl Dispatcher {
             let first_queued = self.queue.next_after(Place::default()).map(|place| place.evaluation);
             self.place_for_blame(Urgency::Spare { first_queued });
         }
+    }
+
+    /// Whether the rest of `max_time` is needed for the evaluations that pick and confirm the best, at the pace so far.
+    /// They get half of it at most.
+    fn is_time_short(&self) -> bool {
+        /// Each of their rounds waits for its slowest run.
+        const ROUNDS: f64 = 6.0;
+        const MARGIN: f64 = 1.25;
+        let Some((limit, closing)) = self.ledger.limits().max_time.zip(self.search.view().closing_evaluations) else {
+            return false;
+        };
+        let (limit_s, elapsed_s) = (limit.as_secs_f64(), self.clock.elapsed(self.now).as_secs_f64());
+        let (done, to_come) = (self.ledger.counts().total(), closing + self.ledger.all_open().len() as u64);
+        let usual_s = self.simulators.timings().runs.median().unwrap_or_default().as_secs_f64();
+        let needed_s = MARGIN * elapsed_s * to_come as f64 / done.max(1) as f64 + ROUNDS * usual_s;
+        self.ledger.has_results() && elapsed_s + needed_s.min(limit_s / 2.0) >= limit_s
     }
 
     /// Whether anything waits for records to be synced, other than commands.
@@ -248,6 +265,7 @@ impl Dispatcher {
             key: self.term.key(evaluation),
             params: Digest::of(&params),
             batch: if let Purpose::Batch(first) = purpose { Some(first) } else { None },
+            replicate: Some(self.ledger.replicate_number(evaluation)).filter(|number| *number > 1),
         };
         let (kind, role) = match purpose {
             Purpose::Single | Purpose::Batch(_) => (EventKind::Assigned, ""),

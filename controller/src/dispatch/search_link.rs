@@ -47,6 +47,8 @@ pub struct Demand {
     pub workers: usize,
     /// Whether all records are in the journal's file, from which the search may read.
     pub is_synced: bool,
+    /// Whether the search must stop now for its closing evaluations to finish within `max_time`.
+    pub is_time_short: bool,
 }
 
 /// What a reply brings.
@@ -161,6 +163,8 @@ impl SearchLink {
         } else if let Some(mended) = ledger.mended() {
             let focus = ledger.steering().in_force().course.focus.clone();
             demand.is_synced.then(|| Task::Learn { focus, mended: mended.clone() })?
+        } else if demand.is_time_short {
+            Task::CloseForTime
         } else {
             self.ask(now, ledger, &demand)?
         };

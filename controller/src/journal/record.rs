@@ -52,6 +52,10 @@ pub enum Record {
     Generator(GeneratorStep),
     /// The number of live simulators, for a search that adapts to it.
     Workers(usize),
+    /// The search stops before its `max_time`, to leave time for so many evaluations that pick and confirm the best.
+    ClosingForTime {
+        evaluations: u64,
+    },
     Failure(Box<FailedAttempt>),
     Loss(Loss),
     CutShort(CutShort),
@@ -115,7 +119,9 @@ impl From<Evaluation> for Proposal {
 impl From<&FailedEvaluation> for Proposal {
     fn from(failed: &FailedEvaluation) -> Self {
         let FailedEvaluation { generation, individual, seed, is_added, replicate_of, .. } = *failed;
-        let origin = replicate_of.map(Origin::Replicate).or(is_added.then_some(Origin::Added));
+        let origin = (replicate_of.map(Origin::Replicate).or(is_added.then_some(Origin::Added)))
+            .or(failed.rerun.map(|(of, number)| Origin::Rerun { of, number }))
+            .or(failed.confirmation.map(|(of, number)| Origin::Confirmation { of, number }));
         Self { generation, individual, seed, origin, point: failed.point.clone() }
     }
 }
@@ -299,6 +305,12 @@ impl EvaluationResult {
             seed,
             is_added: origin == Some(Origin::Added),
             replicate_of: if let Some(Origin::Replicate(of)) = origin { Some(of) } else { None },
+            rerun: if let Some(Origin::Rerun { of, number }) = origin { Some((of, number)) } else { None },
+            confirmation: if let Some(Origin::Confirmation { of, number }) = origin {
+                Some((of, number))
+            } else {
+                None
+            },
             point: self.point.clone(),
         }
     }
@@ -310,7 +322,7 @@ impl EvaluationResult {
 
     /// Whether it adds nothing to what is known of where the good points are.
     pub fn is_repeat(&self) -> bool {
-        self.status == ResultStatus::Cached || Origin::is_replicate(self.origin)
+        self.status == ResultStatus::Cached || self.origin.and_then(Origin::repeats).is_some()
     }
 
     pub fn is_skipped(&self) -> bool {

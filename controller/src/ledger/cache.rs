@@ -12,7 +12,7 @@ pub struct PointKey(pub [u8; 16]);
 
 impl PointKey {
     pub fn new(study: &Study, point: &Point, seed: u32) -> Self {
-        Self::of(study.search.replicates > 1, point, seed)
+        Self::of(study.search.most_replicates() > 1, point, seed)
     }
 
     fn of(by_seed: bool, point: &Point, seed: u32) -> Self {
@@ -78,7 +78,7 @@ pub(super) struct Cache {
 impl Cache {
     pub fn new(study: &Study) -> Self {
         let (known, residuals, waiting, answerable) = Default::default();
-        Self { by_seed: study.search.replicates > 1, known, residuals, waiting, answerable }
+        Self { by_seed: study.search.most_replicates() > 1, known, residuals, waiting, answerable }
     }
 
     pub fn stored(&self) -> impl Serialize {

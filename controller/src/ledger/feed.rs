@@ -68,7 +68,7 @@ pub struct Numbering {
 impl Numbering {
     pub(super) fn note(&mut self, evaluation: &Evaluation) {
         self.evaluations = evaluation.id.0;
-        self.extra_evaluations += u64::from(evaluation.origin.is_some());
+        self.extra_evaluations += u64::from(Origin::is_operators(evaluation.origin));
         if evaluation.individual.0 > self.individuals {
             self.individuals = evaluation.individual.0;
             self.added_individuals += u64::from(evaluation.origin == Some(Origin::Added));

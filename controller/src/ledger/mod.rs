@@ -7,6 +7,7 @@ mod controls;
 mod equal_results;
 mod feed;
 mod open;
+mod replicate_numbers;
 mod retries;
 mod steering_state;
 mod trial;
@@ -18,6 +19,7 @@ pub use controls::Control;
 pub use equal_results::EqualResults;
 pub use feed::{Answer, Feed, Numbering};
 pub use open::Open;
+pub use replicate_numbers::ReplicateNumbers;
 pub use steering_state::{Effect, SearchChange, Steering, SteeringState};
 pub use trial::Trial;
 
@@ -88,6 +90,8 @@ struct Books {
     /// Of the failed results in `counts`.
     #[serde(default)]
     rejected: u64,
+    #[serde(default)]
+    replicate_numbers: ReplicateNumbers,
 }
 
 /// A record that does not follow from those before it.
@@ -162,7 +166,7 @@ impl Ledger {
             Record::Steered(steered) => self.steer(steered),
             // To start again a run that has results, after it was found broken, is to overrule the finding.
             Record::Ended(Conclusion::Broken) if self.has_results() => self.books.trial.pass(),
-            Record::Ended(_) | Record::Generator(_) => {}
+            Record::Ended(_) | Record::Generator(_) | Record::ClosingForTime { .. } => {}
         }
         Ok(())
     }
@@ -181,6 +185,7 @@ impl Ledger {
         for (id, proposal) in (first.0..).map(EvaluationId).zip(proposals) {
             let evaluation = proposal.numbered(id);
             self.books.numbering.note(&evaluation);
+            self.books.replicate_numbers.note(&self.study.search, &evaluation);
             self.books.open.insert(id, Open::new(evaluation));
             self.books.admission.enqueue(id);
         }
@@ -391,6 +396,11 @@ impl Ledger {
     /// The latest generation that may start. Absent if no generation waits for the one before.
     pub fn generation_admitted(&self) -> Option<Generation> {
         self.books.admission.generation_admitted(&self.study)
+    }
+
+    /// Which of its individual's runs the evaluation is, from 1.
+    pub fn replicate_number(&self, evaluation: &Evaluation) -> u32 {
+        self.books.replicate_numbers.of(&self.study.search, evaluation)
     }
 
     pub fn numbering(&self) -> Numbering {

@@ -2,6 +2,7 @@
 //! and never by the order in which they finish: crashes are quick.
 
 use crate::journal::{EvaluationResult, Scouted};
+use gactl_search::Origin;
 use gactl_study::{EvaluationId, GiveUpAfter, Study};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -47,7 +48,7 @@ impl Trial {
         let is_in_trial = self.includes(study, result.evaluation);
         if result.is_failed() && is_in_trial {
             self.failed.insert(result.evaluation);
-        } else if !result.is_failed() && (is_in_trial || result.origin.is_some()) {
+        } else if !result.is_failed() && (is_in_trial || Origin::is_operators(result.origin)) {
             self.pass();
         }
     }

@@ -114,6 +114,7 @@ impl Proposer {
             }
             Step::Limits(limits) => self.change_search(|search| search.set_limits(&limits)),
             Step::Workers(workers) => self.change_search(|search| search.set_workers(workers)),
+            Step::CloseForTime => self.change_search(Search::close_for_time),
             Step::Learn(findings) => self.change_search(|search| search.start_from(&findings)),
         };
         if let Some(cause) = divergence.filter(|_| self.search.is_ok()) {
@@ -145,6 +146,11 @@ impl Proposer {
                 }
             }
             Task::Change(change) => effect = Some(self.change(&change)),
+            Task::CloseForTime => {
+                let evaluations = self.search.as_ref().ok().and_then(Search::closing_evaluations).unwrap_or(0);
+                self.change_search(Search::close_for_time);
+                records.push(Record::ClosingForTime { evaluations });
+            }
             Task::Learn { focus, mended } => match self.read_results(environment, &focus, &mended) {
                 Some((findings, results)) => {
                     self.tell_generator(&results, &mended, &mut records);

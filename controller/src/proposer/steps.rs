@@ -18,6 +18,7 @@ pub enum Step {
     },
     Limits(Limits),
     Workers(usize),
+    CloseForTime,
     Change(SearchChange),
     Learn(Findings),
     TakeOver(Box<(Handover, Findings)>),
@@ -55,6 +56,7 @@ impl Step {
             Record::Steered(steered) if steered.answer.is_ok() => {
                 ledger.steering().search_change(&steered.directive.wish, &steered.under_way).map(Self::Change)
             }
+            Record::ClosingForTime { .. } => Some(Self::CloseForTime),
             Record::Learned(findings) => Some(Self::Learn(findings.clone())),
             Record::TookOver(from) => Some(Self::TakeOver(from.clone())),
             Record::Generator(step) => Some(Self::Generator(step.clone())),

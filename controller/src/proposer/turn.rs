@@ -28,6 +28,8 @@ pub enum Task {
         last_generation: Option<Generation>,
     },
     Change(SearchChange),
+    /// Stop searching, and use the rest of `max_time` to pick and confirm the best.
+    CloseForTime,
     /// Learn what these retried evaluations gave.
     Learn {
         focus: Focus,
@@ -82,6 +84,8 @@ pub struct SearchView {
     pub uses_workers: bool,
     /// Whether an added point or a replicate is without its result.
     pub has_extras: bool,
+    /// How many evaluations it will want once it has stopped, if any.
+    pub closing_evaluations: Option<u64>,
 }
 
 impl SearchView {
@@ -92,6 +96,7 @@ impl SearchView {
             is_eager: search.is_eager(),
             uses_workers: search.uses_workers(),
             has_extras: search.has_extras(),
+            closing_evaluations: search.closing_evaluations(),
         }
     }
 }

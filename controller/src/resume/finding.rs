@@ -1,8 +1,9 @@
-//! Finding the point of an evaluation that has no result.
+//! Finding in the journal what an evaluation's result does not say, or its point if it has no result.
 
 use super::Replay;
 use crate::Error;
-use crate::journal::{Lineage, Record};
+use crate::journal::{JournalError, Lineage, Record};
+use crate::ledger::ReplicateNumbers;
 use gactl_protocol::host::Host;
 use gactl_search::Evaluation;
 use gactl_study::EvaluationId;
@@ -21,6 +22,22 @@ pub fn find_evaluation(host: &dyn Host, lineage: &Lineage, id: EvaluationId) -> 
         }
     }
     Ok(None)
+}
+
+/// Which of its individual's runs the evaluation is, from 1.
+pub fn find_replicate_number(host: &dyn Host, lineage: &Lineage, evaluation: &Evaluation) -> Result<u32, JournalError> {
+    let (settings, mut numbers) = (&lineage.tip().study.search, ReplicateNumbers::default());
+    let mut reader = lineage.read(host);
+    while (settings.replicates > 1 || evaluation.origin.is_some())
+        && let Some(entry) = reader.next_entry()?
+    {
+        if entry.proposed().is_some_and(|ids| ids.start <= evaluation.id.0)
+            && let Record::Proposed { first, proposals, .. } = entry.record()?
+        {
+            (first.0..).zip(&proposals).for_each(|(id, each)| numbers.note(settings, &each.numbered(EvaluationId(id))));
+        }
+    }
+    Ok(numbers.of(settings, evaluation))
 }
 
 /// A journal of version 1 holds only a digest of the points.

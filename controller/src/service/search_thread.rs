@@ -120,6 +120,7 @@ impl Environment for ThreadEnvironment<'_> {
             let result = result.ok()?;
             past.add(&result.to_evaluation(), &result.outputs, result.is_failed());
             if mended.contains(&result.evaluation) {
+                past.note_mended(result.individual);
                 mended_points.push(result.point);
             }
         }

@@ -91,7 +91,7 @@ const TRAILING: [(&str, Field); 9] = [
     ("replicate_of", Field::ReplicateOf),
 ];
 /// The values of `origin`. It is never missing, so that `origin != replicate` holds for the search's own.
-pub const ORIGINS: [&str; 3] = ["search", "added", "replicate"];
+pub const ORIGINS: [&str; 5] = ["search", "added", "replicate", "rerun", "confirmation"];
 
 impl<'a> Field<'a> {
     pub fn cell(self, row: &'a Row) -> Cell<'a> {
@@ -128,11 +128,12 @@ impl<'a> Field<'a> {
                 None => ORIGINS[0],
                 Some(Origin::Added) => ORIGINS[1],
                 Some(Origin::Replicate(_)) => ORIGINS[2],
+                Some(Origin::Rerun { .. }) => ORIGINS[3],
+                Some(Origin::Confirmation { .. }) => ORIGINS[4],
             }),
-            Self::ReplicateOf => match result.origin {
-                Some(Origin::Replicate(of)) => Cell::Whole(of.0 as i64),
-                _ => Cell::Missing,
-            },
+            Self::ReplicateOf => {
+                result.origin.and_then(Origin::repeats).map_or(Cell::Missing, |of| Cell::Whole(of.0 as i64))
+            }
             Self::Feasible(declared) => limits::is_feasible(declared, result).map_or(Cell::Missing, Cell::Flag),
             Self::Rejected => Cell::Flag(result.is_rejected()),
         }

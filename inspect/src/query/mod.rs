@@ -2,19 +2,25 @@
 
 mod columns;
 mod filter;
+mod individuals;
 mod near;
 mod ranking;
 mod shorthand;
 
 pub use columns::{Cell, Column, Field, Row, columns, pick};
 pub use filter::Filter;
+pub use gactl_search::ParetoFront;
 pub use near::NearPoint;
-pub use ranking::{ParetoFront, TopN, score};
+pub use ranking::{TopN, score};
 
 use crate::error::Result;
 use crate::export::Exporter;
+use gactl_controller::PointKey;
 use gactl_controller::journal::{EvaluationResult, JournalError};
+use gactl_search::Score;
 use gactl_study::Study;
+use std::cmp::Ordering;
+use std::collections::HashSet;
 
 /// How many results a query with `near` and no `top` gives.
 const NEAREST: usize = 10;
@@ -36,6 +42,10 @@ impl Query<'_> {
         mut results: impl Iterator<Item = Result<EvaluationResult, JournalError>>,
         exporter: &mut dyn Exporter,
     ) -> Result {
+        let is_ranked = self.only_pareto_front || (self.top.is_some() && self.near.is_none());
+        if is_ranked && self.study.search.max_replicates.is_some() {
+            return self.export_individuals(results, exporter);
+        }
         let most = self.top.or(self.near.as_ref().map(|_| NEAREST));
         let mut front = ParetoFront::default();
         let mut ranked = TopN::new(most.unwrap_or(usize::MAX));
@@ -58,6 +68,31 @@ impl Query<'_> {
         let written = ranked.finish().iter().try_for_each(|row| exporter.write(row));
         let finished = written.and_then(|()| exporter.finish());
         read.and(finished)
+    }
+
+    /// A row for each point, as `gactl best` ranks them. A front is among those with the most runs.
+    fn export_individuals(
+        &self,
+        results: impl Iterator<Item = Result<EvaluationResult, JournalError>>,
+        exporter: &mut dyn Exporter,
+    ) -> Result {
+        let (individuals, read) = individuals::best_first(self.study, results);
+        let (mut rows, mut front, mut most_runs) = (Vec::new(), ParetoFront::default(), None);
+        for individuals::Individual { result, runs } in individuals {
+            let Some(row) = self.row_if_wanted(result)? else { continue };
+            if !self.only_pareto_front {
+                rows.push(row);
+            } else if *most_runs.get_or_insert(runs) == runs {
+                front.offer(Score::new(&self.study.outputs, &row.result.outputs, false), row);
+            }
+        }
+        rows.extend(front.finish());
+        let mut points = HashSet::new();
+        rows.retain(|row| points.insert(PointKey::new(self.study, &row.result.point, 0)));
+        rows.sort_by(|left, right| left.distance.partial_cmp(&right.distance).unwrap_or(Ordering::Equal));
+        let most = self.top.or(self.near.as_ref().map(|_| NEAREST)).unwrap_or(usize::MAX);
+        let written = rows.iter().take(most).try_for_each(|row| exporter.write(row));
+        read.and(written.and_then(|()| exporter.finish()))
     }
 
     fn row_if_wanted(&self, result: EvaluationResult) -> Result<Option<Row>> {

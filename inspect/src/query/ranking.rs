@@ -43,38 +43,3 @@ impl<Item> TopN<Item> {
         self.entries.truncate(self.most);
     }
 }
-
-/// The items that no other dominates.
-pub struct ParetoFront<Item> {
-    /// Apart from the items, so that a pass over them stays in the cache.
-    scores: Vec<Score>,
-    items: Vec<Item>,
-}
-
-impl<Item> Default for ParetoFront<Item> {
-    fn default() -> Self {
-        Self { scores: Vec::new(), items: Vec::new() }
-    }
-}
-
-impl<Item> ParetoFront<Item> {
-    pub fn offer(&mut self, score: Score, item: Item) {
-        // A search moves on, so the newest is the likeliest to dominate.
-        if self.scores.iter().rev().any(|kept| kept.dominates(&score)) {
-            return;
-        }
-        let stays: Vec<bool> = self.scores.iter().map(|kept| !score.dominates(kept)).collect();
-        let (mut for_scores, mut for_items) = (stays.iter(), stays.iter());
-        self.scores.retain(|_| for_scores.next() == Some(&true));
-        self.items.retain(|_| for_items.next() == Some(&true));
-        self.scores.push(score);
-        self.items.push(item);
-    }
-
-    /// In order of the first goal.
-    pub fn finish(self) -> Vec<Item> {
-        let mut entries: Vec<_> = self.scores.into_iter().zip(self.items).collect();
-        entries.sort_by(|left, right| left.0.compare(&right.0));
-        entries.into_iter().map(|entry| entry.1).collect()
-    }
-}

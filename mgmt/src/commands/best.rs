@@ -5,6 +5,7 @@ use crate::flags::Branch;
 use crate::output::{print, say};
 use crate::project::{Project, gactl};
 use crate::terminal;
+use gactl_inspect::confirmation::Confirmation;
 use gactl_inspect::export::named_outputs;
 use gactl_inspect::kinds::{Kind, Kinds};
 use gactl_search::Leader;
@@ -50,7 +51,7 @@ pub fn run(args: Args) -> Outcome {
         Some(best) => gactl_inspect::fit::describe(&*project.host, &lineage, &best.evaluation)?,
         None => None,
     };
-    let as_json = |Leader { evaluation, outputs, feasible, replicates }: &Leader| {
+    let as_json = |leader @ Leader { evaluation, outputs, feasible, replicates, failed_replicates, .. }: &Leader| {
         let mut object = json!({
             "evaluation": evaluation.id,
             "generation": evaluation.generation,
@@ -63,6 +64,12 @@ pub fn run(args: Args) -> Outcome {
         });
         if let Some(fit) = fit.as_ref().filter(|_| evaluation.id == found[0].evaluation.id) {
             object["fit"] = json!(fit);
+        }
+        if study.search.most_replicates() > 1 {
+            object["failed_replicates"] = json!(failed_replicates);
+        }
+        if study.search.max_replicates.is_some() {
+            object["confirmation"] = json!(Confirmation::of(study, leader).map(|found| found.to_json(study)));
         }
         format!("{object}\n")
     };

@@ -116,6 +116,8 @@ fn of_evaluation(project: &Project, view: &RunView, evaluation: EvaluationId) ->
         title.extend(result.origin.map(|origin| match origin {
             Origin::Added => ", added by an operator".to_owned(),
             Origin::Replicate(of) => format!(", a replicate of {of}"),
+            Origin::Rerun { of, number } => format!(", run {number} of the point of {of}"),
+            Origin::Confirmation { of, .. } => format!(", a fresh run that confirms {of}"),
         }));
         let (generation, seed) = (result.generation, result.seed);
         title += &format!(", generation {generation}, seed {seed}: {}", format::some_of(values, PARAMETERS_SHOWN));

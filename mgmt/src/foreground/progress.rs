@@ -113,6 +113,9 @@ impl Progress {
             (_, Some(best)) if self.bar.is_some() => format!("best {}", format::number(best.fitness)),
             (Some(goal), Some(best)) => format!("best {goal} {}", format::number(best.fitness)),
         });
+        // The bar has no room for it.
+        let best = summary.best.filter(|_| self.goal.is_some() && self.bar.is_none());
+        parts.extend(best.as_ref().and_then(crate::terminal::replicates::failures_of));
         parts.push(format::count(summary.simulators.live(), "worker"));
         parts.push(format!("{} failed", summary.failed()));
         parts.extend((summary.rejected > 0).then(|| format!("{} rejected", summary.rejected)));

@@ -1,5 +1,6 @@
 //! The best individuals of a run, as `best` and `run` show them.
 
+use super::replicates;
 use crate::project::gactl;
 use crate::{format, output};
 use gactl_inspect::best::Ranking;
@@ -25,9 +26,7 @@ pub fn describe(study: &Study, leader: &Leader) -> String {
     let evaluation = &leader.evaluation;
     let mut text =
         format!("Best: evaluation {}, generation {}, seed {}", evaluation.id, evaluation.generation, evaluation.seed);
-    if study.search.replicates > 1 {
-        text += &format!(", over {}", format::count(leader.replicates, "replicate"));
-    }
+    text += &replicates::heading(study, leader);
     if !leader.feasible {
         text += "\nNo individual meets the constraints; this one misses them least.";
     }
@@ -36,6 +35,7 @@ pub fn describe(study: &Study, leader: &Leader) -> String {
     });
     let parameters = study.space.values(&evaluation.point).into_iter().map(|(name, value)| (name, value.to_string()));
     format!("{text}\n\n{}\n{}", assignments(parameters.collect()), assignments(outputs.collect()))
+        + &replicates::confirmation(study, leader)
 }
 
 /// What the study asks of an output, as it stands after the value.
@@ -68,7 +68,14 @@ pub fn tabulate(study: &Study, leaders: &[Leader]) -> String {
         row.extend(coordinates.map(|(domain, coordinate)| format::cell(&domain.value(*coordinate))));
         row
     };
-    fitted_table([header].into_iter().chain(leaders.iter().map(row)).collect(), output::screen_width())
+    let mut rows: Vec<Vec<String>> = [header].into_iter().chain(leaders.iter().map(row)).collect();
+    // The count of replicates comes before the outputs, so that no screen is too narrow for it.
+    let parameters_at = rows[0].len() - study.space.dimensions().count();
+    for (place, column) in replicates::columns(study, leaders).into_iter().enumerate() {
+        let at = if place == 0 { 1 } else { parameters_at + place };
+        rows.iter_mut().zip(column).for_each(|(row, cell)| row.insert(at, cell));
+    }
+    fitted_table(rows, output::screen_width())
 }
 
 fn fitted_table(rows: Vec<Vec<String>>, screen: Option<usize>) -> String {

@@ -8,4 +8,5 @@ pub mod failures;
 pub mod findings;
 pub mod fit;
 pub mod kinds;
+pub mod replicates;
 pub mod warnings;

@@ -25,6 +25,7 @@ function drawBest() {
       data.front > 1 && html("span", { class: "end" }, menu("Goal", ends, data.designs.indexOf(design), choose)),
     ),
     designWarning(design),
+    replicateNotes(design),
     html("div", { class: "design" }, designOutputs(design), designParameters(design)),
     html(
       "div",
@@ -51,6 +52,23 @@ function designWarning(design) {
   const warning = (text) => html("p", { class: "warning" }, text);
   if (!design.feasible) return warning("No design meets the limits. This one misses them least.");
   return data.all_equal && warning("All results are equal, so this design is no better than any other.");
+}
+
+/** How many of its replicates failed, and what runs that did not choose it say of its goals. */
+function replicateNotes({ replicates, failed_replicates: failed, confirmation }) {
+  const confirmed = ({ name }) => {
+    const { value, low, high } = confirmation.outputs[name];
+    const ends = [low !== null && `from ${number(low)}`, high !== null && `up to ${number(high)}`].filter(Boolean);
+    return `${name} = ${number(value)}${ends.length > 0 ? ` (95% interval ${ends.join(" ")})` : ""}`;
+  };
+  const goals = outputs.filter(({ name, goal }) => goal && confirmation?.outputs[name]);
+  const runs = confirmation && counted(confirmation.replicates, "fresh run");
+  return html(
+    "div",
+    {},
+    failed > 0 && html("p", { class: "warning" }, `${failed} of ${replicates + failed} replicates failed.`),
+    goals.length > 0 && note(`In ${runs}, which had no part in choosing it: ${goals.map(confirmed).join("; ")}.`),
+  );
 }
 
 /** A list of lines, of which only the first `most` show until the reader asks for all. */

@@ -3,7 +3,7 @@
 use super::engine::Proposal;
 use crate::problem::Problem;
 use crate::random::simulator_seed;
-use crate::replicates::{Outcome, combine};
+use crate::replicates::{Combining, Outcome};
 use crate::score::Score;
 use crate::{Evaluation, Origin};
 use gactl_study::{EvaluationId, IndividualId, Output, Outputs, Point, Residuals, SearchSettings};
@@ -45,12 +45,19 @@ pub(super) struct Individual {
     shift: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<Origin>,
+    /// It may get more runs, and its score is not final.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_racing: bool,
 }
 
 impl Individual {
     /// As its evaluations have it.
     pub fn number(&self) -> IndividualId {
         IndividualId(self.proposal.individual.0 + self.shift)
+    }
+
+    pub fn failures(&self) -> u32 {
+        self.outcomes.iter().flatten().filter(|outcome| outcome.failed).count() as u32
     }
 
     fn size(&self, replicates: u32) -> usize {
@@ -74,8 +81,17 @@ impl InFlight {
 
     pub fn open(&mut self, proposal: Proposal, shift: u64, origin: Option<Origin>) {
         let (outcomes, outputs, residuals) = Default::default();
-        let entry =
-            Individual { proposal, outcomes, score: None, steered_score: None, outputs, residuals, shift, origin };
+        let entry = Individual {
+            proposal,
+            outcomes,
+            score: None,
+            steered_score: None,
+            outputs,
+            residuals,
+            shift,
+            origin,
+            is_racing: false,
+        };
         self.individuals.insert(EvaluationId(self.asked + 1), entry);
         self.extras += usize::from(origin.is_some());
     }
@@ -108,7 +124,7 @@ impl InFlight {
         self.told += 1;
         let outcomes: Vec<&Outcome> = entry.outcomes.iter().flatten().collect();
         if outcomes.len() == entry.size(problem.settings.replicates) {
-            let outcome = combine(&problem.outputs, problem.settings.aggregate, &outcomes);
+            let outcome = Combining::new(&problem.outputs, &problem.settings).combine(&outcomes);
             entry.score = Some(Score::new(&problem.outputs, &outcome.outputs, outcome.failed));
             entry.steered_score = Some(Score::new(ranked, &outcome.outputs, outcome.failed))
                 .filter(|steered| Some(steered) != entry.score.as_ref());
@@ -128,8 +144,30 @@ impl InFlight {
         }
     }
 
-    pub fn score(&self, key: EvaluationId) -> Option<&Score> {
-        self.individuals.get(&key)?.score.as_ref()
+    /// The final score, and how many replicates failed.
+    pub fn score(&self, key: EvaluationId) -> Option<(&Score, u32)> {
+        let entry = self.individuals.get(&key).filter(|entry| !entry.is_racing)?;
+        Some((entry.score.as_ref()?, entry.failures()))
+    }
+
+    /// Holds the newest individual back until [`Self::end_race`], and returns its key.
+    pub fn begin_race(&mut self) -> Option<EvaluationId> {
+        let mut entry = self.individuals.last_entry()?;
+        entry.get_mut().is_racing = true;
+        Some(*entry.key())
+    }
+
+    /// `scores`, its own and under an operator's focus, replace those of its first runs.
+    pub fn end_race(&mut self, key: EvaluationId, scores: Option<(Score, Score)>) {
+        let Some(entry) = self.individuals.get_mut(&key) else { return };
+        entry.is_racing = false;
+        if let Some((score, steered)) = scores {
+            (entry.score, entry.steered_score) = (Some(score), Some(steered));
+        }
+    }
+
+    pub fn holds(&self, key: EvaluationId) -> bool {
+        self.individuals.contains_key(&key)
     }
 
     pub fn is_extra(&self, key: EvaluationId) -> bool {

@@ -10,12 +10,14 @@ mod in_flight;
 mod narrowed_problem;
 mod pace;
 mod progress;
+mod racing;
 mod steering;
 mod stopping;
 
 use crate::algorithm::Scored;
 use crate::auto::Stage;
 use crate::problem::Problem;
+use crate::race::Race;
 use crate::replicates::Outcome;
 use crate::{Evaluation, SearchError, Standing, StopReason, Told};
 use engine::{Engine, Proposal};
@@ -25,6 +27,7 @@ use narrowed_problem::NarrowedProblem;
 use pace::Pace;
 use progress::Progress;
 use serde::{Deserialize, Serialize};
+use std::time::Duration;
 use steering::Steering;
 
 /// The version of the saved state.
@@ -53,6 +56,12 @@ struct State {
     /// With the generator, if the search has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     conversation: Option<external::Conversation>,
+    /// Only with `replicates = { min, max }`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    race: Option<Race>,
+    /// The `max_time` for which the search has stopped early, to leave time for the closing race.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    closed_for_time: Option<Duration>,
 }
 
 impl Search {
@@ -72,6 +81,8 @@ impl Search {
             progress: Progress::new(&problem),
             steering,
             conversation: None,
+            race: problem.settings.max_replicates.map(|_| Race::default()),
+            closed_for_time: None,
         };
         let mut search = Self { study: study.clone(), problem, narrowed, pace, state };
         search.open_conversation();
@@ -83,6 +94,9 @@ impl Search {
     /// results first or has reached a limit.
     pub fn ask(&mut self) -> Option<Evaluation> {
         if self.state.in_flight.owed(self.problem.settings.replicates) == 0 && !self.open_extra() {
+            if let Some(rerun) = self.ask_rerun() {
+                return Some(rerun);
+            }
             if self.limit_reached().is_some() {
                 return None;
             }
@@ -95,7 +109,10 @@ impl Search {
             self.state.in_flight.open(Proposal { point, ..proposal }, self.state.steering.added, None);
         }
         let evaluation = self.state.in_flight.ask(&self.problem.settings)?;
-        Some(Evaluation { point: self.study.rounded_within(evaluation.point, self.narrowed.ranges()), ..evaluation })
+        let point = self.study.rounded_within(evaluation.point, self.narrowed.ranges());
+        let mut evaluation = Evaluation { point, ..evaluation };
+        self.enter_race(&mut evaluation);
+        Some(evaluation)
     }
 
     /// Whether to ask until `None`. Otherwise ask only when a simulator is free.
@@ -119,15 +136,20 @@ impl Search {
     pub fn tell(&mut self, id: EvaluationId, outputs: &Outputs, failed: bool) -> Told {
         let (mut told, outcome) = (Told::default(), Outcome::new(outputs, failed));
         let (ranked, keeps_outputs) = (&self.narrowed.problem.outputs, self.state.engine.algorithm().reads_outputs());
-        let Some(key) = self.state.in_flight.tell(&self.problem, ranked, id, outcome, keeps_outputs) else {
+        let key = self.state.in_flight.tell(&self.problem, ranked, id, outcome, keeps_outputs);
+        if let Some(contender) = self.tell_race(id, outputs, failed) {
+            // Reruns are not in flight, but are counted there.
+            self.state.in_flight.told += u64::from(key.is_none());
+            self.judge_races(contender, &mut told);
             return told;
-        };
+        }
+        let Some(key) = key else { return told };
         if self.state.in_flight.is_extra(key) {
             self.finish_extra(key);
             return told;
         }
-        if let Some(score) = self.state.in_flight.score(key) {
-            self.state.progress.notice(key, score);
+        if let Some((score, failures)) = self.state.in_flight.score(key) {
+            self.state.progress.notice(key, score, failures);
         }
         self.absorb((self.pace == Pace::Free).then_some(key), &mut told);
         told
@@ -157,8 +179,10 @@ impl Search {
             let (point, score) = (self.narrowed.inward(&proposal.point), steered_score.unwrap_or(score));
             let scored = Scored { individual: proposal.individual, evaluation, point, score, outputs, residuals };
             let superseded = self.state.engine.absorb(&self.narrowed.problem, scored);
-            told.cancelled
-                .extend(superseded.into_iter().flat_map(|individual| self.state.in_flight.cancel(individual)));
+            told.cancelled.extend(superseded.iter().flat_map(|individual| self.state.in_flight.cancel(*individual)));
+            if !superseded.is_empty() {
+                self.withdraw_from_race(told);
+            }
             self.go_on(told);
             self.tell_generator(news);
         }
@@ -186,7 +210,11 @@ impl Search {
 
     /// `Some` only when nothing is outstanding. `max_time` is the caller's to keep.
     pub fn stop_reason(&self) -> Option<StopReason> {
-        if !self.state.in_flight.is_empty() || self.has_extras() {
+        let is_done = match &self.state.race {
+            Some(race) => self.is_race_at_rest(race) && self.closing_round().is_none(),
+            None => self.state.in_flight.is_empty() && !self.has_extras(),
+        };
+        if !is_done {
             return None;
         }
         let reason = match (self.limit_reached(), self.state.engine.ending()) {
@@ -199,13 +227,16 @@ impl Search {
     }
 
     pub fn standing(&self) -> Standing {
-        let State { engine, in_flight, progress, .. } = &self.state;
+        let State { engine, in_flight, progress, race, .. } = &self.state;
         Standing {
             generations: engine.completed(),
             asked: in_flight.asked,
             told: in_flight.told,
             cancelled: in_flight.cancelled,
-            best: progress.best(&self.problem),
+            best: match race {
+                Some(race) => race.best().map(|best| best.to_best(&self.problem)),
+                None => progress.best(&self.problem),
+            },
             hypervolume: progress.hypervolume(),
             planned: self.planned(),
             discoveries: engine.published(),
@@ -276,6 +307,8 @@ fn check(problem: &Problem) -> Result<(), SearchError> {
         "no output has a goal: give one `goal = \"minimize\"` or `goal = \"maximize\"`"
     } else if settings.population == 0 || settings.replicates == 0 || settings.window == Some(0) {
         "`population`, `replicates` and `window` must be at least 1"
+    } else if settings.max_replicates.is_some_and(|max| max <= settings.replicates) {
+        "the `max` of `replicates` must be above its `min`"
     } else if settings.start.iter().any(|point| point.0.len() != problem.dimensions.len()) {
         "a starting point does not have the study's parameters"
     } else if settings.reference.as_ref().is_some_and(|reference| reference.len() != problem.goals.len()) {
@@ -294,6 +327,8 @@ fn shape(problem: &Problem) -> String {
         problem.dimensions.len(),
         problem.goals.len(),
         settings.population,
-        settings.replicates
+        settings
+            .max_replicates
+            .map_or(settings.replicates.to_string(), |max| format!("{} to {max}", settings.replicates))
     )
 }

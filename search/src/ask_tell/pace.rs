@@ -4,6 +4,7 @@ use gactl_study::{Mode, SearchSettings};
 
 /// How many individuals a sweep may run ahead of its slowest one, whose successors' scores it must hold.
 pub(super) const LONGEST_LEAD: u64 = 1 << 17;
+const POPULATIONS_AHEAD_OF_RERUNS: u64 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Pace {
@@ -20,6 +21,10 @@ impl Pace {
     pub fn new(settings: &SearchSettings, learns: bool) -> Self {
         match (settings.mode, settings.window) {
             (Mode::Generational, _) if learns => Self::Ordered { lead: u64::MAX },
+            // The reruns of a sweep depend on results, and must have the same place among its points every time.
+            (Mode::Generational, _) if settings.max_replicates.is_some() => {
+                Self::Ordered { lead: POPULATIONS_AHEAD_OF_RERUNS * settings.population as u64 }
+            }
             (Mode::Generational, _) => Self::Independent,
             (Mode::Steady, Some(window)) => Self::Ordered { lead: window as u64 },
             (Mode::Steady, None) => Self::Free,

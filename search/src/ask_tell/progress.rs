@@ -1,6 +1,7 @@
 //! What the search has found: the best so far, the hypervolume, each generation's figures, and the stall count.
 
-use crate::pareto::{Archive, hypervolume};
+use crate::pareto::{Archive, DerivedReference, beyond, hypervolume};
+use crate::placing::Placing;
 use crate::problem::Problem;
 use crate::score::{Score, sign};
 use crate::{Best, GenerationSummary};
@@ -10,13 +11,14 @@ use std::collections::BTreeMap;
 
 /// The hypervolume is that of at most so many points.
 const ARCHIVE: usize = 256;
-/// How far a derived reference point lies beyond the worst costs, as a share of their range.
-const REFERENCE_MARGIN: f64 = 0.1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Progress {
     /// Of all results, also those that the algorithm has yet to absorb.
     best_told: Option<(EvaluationId, Score)>,
+    /// How many of its replicates failed.
+    #[serde(default)]
+    failures_of_best: u32,
     best_absorbed: Option<Score>,
     /// As of the last completed generation.
     best_cost: Option<f64>,
@@ -61,6 +63,11 @@ struct Front {
     /// The lowest and highest cost in each goal, until there is a reference point.
     ranges: Vec<(f64, f64)>,
     hypervolume: Option<f64>,
+    #[serde(default)]
+    derived: DerivedReference,
+    /// Whether a point has joined the archive in the generation under way.
+    #[serde(default)]
+    has_new_point: bool,
 }
 
 impl Progress {
@@ -72,9 +79,12 @@ impl Progress {
             reference: problem.settings.reference.as_ref().map(as_costs),
             ranges: Vec::new(),
             hypervolume: None,
+            derived: DerivedReference::default(),
+            has_new_point: false,
         });
         Self {
             best_told: None,
+            failures_of_best: 0,
             best_absorbed: None,
             best_cost: None,
             tally: Tally::default(),
@@ -86,10 +96,10 @@ impl Progress {
     }
 
     /// Takes an individual's score as soon as it is known. Of equals the earliest stays best, in any order.
-    pub fn notice(&mut self, evaluation: EvaluationId, score: &Score) {
+    pub fn notice(&mut self, evaluation: EvaluationId, score: &Score, failures: u32) {
         let is_better = |(id, best): &(EvaluationId, Score)| score.compare(best).then(evaluation.cmp(id)).is_lt();
         if !score.failed && self.best_told.as_ref().is_none_or(is_better) {
-            self.best_told = Some((evaluation, score.clone()));
+            (self.best_told, self.failures_of_best) = (Some((evaluation, score.clone())), failures);
         }
     }
 
@@ -134,7 +144,7 @@ impl Progress {
     /// The summary lacks the algorithm's part.
     pub fn close(&mut self, problem: &Problem, generation: Generation) -> GenerationSummary {
         let tally = std::mem::take(&mut self.tally);
-        let has_grown = self.front.as_mut().is_some_and(Front::measure);
+        let has_grown = self.front.as_mut().is_some_and(|front| front.measure(problem));
         self.stalled = if tally.improved || has_grown { 0 } else { self.stalled + 1 };
         self.has_only_failures = self.best_absorbed.is_none();
         self.since_advance.is_last_generation_void =
@@ -142,9 +152,9 @@ impl Progress {
         self.update_best_cost();
         GenerationSummary {
             generation,
-            best: tally.best_cost.map(|cost| fitness(problem, cost)),
+            best: tally.best_cost.map(|cost| problem.fitness(cost)),
             best_so_far: self.best_so_far(problem),
-            mean: (tally.results > 0).then(|| fitness(problem, tally.mean_cost)),
+            mean: (tally.results > 0).then(|| problem.fitness(tally.mean_cost)),
             failed: tally.failed,
             hypervolume: self.hypervolume(),
             random_position: String::new(),
@@ -153,9 +163,14 @@ impl Progress {
         }
     }
 
+    /// A retry can change the fitness of an individual with replicates, also for the worse.
+    pub fn forget_best_told(&mut self) {
+        self.best_told = None;
+    }
+
     /// Takes the score of an individual that belongs to no generation under way.
-    pub fn add_past(&mut self, evaluation: EvaluationId, score: &Score) {
-        self.notice(evaluation, score);
+    pub fn add_past(&mut self, evaluation: EvaluationId, score: &Score, failures: u32) {
+        self.notice(evaluation, score, failures);
         if self.best_absorbed.as_ref().is_none_or(|best| score.beats(best)) {
             self.best_absorbed = Some(score.clone());
             self.update_best_cost();
@@ -180,13 +195,16 @@ impl Progress {
     }
 
     pub fn best(&self, problem: &Problem) -> Option<Best> {
-        let (evaluation, score) = self.best_told.as_ref()?;
-        Some(Best { evaluation: *evaluation, fitness: fitness(problem, score.cost()), feasible: score.is_feasible() })
+        let (evaluation, score) = self.best_told.clone()?;
+        Some(
+            Placing { score, evaluation, runs: problem.settings.replicates, failed: self.failures_of_best }
+                .to_best(problem),
+        )
     }
 
     /// The best feasible fitness in the completed generations.
     pub fn best_so_far(&self, problem: &Problem) -> Option<f64> {
-        self.best_cost.map(|cost| fitness(problem, cost))
+        self.best_cost.map(|cost| problem.fitness(cost))
     }
 
     pub fn hypervolume(&self) -> Option<f64> {
@@ -212,10 +230,6 @@ impl Progress {
     }
 }
 
-fn fitness(problem: &Problem, cost: f64) -> f64 {
-    sign(problem.goals[0]) * cost + 0.0
-}
-
 impl Front {
     fn add(&mut self, score: &Score) {
         if self.reference.is_none() {
@@ -224,26 +238,29 @@ impl Front {
                 (*lowest, *highest) = (lowest.min(cost), highest.max(cost));
             }
         }
-        if !self.archive.has_score(score) {
-            self.archive.offer(score.clone(), ());
-        }
+        self.derived.add(&score.costs);
+        self.has_new_point |= !self.archive.has_score(score) && self.archive.offer(score.clone(), ());
     }
 
     /// Says whether the hypervolume has grown. Thinning the archive never makes it shrink.
-    fn measure(&mut self) -> bool {
+    fn measure(&mut self, problem: &Problem) -> bool {
         if self.archive.entries().is_empty() {
             return false;
         }
-        let beyond = |&(lowest, highest): &(f64, f64)| {
-            let range = if highest > lowest { highest - lowest } else { highest.abs().max(1.0) };
-            (highest + REFERENCE_MARGIN * range).min(f64::MAX)
-        };
-        let reference = self.reference.get_or_insert_with(|| self.ranges.iter().map(beyond).collect());
+        let has_new_point = std::mem::take(&mut self.has_new_point);
+        let derived = self.derived.end_generation(self.reference.is_none(), problem.settings.population);
+        let derived = derived.filter(|_| problem.settings.reference.is_none());
+        // Volumes up to different points cannot be compared.
+        let is_comparable = derived.is_none();
+        if derived.is_some() {
+            (self.reference, self.hypervolume) = (derived, None);
+        }
+        let reference = self.reference.get_or_insert_with(|| self.ranges.iter().copied().map(beyond).collect());
         let volume = hypervolume(self.archive.entries().iter().map(|(score, ())| score.costs.as_slice()), reference);
         let has_grown = self.hypervolume.is_none_or(|before| volume > before);
         if has_grown {
             self.hypervolume = Some(volume);
         }
-        has_grown
+        if is_comparable { has_grown } else { has_new_point }
     }
 }

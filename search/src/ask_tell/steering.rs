@@ -9,6 +9,7 @@ use super::engine::Proposal;
 use super::narrowed_problem::{Aim, NarrowedProblem};
 use crate::algorithm::Scored;
 use crate::auto::Stage;
+use crate::race::Race;
 use crate::score::Score;
 use crate::{Findings, Handover, Origin, SearchError, Told};
 use gactl_study::steering::Focus;
@@ -69,8 +70,11 @@ impl Search {
         let (individuals, cancelled) = self.state.in_flight.withdraw(under_way, |point| !self.narrowed.holds(point));
         self.state.engine.write_off(individuals);
         let mut told = Told { cancelled, ..Told::default() };
+        self.state.race.iter_mut().for_each(Race::forget_rivals);
+        self.withdraw_from_race(&mut told);
         self.go_on(&mut told);
         self.absorb(None, &mut told);
+        self.judge_races(EvaluationId::default(), &mut told);
         Ok(told)
     }
 
@@ -121,14 +125,21 @@ impl Search {
         search.state.steering.added = handover.added_individuals;
         search.state.steering.evaluations = handover.extra_evaluations;
         search.reset_generators_milestone();
+        search.state.race.iter_mut().for_each(|race| race.continue_after(handover.generations));
         search.propose_ahead();
         Ok(search)
     }
 
     fn note_best(&mut self, findings: &Findings) {
-        for (evaluation, outputs) in &findings.best {
-            self.state.progress.add_past(*evaluation, &Score::new(&self.problem.outputs, outputs, false));
+        if self.problem.settings.replicates > 1 && !findings.best.is_empty() {
+            self.state.progress.forget_best_told();
         }
+        for (evaluation, outputs) in &findings.best {
+            let failures =
+                findings.failed_replicates.iter().find(|(of, _)| of == evaluation).map_or(0, |(_, count)| *count);
+            self.state.progress.add_past(*evaluation, &Score::new(&self.problem.outputs, outputs, false), failures);
+        }
+        self.state.race.iter_mut().for_each(|race| race.learn(&self.problem, &findings.contenders));
     }
 
     fn enqueue(&mut self, extras: Vec<Extra>) -> Result<EvaluationId, SearchError> {
@@ -179,6 +190,7 @@ impl Search {
         let Some((_, score, entry)) = landed.filter(|(.., entry)| entry.origin == Some(Origin::Added)) else { return };
         self.tell_generator(self.news_for_generator(&entry, score.failed));
         let (progress, engine) = (&mut self.state.progress, &mut self.state.engine);
+        progress.notice(key, &score, entry.failures());
         let (individual, point) = (entry.proposal.individual, self.narrowed.inward(&entry.proposal.point));
         let scored = Scored {
             individual,
@@ -192,7 +204,6 @@ impl Search {
         if is_news && engine.algorithm().learns() && progress.is_an_advance(&score) {
             self.state.steering.promising.push_front(entry.proposal.point);
         }
-        progress.notice(key, &score);
         progress.count_added(&self.problem, &score);
         if engine.ending().is_some() {
             self.adopt_promising();

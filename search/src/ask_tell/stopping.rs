@@ -41,6 +41,8 @@ impl Search {
         let progress = &self.state.progress;
         let measure = if self.problem.has_several_goals() {
             progress.hypervolume()
+        } else if let Some(race) = &self.state.race {
+            race.proven_cost().map(|cost| self.problem.fitness(cost))
         } else if self.pace == Pace::Free {
             progress.best(&self.problem).filter(|best| best.feasible).map(|best| best.fitness)
         } else {
@@ -58,13 +60,14 @@ impl Search {
             None => (engine.next_generation(), self.milestone()),
         };
         let sign = if self.problem.has_several_goals() { -1.0 } else { sign(self.problem.goals[0]) };
-        let evaluations = self.asked_by_the_algorithm() + u64::from(self.problem.settings.replicates);
         if limits.target.zip(milestone.measure).is_some_and(|(target, measure)| sign * measure <= sign * target) {
             Some(StopReason::Target)
         } else if limits.generations.is_some_and(|limit| generation.0 > limit) {
             Some(StopReason::Generations)
-        } else if limits.max_evaluations.is_some_and(|limit| evaluations > limit) {
+        } else if self.is_budget_spent() {
             Some(StopReason::Evaluations)
+        } else if self.is_out_of_time() {
+            Some(StopReason::Time)
         } else if limits.stall.is_some_and(|limit| milestone.has_stalled_for(limit)) {
             let seeks_kinds = engine.algorithm().generations_without_a_new_kind().is_some();
             Some(if seeks_kinds { StopReason::NoNewKind } else { StopReason::Stall })
@@ -72,6 +75,21 @@ impl Search {
             // A stated budget is spent in full; without one, only this ends a search that repeats itself.
             milestone.spent.filter(|_| limits.generations.is_none() && limits.max_evaluations.is_none())
         }
+    }
+
+    /// The part of `max_evaluations` that is not set aside for a closing race.
+    pub(super) fn evaluations_for_searching(&self) -> Option<u64> {
+        let total = self.state.limits.max_evaluations?;
+        Some(self.problem.replicate_budget().map_or(total, |budget| budget.searching(total)))
+    }
+
+    /// Whether it cannot pay for another individual. A sweep's share of reruns is set aside, so that its length is known.
+    fn is_budget_spent(&self) -> bool {
+        let evaluations = self.asked_by_the_algorithm() + u64::from(self.problem.settings.replicates);
+        let sweep =
+            self.problem.replicate_budget().filter(|budget| budget.is_sweep()).zip(self.state.limits.max_evaluations);
+        self.evaluations_for_searching().is_some_and(|most| evaluations > most)
+            || sweep.is_some_and(|(budget, total)| self.state.engine.released() >= budget.individuals(total))
     }
 
     pub(super) fn planned(&self) -> Option<u64> {
@@ -82,12 +100,23 @@ impl Search {
             limits.max_evaluations.map(|limit| limit / replicates),
             engine.length(),
         ];
-        let own =
-            individuals.into_iter().flatten().min()?.saturating_mul(replicates).max(self.asked_by_the_algorithm());
-        Some(own.saturating_add(self.state.steering.evaluations))
+        let (individuals, asked) = (individuals.into_iter().flatten().min()?, self.asked_by_the_algorithm());
+        let own = match self.problem.replicate_budget() {
+            None => individuals.saturating_mul(replicates),
+            Some(_) if self.stop_reason().is_some() => asked,
+            // Only a guess: further individuals get at least `min` runs.
+            Some(budget) => {
+                let searching =
+                    individuals.saturating_sub(engine.released()).saturating_mul(replicates).saturating_add(asked);
+                let closing =
+                    self.closing_evaluations().map_or(0, |_| budget.deciding(searching) + budget.confirming(searching));
+                searching.saturating_add(closing).min(limits.max_evaluations.unwrap_or(u64::MAX))
+            }
+        };
+        Some(own.max(asked).saturating_add(self.state.steering.evaluations))
     }
 
-    fn asked_by_the_algorithm(&self) -> u64 {
+    pub(super) fn asked_by_the_algorithm(&self) -> u64 {
         (self.state.in_flight.asked + self.unasked_extras()).saturating_sub(self.state.steering.evaluations)
     }
 }

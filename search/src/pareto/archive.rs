@@ -23,7 +23,7 @@ impl<T> Archive<T> {
         }
         self.entries.retain(|(kept, _)| !score.dominates(kept));
         if self.entries.len() >= self.capacity {
-            self.thin(self.capacity - self.capacity.div_ceil(10));
+            crowding::thin(&mut self.entries, self.capacity - self.capacity.div_ceil(10), |(score, _)| &score.costs);
         }
         self.entries.push((score, item));
         true
@@ -35,19 +35,5 @@ impl<T> Archive<T> {
 
     pub fn entries(&self) -> &[(Score, T)] {
         &self.entries
-    }
-
-    pub fn into_entries(self) -> Vec<(Score, T)> {
-        self.entries
-    }
-
-    fn thin(&mut self, keep: usize) {
-        let costs: Vec<&[f64]> = self.entries.iter().map(|(score, _)| score.costs.as_slice()).collect();
-        let mut kept = vec![false; costs.len()];
-        for index in crowding::loneliest_first(&costs, keep).into_iter().take(keep) {
-            kept[index] = true;
-        }
-        let mut kept = kept.into_iter();
-        self.entries.retain(|_| kept.next() == Some(true));
     }
 }

@@ -2,29 +2,58 @@
 //! measured again, which spaces a front more evenly than one measurement does (Kukkonen and Deb, "Improved pruning
 //! of non-dominated solutions based on crowding distance").
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// Keeps the `keep` items that survive pruning, in their order.
+pub(super) fn thin<T>(items: &mut Vec<T>, keep: usize, costs: impl Fn(&T) -> &[f64]) {
+    let mut kept = vec![false; items.len()];
+    for index in loneliest_first(&items.iter().map(costs).collect::<Vec<_>>(), keep).into_iter().take(keep) {
+        kept[index] = true;
+    }
+    let mut kept = kept.into_iter();
+    items.retain(|_| kept.next() == Some(true));
+}
 
 /// The indices of `costs`: the `keep` that survive pruning, least crowded first, then the dropped ones.
 pub(crate) fn loneliest_first(costs: &[&[f64]], keep: usize) -> Vec<usize> {
+    let along = |goal: usize| {
+        let mut order: Vec<usize> = (0..costs.len()).collect();
+        order.sort_by(|&left, &right| (costs[left][goal] / 2.0).total_cmp(&(costs[right][goal] / 2.0)));
+        order
+    };
     let goals = costs.first().map_or(0, |first| first.len());
-    let mut chains: Vec<Chain> = (0..goals).map(|goal| Chain::new(costs, goal)).collect();
+    loneliest_first_along(costs, &(0..goals).map(along).collect::<Vec<_>>(), keep)
+}
+
+/// The same, given the indices in order of each goal.
+pub(super) fn loneliest_first_along(costs: &[&[f64]], orders: &[Vec<usize>], keep: usize) -> Vec<usize> {
+    let mut chains: Vec<Chain> =
+        orders.iter().enumerate().map(|(goal, order)| Chain::new(costs, goal, order)).collect();
     // The bits of a number that is not negative sort as the number does.
     let distance = |chains: &[Chain], member| chains.iter().fold(0.0, |sum, chain| sum + chain.gap(member)).to_bits();
-    let mut distances: Vec<u64> = (0..costs.len()).map(|member| distance(&chains, member)).collect();
-    let mut remaining: BTreeSet<(u64, usize)> = distances.iter().copied().zip(0..).collect();
+    // Absent once a member is dropped. The heap also holds distances that are out of date.
+    let mut distances: Vec<Option<u64>> = (0..costs.len()).map(|member| Some(distance(&chains, member))).collect();
+    let remaining = |distances: &[Option<u64>]| -> Vec<_> {
+        distances.iter().zip(0..).filter_map(|(distance, member)| Some(Reverse(((*distance)?, member)))).collect()
+    };
+    let mut crowded = BinaryHeap::from(if costs.len() > keep { remaining(&distances) } else { Vec::new() });
     let mut dropped = Vec::new();
-    while remaining.len() > keep
-        && let Some((_, member)) = remaining.pop_first()
+    while costs.len() - dropped.len() > keep
+        && let Some(Reverse((noted, member))) = crowded.pop()
     {
+        if distances[member].take_if(|present| *present == noted).is_none() {
+            continue;
+        }
         dropped.push(member);
         let neighbours: Vec<usize> = chains.iter_mut().flat_map(|chain| chain.unlink(member)).flatten().collect();
         for neighbour in neighbours {
-            remaining.remove(&(distances[neighbour], neighbour));
-            distances[neighbour] = distance(&chains, neighbour);
-            remaining.insert((distances[neighbour], neighbour));
+            crowded.push(Reverse((*distances[neighbour].insert(distance(&chains, neighbour)), neighbour)));
         }
     }
-    remaining.into_iter().rev().map(|(_, member)| member).chain(dropped.into_iter().rev()).collect()
+    let mut kept: Vec<Reverse<(u64, usize)>> = remaining(&distances);
+    kept.sort_unstable();
+    kept.into_iter().map(|Reverse((_, member))| member).chain(dropped.into_iter().rev()).collect()
 }
 
 /// The members in order of one goal, as a linked list.
@@ -35,11 +64,9 @@ struct Chain {
 }
 
 impl Chain {
-    fn new(costs: &[&[f64]], goal: usize) -> Self {
+    fn new(costs: &[&[f64]], goal: usize, order: &[usize]) -> Self {
         // Halved, so that no difference overflows.
         let half = |member: usize| costs[member][goal] / 2.0;
-        let mut order: Vec<usize> = (0..costs.len()).collect();
-        order.sort_by(|&left, &right| half(left).total_cmp(&half(right)));
         let lowest = half(order[0]);
         let range = (half(order[order.len() - 1]) - lowest).max(f64::MIN_POSITIVE);
         let mut neighbours = vec![[None; 2]; costs.len()];

@@ -2,6 +2,7 @@
 
 use super::crowding;
 use crate::score::Score;
+use std::cmp::Ordering;
 
 /// The indices of `scores`, best first. The first `keep` of them are the ones to keep if only that many can be.
 pub(crate) fn best_first(scores: &[&Score], keep: usize) -> Vec<usize> {
@@ -16,14 +17,9 @@ pub(crate) fn best_first(scores: &[&Score], keep: usize) -> Vec<usize> {
 
 /// In lexicographic order nothing dominates what came before it, so each score can be placed at once, by a binary
 /// search over the fronts (Zhang, Tian, Cheng and Jin's efficient non-dominated sort).
-fn fronts(scores: &[&Score]) -> Vec<Vec<usize>> {
+pub(super) fn fronts(scores: &[&Score]) -> Vec<Vec<usize>> {
     let mut order: Vec<usize> = (0..scores.len()).collect();
-    order.sort_by(|&left, &right| {
-        let (left, right) = (scores[left], scores[right]);
-        (left.violation.total_cmp(&right.violation))
-            .then(left.cost().total_cmp(&right.cost()))
-            .then_with(|| left.costs.partial_cmp(&right.costs).unwrap_or(std::cmp::Ordering::Equal))
-    });
+    order.sort_by(|&left, &right| lexicographic(scores[left], scores[right]));
     let mut fronts: Vec<Vec<usize>> = Vec::new();
     for index in order {
         let score = scores[index];
@@ -39,24 +35,23 @@ fn fronts(scores: &[&Score]) -> Vec<Vec<usize>> {
     fronts
 }
 
+pub(super) fn lexicographic(left: &Score, right: &Score) -> Ordering {
+    (left.violation.total_cmp(&right.violation))
+        .then(left.cost().total_cmp(&right.cost()))
+        .then_with(|| left.costs.partial_cmp(&right.costs).unwrap_or(Ordering::Equal))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::pareto::tests::tied_score;
     use crate::random::Random;
 
     #[test]
     fn fronts_agree_with_peeling_by_the_definition() {
         let mut random = Random::new(3);
         for goals in [2, 3, 4].repeat(20) {
-            let draw = |_| match random.below(12) {
-                0 => Score::last(),
-                kind => Score {
-                    costs: (0..goals).map(|_| random.below(5) as f64).collect(),
-                    violation: if kind < 3 { kind as f64 } else { 0.0 },
-                    failed: false,
-                },
-            };
-            let scores: Vec<Score> = (0..40).map(draw).collect();
+            let scores: Vec<Score> = (0..40).map(|_| tied_score(&mut random, goals, 5)).collect();
             let mut left: Vec<usize> = (0..scores.len()).collect();
             for mut front in fronts(&scores.iter().collect::<Vec<_>>()) {
                 let (peeled, rest): (Vec<usize>, _) =

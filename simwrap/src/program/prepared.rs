@@ -38,16 +38,16 @@ impl Prepared {
     /// Only the files that depend on the point: the filled-in templates and the parameter file.
     pub fn write_own_files(study: &Arc<Study>, study_dir: &Path, task: &Task, dir: &Path) -> Result<(), String> {
         let inputs = Inputs::new(study.clone(), study_dir.to_owned());
-        let written = admitted(study, task).and_then(|(values, context)| inputs.write(&values, &context, dir));
+        let written = admitted(study, task).and_then(|(values, context, _)| inputs.write(&values, &context, dir));
         written.map(drop).map_err(|fault| fault.message)
     }
 
     fn try_to_write(study: &Arc<Study>, study_dir: &Path, task: &Task, dir: &Path) -> Result<Self, Fault> {
-        let (values, context) = admitted(study, task)?;
+        let (values, context, replicate) = admitted(study, task)?;
         let inputs = Inputs::new(study.clone(), study_dir.to_owned());
         inputs.link_and_copy(dir)?;
         inputs.write(&values, &context, dir)?;
-        let mut job = inputs.job(&values, &context, dir)?;
+        let mut job = inputs.job(&values, &context, replicate, dir)?;
         if study.simulator.warm_start.is_some() {
             inputs.warm_up(&mut job, 0, &values, &context)?;
         }
@@ -109,7 +109,9 @@ impl Prepared {
 }
 
 /// The values that the program gets, the derived ones among them.
-fn admitted(study: &Study, task: &Task) -> Result<(Values, Context), Fault> {
+fn admitted(study: &Study, task: &Task) -> Result<(Values, Context, u64), Fault> {
     let context = Context { seed: task.seed, evaluation: task.evaluation, generation: task.generation };
-    Ok((study.simulator.admit(task.parameters.clone(), &context).map_err(Fault::setup)?, context))
+    let mut parameters = task.parameters.clone();
+    let replicate = gactl_protocol::replicate::detach(&mut parameters);
+    Ok((study.simulator.admit(parameters, &context).map_err(Fault::setup)?, context, replicate))
 }

@@ -215,11 +215,12 @@ impl AttemptRunner {
         let context = Context { seed: task.seed, evaluation: task.evaluation, generation: task.generation };
         let mut parameters = task.parameters.clone();
         let neighbours = warm::detach(&mut parameters);
+        let replicate = gactl_protocol::replicate::detach(&mut parameters);
         let admitted = self.study.simulator.admit(parameters, &context);
         attempt.values = admitted.map_err(|reason| Fault::counted(Cause::Rejected, reason))?;
         let (values, work_dir) = (&attempt.values, attempt.work_dir.insert(self.work_dir(task)?).path());
         attempt.written = self.inputs.write(values, &context, work_dir)?;
-        let job = attempt.job.insert(self.inputs.job(values, &context, work_dir)?);
+        let job = attempt.job.insert(self.inputs.job(values, &context, replicate, work_dir)?);
         if let Some(warm) = &mut self.warm {
             self.inputs.warm_up(job, warm.give(&neighbours, work_dir, cancel)?, values, &context)?;
         }

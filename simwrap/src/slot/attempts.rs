@@ -106,7 +106,8 @@ impl Slot {
 
     fn start(&mut self, assignment: Assignment) {
         let Assignment { attempt, evaluation, generation, seed, .. } = assignment;
-        let parameters = self.params.get(&attempt).cloned().unwrap_or_default();
+        let mut parameters = self.params.get(&attempt).cloned().unwrap_or_default();
+        gactl_protocol::replicate::attach(&mut parameters, assignment.replicate.unwrap_or(1));
         self.log(Event::new(EventKind::Started, format!("attempt {attempt}, generation {generation}")).of(evaluation));
         self.actions.push(Action::Run(Task { attempt, evaluation, generation, seed, parameters }));
         self.work = Work::Running(assignment);

@@ -87,6 +87,7 @@ fn seconds(count: u64) -> Duration {
 
 fn command(epoch: u32, sequence: u64, evaluations: &[u64]) -> Command {
     let assign = |&number: &u64| Assignment {
+        replicate: None,
         attempt: AttemptId(1, number),
         evaluation: EvaluationId(number),
         generation: Generation(1),

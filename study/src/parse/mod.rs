@@ -20,6 +20,7 @@ mod observations;
 mod outputs;
 mod parameters;
 mod read_options;
+mod replicates;
 mod schema;
 #[cfg(test)]
 mod schema_tests;

@@ -1,9 +1,9 @@
 //! Reads `[search]`: the keys that all algorithms share.
 
-use super::{Entry, Key, Keyword, Kind, Result, Table, files};
+use super::{Entry, Key, Keyword, Kind, Result, Table, files, replicates};
 use crate::ChangeKind::Applies;
 use crate::algorithms::{self, ALGORITHMS, Declaration, SharedSettings, StartingPoints};
-use crate::{Aggregate, Limits, Mode, Output, Point, SearchSettings, Space, Values, limits, suggest};
+use crate::{Aggregate, Limits, Mode, Output, Point, ReplicateBudget, SearchSettings, Space, Values, limits, suggest};
 use std::sync::LazyLock;
 
 /// `algorithm`, the keys that all algorithms share, and each algorithm's own.
@@ -59,9 +59,8 @@ const SHARED_KEYS: &[Key] = &[
         .on_resume(Applies)
         .stored_at("limits.stall")
         .about("Stop after this many generations without a better individual; with discover, without a new kind."),
-    Key::whole("replicates", 1, limits::REPLICATES as i128)
-        .default("1")
-        .about("Evaluations of each individual, each under its own seed."),
+    replicates::KEY,
+    replicates::MIN_SUCCESSES,
     Key::word::<AggregateWord>("aggregate")
         .default("'mean'")
         .about("How the replicates' values of an output become one."),
@@ -97,7 +96,8 @@ pub(super) fn parse(table: &Table, space: &Space, outputs: &[Output]) -> Result<
     let dimensions = space.dimensions().count();
     let population =
         individuals(table, "population", space)?.unwrap_or_else(|| (algorithm.default_population)(dimensions));
-    let replicates = table.get_or_default("replicates")?;
+    let replicates::Replicates { min: replicates, max: max_replicates, min_successes } = replicates::parse(table)?;
+    let shares = max_replicates.map(|max| ReplicateBudget::new(replicates, max, goals(outputs).len(), algorithm.name));
     let window = individuals(table, "window", space)?;
     let mode = mode(table, algorithm)?;
 
@@ -111,10 +111,12 @@ pub(super) fn parse(table: &Table, space: &Space, outputs: &[Output]) -> Result<
     let start = table.entry("start").map(|entry| points(&entry, space)).transpose()?.unwrap_or_default();
     let starts = (start.len() + if start_from.is_some() { start_top } else { 0 }) as u64;
 
-    let limits = stopping_limits(table, algorithm, outputs, replicates, starts)?;
+    let limits = stopping_limits(table, algorithm, outputs, replicates, shares, starts)?;
     let budgets = [
         limits.generations.map(|generations| u64::from(generations) * population as u64),
-        limits.max_evaluations.map(|evaluations| evaluations / u64::from(replicates)),
+        limits
+            .max_evaluations
+            .map(|total| shares.map_or(total / u64::from(replicates), |shares| shares.individuals(total))),
     ];
     let budget = budgets.into_iter().flatten().min().map(|budget| budget.saturating_sub(starts).max(1));
     let shared = SharedSettings { space, outputs, mode, population, budget };
@@ -126,6 +128,8 @@ pub(super) fn parse(table: &Table, space: &Space, outputs: &[Output]) -> Result<
         seed: table.get_or_default("seed")?,
         limits,
         replicates,
+        max_replicates,
+        min_successes,
         aggregate: aggregate(table)?,
         common_seeds: table.get_or_default("common_seeds")?,
         start,
@@ -176,6 +180,7 @@ fn stopping_limits(
     algorithm: &Declaration,
     outputs: &[Output],
     replicates: u32,
+    shares: Option<ReplicateBudget>,
     starts: u64,
 ) -> Result<Limits> {
     if goals(outputs).len() > 1 && table.has("target") && !table.has("reference") {
@@ -196,7 +201,9 @@ fn stopping_limits(
     let has_budget = stated.generations.is_some() || stated.max_evaluations.is_some();
     Ok(match table.get::<u64>("samples")? {
         Some(samples) if !has_budget => {
-            Limits { max_evaluations: Some((starts + samples) * u64::from(replicates)), ..stated }
+            let individuals = starts + samples;
+            let total = shares.map_or(individuals * u64::from(replicates), |shares| shares.total_for(individuals));
+            Limits { max_evaluations: Some(total), ..stated }
         }
         None if stated == Limits::default() && !algorithm.has_own_end => {
             Limits { generations: Some(DEFAULT_GENERATIONS), ..stated }

@@ -21,6 +21,10 @@ struct StoredSearchSettings {
     start_from: Option<PathBuf>,
     start_top: usize,
     reference: Option<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    max_replicates: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    min_successes: Option<u32>,
 }
 stored_as!(SearchSettings, StoredSearchSettings);
 

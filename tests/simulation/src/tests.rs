@@ -70,6 +70,12 @@ fn the_promises_hold_for_a_discovery() {
     promises_hold_for("discover");
 }
 
+#[test]
+fn the_promises_hold_with_a_range_of_replicates() {
+    let first = crate::scenario::RACED_SEEDS.start;
+    promises_hold_through_all_trouble(first..first + 24);
+}
+
 /// A last attempt hangs in an outage, and a run that began beside it succeeds before its timeout.
 #[test]
 fn a_hang_is_not_blamed_on_the_word_of_a_run_that_succeeded_meanwhile() {
@@ -154,8 +160,7 @@ fn points_that_take_turns_to_ask_for_another_try_get_their_control() {
 
 #[test]
 fn the_promises_hold_with_a_generator_that_crashes_hangs_and_dawdles() {
-    let first = crate::scenario::EXTERNAL_SEEDS.start;
-    promises_hold(first..first + 16, &[]);
+    promises_hold_for("external");
 }
 
 #[test]

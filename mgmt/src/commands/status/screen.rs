@@ -103,6 +103,8 @@ fn best(view: &RunView) -> String {
     let goal = view.manifest.study.outputs.iter().find(|output| output.goal.is_some());
     let (Some(best), Some(goal)) = (view.summary.best, goal) else { return "none yet".to_owned() };
     let remark = if best.feasible { "" } else { ", which misses the constraints" };
+    let failures = crate::terminal::replicates::failures_of(&best).map(|failures| format!("; {failures}"));
+    let remark = format!("{remark}{}", failures.unwrap_or_default());
     let equal = if view.summary.all_equal { "; all results are equal" } else { "" };
     let front = view.summary.hypervolume.map(|volume| format!("; hypervolume {}", format::number(volume)));
     format!(

@@ -204,6 +204,11 @@ impl Algorithm for Calibrate {
         true
     }
 
+    /// Reruns would not change the residuals that it works from.
+    fn wants_racing(&self) -> bool {
+        false
+    }
+
     fn controls(&self) -> Vec<(&'static str, f64)> {
         let step = self.descents.first().map_or(0.0, Descent::radius);
         vec![("step", step), ("restarts", (self.begun - 1) as f64), ("minima", self.minima.len() as f64)]

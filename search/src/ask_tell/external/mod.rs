@@ -12,7 +12,7 @@ pub use listener::{Listener, Reading};
 
 use super::Search;
 use super::in_flight::Individual;
-use crate::replicates::{Outcome, combine};
+use crate::replicates::{Combining, Outcome};
 use crate::{Evaluation, Origin, SearchError, Told};
 use conversation::{Answer, Exchange, Finished};
 use gactl_study::{EvaluationId, IndividualId, Outputs, Point};
@@ -95,7 +95,7 @@ impl Search {
         let finished = wanted.map(|(individual, (point, outcomes, _))| {
             let outcomes: Vec<_> = outcomes.iter().collect();
             let Outcome { outputs, failed } =
-                combine(&self.problem.outputs, self.problem.settings.aggregate, &outcomes);
+                Combining::new(&self.problem.outputs, &self.problem.settings).combine(&outcomes);
             Finished { individual, point: point.clone(), outputs, failed }
         });
         let size = NUMBERS_IN_A_STEP.div_ceil(self.problem.dimensions.len() + self.problem.outputs.len());

@@ -53,7 +53,7 @@ impl Inputs {
         Ok(written)
     }
 
-    pub fn job(&self, values: &Values, context: &Context, work_dir: &Path) -> Result<Job, Fault> {
+    pub fn job(&self, values: &Values, context: &Context, replicate: u64, work_dir: &Path) -> Result<Job, Fault> {
         let simulator = &self.study.simulator;
         let launch = |subject, stdin: &Option<PathBuf>, argv| Launch {
             subject,
@@ -70,8 +70,12 @@ impl Inputs {
                 .collect(),
             _ => commands.map(|argv| launch("the program".to_owned(), &simulator.stdin, argv)).collect(),
         };
-        let mut job =
-            Job { directory: work_dir.into(), environment: self.environment(values, context)?, steps, request: None };
+        let mut job = Job {
+            directory: work_dir.into(),
+            environment: self.environment(values, context, replicate)?,
+            steps,
+            request: None,
+        };
         match (&simulator.interface, &simulator.params_file) {
             (Interface::Persistent { .. }, _) => job.request = Some(params::json(values)),
             (Interface::Dakota { results_file }, Some(params_file)) => {
@@ -105,11 +109,12 @@ impl Inputs {
         self.study.simulator.shell.as_deref().filter(|_| matches!(command, Command::Shell(_)))
     }
 
-    fn environment(&self, values: &Values, context: &Context) -> Result<Vec<(String, String)>, Fault> {
+    fn environment(&self, values: &Values, context: &Context, replicate: u64) -> Result<Vec<(String, String)>, Fault> {
         let mut variables = BTreeMap::from([
             ("GACTL_SEED".to_owned(), context.seed.to_string()),
             ("GACTL_EVALUATION".to_owned(), context.evaluation.to_string()),
             ("GACTL_GENERATION".to_owned(), context.generation.to_string()),
+            ("GACTL_REPLICATE".to_owned(), replicate.to_string()),
         ]);
         if let Some(prefix) = &self.study.simulator.params_env {
             variables.extend(values.iter().map(|(name, value)| (format!("{prefix}{name}"), params::plain(value))));

@@ -78,6 +78,7 @@ impl KeptFiles {
             self.study.outputs.iter().zip(outputs).map(|(output, value)| (output.name.clone(), (*value).into()));
         let mut parameters = task.parameters.clone();
         gactl_protocol::warm::detach(&mut parameters);
+        gactl_protocol::replicate::detach(&mut parameters);
         let record = Record { version: RECORD_VERSION, seed: task.seed, parameters, outputs: named.collect(), failure };
         let record = serde_json::to_string(&record).ok()? + "\n";
         // The record comes last: other wrappers rank an entry once they can read it.

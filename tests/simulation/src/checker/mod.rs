@@ -6,6 +6,7 @@ mod comparison;
 mod ending;
 mod excuses;
 mod history;
+mod races;
 mod results;
 mod steering;
 mod violation;
@@ -91,6 +92,9 @@ impl<'a> Checker<'a> {
         steering::check(world, &self.scenario.study, &self.history, postings, ending)?;
         if ending::check_convergence(&self.history, ending)? {
             self.applied.push("a convergence or a stall");
+        }
+        if races::check(&self.scenario.study, &self.history, ending)? {
+            self.applied.push("a confirmed best");
         }
         if ending == Ending::Broken {
             self.applied.push("a study found broken");

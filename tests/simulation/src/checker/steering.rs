@@ -71,7 +71,7 @@ fn check_effects(study: &Study, history: &History, ending: Ending) -> Result<(),
         }
     }
     let is_unasked = |result: &&EvaluationResult| {
-        result.origin.is_some_and(|origin| expected.iter().all(|(asked, _)| *asked != origin))
+        (Origin::is_operators(result.origin) && expected.iter().all(|(asked, _)| Some(*asked) != result.origin))
             || (result.is_skipped() && !skipped.contains(&result.evaluation))
     };
     if let Some(result) = results().find(is_unasked) {

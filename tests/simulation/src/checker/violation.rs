@@ -19,6 +19,7 @@ pub enum ViolationKind {
     BrokenUnnoticed,
     OutageUnannounced,
     Steering,
+    Race,
     Unfinished,
     BusyLoop,
     GaveUp,

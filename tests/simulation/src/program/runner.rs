@@ -73,6 +73,7 @@ fn warm_dir() -> PathBuf {
 impl Program {
     /// There is no report if it kills its wrapper.
     fn run(mut self) -> Option<Report> {
+        gactl_protocol::replicate::detach(&mut self.task.parameters);
         let (started, neighbours) = (world::now(), warm::detach(&mut self.task.parameters));
         let kind = self.model.kind(&self.task.parameters);
         let index = world::with(|world| self.record_start(world, kind, &neighbours));

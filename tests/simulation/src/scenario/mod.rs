@@ -7,9 +7,9 @@ mod search;
 mod trouble;
 
 pub(crate) use jobs::NodePlan;
-#[cfg(test)]
-pub(crate) use search::first_seed;
 pub(crate) use search::{Dependence, SearchPlan};
+#[cfg(test)]
+pub(crate) use search::{RACED_SEEDS, first_seed};
 pub(crate) use trouble::Storm;
 
 use crate::cluster::parse_study;
@@ -224,6 +224,7 @@ impl Scenario {
         };
         let flags = [
             (self.study.search.replicates > 1, "replicates"),
+            (self.study.search.max_replicates.is_some(), "a range of replicates"),
             (self.study.outputs.len() > 1, "several goals"),
             (self.study.simulator.warm_start.is_some(), "warm starts"),
         ];

@@ -10,6 +10,9 @@ const FOURTEEN_POINTS: &str = "[parameters]\nx = { min = 1, max = 14, type = \"i
 /// that a new entry, added last, leaves the stories of all other seeds as they are.
 const BY_MILLION: &[&str] = &["surrogate", "auto", "calibrate", "external", "discover"];
 
+/// Under these seeds, `replicates` is a range.
+pub const RACED_SEEDS: std::ops::Range<u64> = 100_000_000..101_000_000;
+
 /// The seed from which a search of [`BY_MILLION`] is drawn.
 #[cfg(test)]
 pub fn first_seed(search: &str) -> u64 {
@@ -106,8 +109,13 @@ impl SearchPlan {
             Mode::Window => format!("mode = \"steady\"\nwindow = {window}"),
             Mode::Steady => "mode = \"steady\"".to_owned(),
         });
+        let is_raced = RACED_SEEDS.contains(&seed);
+        let stated = match is_raced {
+            true => format!("{{ min = {replicates}, max = {} }}", replicates + dice.between(1, 4)),
+            false => replicates.to_string(),
+        };
         lines.extend(
-            (replicates > 1).then(|| format!("replicates = {replicates}\ncommon_seeds = {}", dice.chance(0.3))),
+            (is_raced || replicates > 1).then(|| format!("replicates = {stated}\ncommon_seeds = {}", dice.chance(0.3))),
         );
         lines.extend((algorithm == "discover").then(|| "extreme = \"y < 20\"".to_owned()));
         lines.extend(stalls.then(|| format!("stall = {}", dice.between(1, 2))));
@@ -115,7 +123,7 @@ impl SearchPlan {
         lines.extend(generator.map(|kind| {
             format!("generator = \"{kind}\"\ngenerator_timeout = 20\ngenerator_replay = {}", kind != "starts-over")
         }));
-        let budget = individuals * replicates;
+        let budget = individuals * replicates + if is_raced { 16 } else { 0 };
         lines.push(match algorithm {
             // Coarse, so that these converge within their budget as often as not.
             "apps" => format!("step = 0.25\ntolerance = 0.05\nmax_evaluations = {}", budget.max(30)),
@@ -134,6 +142,7 @@ impl SearchPlan {
             // In a steady search, neighbours are whatever has finished.
             Mode::Window if has_warm_starts => Dependence::Timing,
             _ if generator == Some("batched") => Dependence::EarlierResults,
+            _ if is_raced => Dependence::EarlierResults,
             // A particle waits for its own last result, and a frontier search for those that mark its front.
             Mode::Window if algorithm == "pso" => Dependence::Window(window.min(population) as u64),
             Mode::Window if algorithm == "frontier" => Dependence::EarlierResults,
