@@ -110,3 +110,21 @@ fn a_short_sweep_without_a_feasible_design_has_no_generations_and_no_best() {
     assert!(!browser.texts("#table td.broken").is_empty() && !browser.texts("main")[0].contains("NaN"));
     browser.assert_quiet();
 }
+
+#[test]
+fn the_card_has_the_failed_replicates_and_the_interval_from_fresh_runs() {
+    // Every evaluation with an even number crashes, whatever its point.
+    let project = Project::with_study(
+        r#"simulator = { command = '[ $((GACTL_EVALUATION % 2)) = 1 ] && echo cost = $(({{ x }} * 50 + GACTL_SEED % 9))', attempts = 1, give_up_after = 'never' }
+        parameters.x = { min = 1, max = 2, type = 'int' }
+        outputs.cost = { goal = 'minimize', on_failure = 500 }
+        search = { algorithm = 'grid', population = 2, replicates = { min = 4, max = 8 } }"#,
+    );
+    project.gactl(&["run", "--workers", "2"]).exits(0);
+    let (mut browser, best) = (reported(&project), best(&project).swap_remove(0));
+    assert!(browser.texts("#best .warning")[0].starts_with(&format!("{} of its ", best["failed_replicates"])));
+    let shown: f64 = browser.texts("#fresh b")[0].parse().unwrap();
+    assert!((shown / best["confirmation"]["outputs"]["cost"]["value"].as_f64().unwrap() - 1.0).abs() < 1e-5);
+    assert!(browser.texts("#fresh li .note")[0].starts_with("95% interval "));
+    browser.assert_quiet();
+}

@@ -24,9 +24,9 @@ function drawBest() {
       note(designSummary(design)),
       data.front > 1 && html("span", { class: "end" }, menu("Goal", ends, data.designs.indexOf(design), choose)),
     ),
-    designWarning(design),
-    replicateNotes(design),
+    designWarnings(design).map((text) => html("p", { class: "warning" }, text)),
     html("div", { class: "design" }, designOutputs(design), designParameters(design)),
+    design.confirmation && freshRuns(design.confirmation),
     html(
       "div",
       { class: "commands" },
@@ -48,26 +48,43 @@ function designSummary(design) {
   ];
 }
 
-function designWarning(design) {
-  const warning = (text) => html("p", { class: "warning" }, text);
-  if (!design.feasible) return warning("No design meets the limits. This one misses them least.");
-  return data.all_equal && warning("All results are equal, so this design is no better than any other.");
+function designWarnings({ feasible, replicates, failed_replicates: failed, confirmation }) {
+  return [
+    !feasible && "No design meets the limits. This one misses them least.",
+    data.all_equal && "All results are equal, so this design is no better than any other.",
+    failed > 0 && `${whole(failed)} of its ${whole(replicates + failed)} replicates failed.`,
+    feasible && confirmation?.feasible === false && "In fresh runs it misses the limits.",
+  ].filter(Boolean);
 }
 
-/** How many of its replicates failed, and what runs that did not choose it say of its goals. */
-function replicateNotes({ replicates, failed_replicates: failed, confirmation }) {
-  const confirmed = ({ name }) => {
-    const { value, low, high } = confirmation.outputs[name];
-    const ends = [low !== null && `from ${number(low)}`, high !== null && `up to ${number(high)}`].filter(Boolean);
-    return `${name} = ${number(value)}${ends.length > 0 ? ` (95% interval ${ends.join(" ")})` : ""}`;
+/** The runs that chose a design are likely to flatter it. These had no part in that. */
+function freshRuns({ replicates, failed_replicates: failed, confidence, share_worse: shareWorse, outputs: found }) {
+  const bounds = ({ low, high }) => {
+    if (low === null && high === null) return "too few runs for an interval";
+    const [from, to] = [number(low), number(high)];
+    const range = low === null ? `${to} or less` : high === null ? `${from} or more` : `${from} to ${to}`;
+    return `${percent(confidence)} interval ${range}`;
   };
-  const goals = outputs.filter(({ name, goal }) => goal && confirmation?.outputs[name]);
-  const runs = confirmation && counted(confirmation.replicates, "fresh run");
+  const line = ({ name }) =>
+    html(
+      "li",
+      {},
+      html("span", { class: "name", title: name }, name),
+      html("b", {}, number(found[name]?.value ?? null, 6)),
+      html("span", { class: "note" }, found[name] && shareWorse === null && bounds(found[name])),
+    );
+  const title = `In ${counted(replicates + failed, "fresh run")}${failed ? ` (${whole(failed)} failed)` : ""}`;
+  const worse = `With ${percent(confidence)} confidence, at most ${Math.ceil(100 * shareWorse)}% of all runs are worse.`;
   return html(
     "div",
-    {},
-    failed > 0 && html("p", { class: "warning" }, `${failed} of ${replicates + failed} replicates failed.`),
-    goals.length > 0 && note(`In ${runs}, which had no part in choosing it: ${goals.map(confirmed).join("; ")}.`),
+    { id: "fresh", class: "design" },
+    html(
+      "div",
+      { class: "outputs", style: "grid-column: 1 / -1" },
+      html("h3", {}, title, html("span", { class: "note" }, " · they had no part in choosing it")),
+      html("ul", {}, decidingOutputs.map(line)),
+      shareWorse !== null && note(worse),
+    ),
   );
 }
 
