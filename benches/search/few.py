@@ -95,7 +95,9 @@ def print_harder(driver: str, instance: int, peers: PeerRuns) -> None:
     needed = defaultdict(list)
     for problem in harder(instance):
         ours = run(driver, problem, f"algorithm = 'surrogate'; max_evaluations = {BUDGET}")
-        needed[problem.suite].append(evaluations_to_match(problem, ours, [*peers[problem.suite, problem.name].values()]))
+        needed[problem.suite].append(
+            evaluations_to_match(problem, ours, [*peers[problem.suite, problem.name].values()])
+        )
     print("\n| Suite | Problems | Median evaluations to match the best peer | Within half | Within all |")
     print("|---|---|---|---|---|")
     for suite, counts in needed.items():

@@ -57,12 +57,12 @@ def run_optuna(problem: Problem, evaluate: Evaluate, at_a_time: int = 1) -> None
 
 
 def run_pymoo(problem: Problem, evaluate: Evaluate, method: Any) -> None:
-    class Wrapped(ElementwiseProblem):  # type: ignore[misc]
+    class Wrapped(ElementwiseProblem):
         def _evaluate(self, point: Array, out: dict[str, Array]) -> None:
             outputs = evaluate(point)
             out["F"], out["G"] = outputs[: problem.goals], outputs[problem.goals :]
 
-    class Rounding(Repair):  # type: ignore[misc]
+    class Rounding(Repair):
         def _do(self, _: Any, points: Array, **__: Any) -> Array:
             points[:, : problem.integers] = points[:, : problem.integers].round()
             return points
@@ -89,17 +89,32 @@ def run_dycors(problem: Problem, evaluate: Evaluate) -> None:
     design = SymmetricLatinHypercube(DIMENSIONS, 2 * (DIMENSIONS + 1))
     controller = SimTeamController(lambda point: evaluate(point)[0], lambda *_: 1, 10)
     controller.strategy = DYCORSStrategy(
-        BUDGET, wrapped, design, model, False, 10, extra_points=np.zeros((1, DIMENSIONS)), extra_vals=np.full((1, 1), np.nan)
+        BUDGET,
+        wrapped,
+        design,
+        model,
+        False,
+        10,
+        extra_points=np.zeros((1, DIMENSIONS)),
+        extra_vals=np.full((1, 1), np.nan),
     )
     controller.run()
 
 
 def peers(problem: Problem) -> dict[str, Callable[[Problem, Evaluate], None]]:
     if problem.suite == "bbob":
-        return {"pycma lq-CMA-ES": run_lq_cma, "pySOT DYCORS": run_dycors, "Optuna TPE": partial(run_optuna, at_a_time=10)}
+        return {
+            "pycma lq-CMA-ES": run_lq_cma,
+            "pySOT DYCORS": run_dycors,
+            "Optuna TPE": partial(run_optuna, at_a_time=10),
+        }
     if problem.goals > 1:
         return {"Optuna TPE": run_optuna, "pymoo NSGA-II": partial(run_pymoo, method=NSGA2)}
-    return {"Optuna TPE": run_optuna, "pymoo GA": partial(run_pymoo, method=GA), "pymoo DE": partial(run_pymoo, method=DE)}
+    return {
+        "Optuna TPE": run_optuna,
+        "pymoo GA": partial(run_pymoo, method=GA),
+        "pymoo DE": partial(run_pymoo, method=DE),
+    }
 
 
 def outputs_of(problem: Problem, run: Callable[[Problem, Evaluate], None]) -> list[list[float]]:
@@ -118,5 +133,10 @@ if __name__ == "__main__":
     optuna.logging.disable_default_handler()
     for problem in {"bbob": bbob, "harder": harder}[sys.argv[2]](int(sys.argv[1])):
         for name, run in peers(problem).items():
-            line = {"suite": problem.suite, "problem": problem.name, "method": name, "outputs": outputs_of(problem, run)}
+            line = {
+                "suite": problem.suite,
+                "problem": problem.name,
+                "method": name,
+                "outputs": outputs_of(problem, run),
+            }
             print(json.dumps(line), flush=True)

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Measures the quality of every search and prints Markdown tables; docs/search.md gives the method.
-# Usage: benches/search/run.sh [quality] [modes] [noise] [pattern] [bridge] [cloud] [calibration] [discover]    (all by default)
+# Usage: benches/search/run.sh [quality] [few] [modes] [noise] [pattern] [bridge] [cloud] [calibration] [discover]    (all by default)
 # Every run is seeded, so the peers run once and are kept in target/search-bench until their scripts change.
 set -eu
 here=$(cd "$(dirname "$0")" && pwd)
@@ -29,15 +29,29 @@ quality() {
     "$python" "$here/summary.py" "$work/ours.jsonl" "$peers"
 }
 
-[ $# -gt 0 ] || set -- quality modes noise pattern bridge cloud calibration discover
+few() {
+    install_peers
+    peers=$work/few-$(cat "$here/requirements.txt" "$here/few_cases.py" "$here/few_peers.py" | cksum | cut -d' ' -f1).jsonl
+    if [ ! -f "$peers" ]; then
+        echo "running Optuna, pymoo, pycma and pySOT, which takes about ten minutes" >&2
+        { "$python" "$here/few_peers.py" 1 bbob && "$python" "$here/few_peers.py" 1 harder; } >"$peers.partial"
+        mv "$peers.partial" "$peers"
+    fi
+    "$python" "$here/few.py" "$driver" 1 "$peers"
+    echo
+    "$driver" proposals
+}
+
+[ $# -gt 0 ] || set -- quality few modes noise pattern bridge cloud calibration discover
 cargo build --quiet --release --package gactl-search --example search-bench
 for part; do
     case $part in
         quality) quality ;;
+        few) few ;;
         discover) install_peers && "$here/discover.sh" "$driver" "$python" ;;
         calibration) install_peers && "$python" "$here/calibration.py" "$driver" ;;
         modes | noise | pattern | bridge | cloud) "$driver" "$part" ;;
-        *) echo "unknown part '$part': choose from quality, modes, noise, pattern, bridge, cloud, calibration and discover" >&2; exit 2 ;;
+        *) echo "unknown part '$part': choose from quality, few, modes, noise, pattern, bridge, cloud, calibration and discover" >&2; exit 2 ;;
     esac
     echo
 done

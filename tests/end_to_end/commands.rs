@@ -26,8 +26,15 @@ fn init_check_run_and_best_work_on_the_starter_study() {
     project.gactl(&["status"]).exits(2).says("there is no run");
     project.gactl(&["check"]).exits(0).prints(" bits: ").prints("Wrote params.json").prints("Read:");
     assert!(!project.path("run").exists());
-    project.edit_study("generations = 30", "generations = 4");
-    let ended = project.gactl(&["run"]).exits(0).says("Finished: ").says("gactl results").prints("Best: evaluation");
+    project.gactl(&["check"]).exits(0).prints("Search: auto").prints("It chooses surrogate, because");
+    project.edit_study("max_evaluations = 200", "max_evaluations = 40");
+    let ended = project
+        .gactl(&["run"])
+        .exits(0)
+        .says("with auto (surrogate)")
+        .says("Finished: ")
+        .says("gactl results")
+        .prints("Best: evaluation");
     assert_eq!(project.gactl(&["best"]).exits(0).stdout, ended.stdout);
     assert!(
         ended.stdout.rsplit("\n\n").next().unwrap().contains("(minimized)"),

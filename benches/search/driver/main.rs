@@ -7,6 +7,7 @@ mod discover;
 mod modes;
 mod noise;
 mod pattern;
+mod proposals;
 mod serve;
 mod simulators;
 
@@ -21,12 +22,13 @@ fn main() -> Result<()> {
         ["modes"] => modes::run(),
         ["noise"] => noise::run(),
         ["pattern"] => pattern::run(),
+        ["proposals"] => proposals::run(),
         ["bridge"] => bridge::run(),
         ["cloud"] => cloud::run(),
         ["discover", what, seeds, ref algorithms @ ..] => discover::run(what, seeds, algorithms),
         ["serve-generated", name, seeds] => discover::serve(name, seeds),
         _ => bail!(
-            "usage: search-bench serve STUDY_TEXT | calibrate STUDY_FILE WORKERS | modes | noise | pattern | bridge | \
+            "usage: search-bench serve STUDY_TEXT | calibrate STUDY_FILE WORKERS | modes | noise | pattern | proposals | bridge | \
              cloud | discover WHAT SEEDS ALGORITHM… | serve-generated NAME SEEDS"
         ),
     }

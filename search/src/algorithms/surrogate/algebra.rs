@@ -109,7 +109,7 @@ mod tests {
 
     #[test]
     fn a_factor_solves_and_inverts() {
-        let lower = vec![vec![4.0], vec![2.0, 10.0], vec![-2.0, 2.0, 6.0]];
+        let lower = [vec![4.0], vec![2.0, 10.0], vec![-2.0, 2.0, 6.0]];
         let mut factor = Factor::default();
         lower.iter().for_each(|row| factor.push(row));
         assert_eq!(factor.backward(factor.forward(&[2.0, 28.0, 20.0])), [1.0, 2.0, 3.0]);

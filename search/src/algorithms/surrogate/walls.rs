@@ -32,9 +32,8 @@ pub(super) fn walls(metric: &Metric, centre: &[f64], sound: &[&[f64]], failed: &
     let cloud = Cloud { images, products, sound: sound.len() };
 
     let mut groups: Vec<(Vec<usize>, Wall)> = Vec::new();
-    for failure in sound.len()..offsets.len() {
-        if let Some((_, wall)) = groups.iter_mut().find(|(_, wall)| dot(&wall.normal, &offsets[failure]) >= wall.failed)
-        {
+    for (failure, offset) in offsets.iter().enumerate().skip(sound.len()) {
+        if let Some((_, wall)) = groups.iter_mut().find(|(_, wall)| dot(&wall.normal, offset) >= wall.failed) {
             wall.failures += 1;
             continue;
         }

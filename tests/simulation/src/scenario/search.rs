@@ -87,7 +87,8 @@ impl SearchPlan {
         let is_continuous = has_hung_node || size == Size::Large || dice.chance(0.75);
         let has_warm_starts = dice.chance(0.15);
         let replicates = if population < 8 && dice.chance(0.15) { dice.between(2, 3) } else { 1 };
-        let has_several_goals = !matches!(algorithm, "pso" | "apps" | "cmaes" | "calibrate" | "discover") && dice.chance(0.3);
+        let has_several_goals =
+            !matches!(algorithm, "pso" | "apps" | "cmaes" | "calibrate" | "discover") && dice.chance(0.3);
         let is_sweep = matches!(algorithm, "grid" | "random" | "lhs" | "list");
         let stalls = dice.chance(0.25);
         let (individuals, window) = (population * generations, dice.between(2, 2 * population));
