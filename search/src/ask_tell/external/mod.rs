@@ -85,7 +85,7 @@ impl Search {
         mended: &BTreeSet<EvaluationId>,
     ) -> Vec<GeneratorStep> {
         let mut individuals: BTreeMap<IndividualId, (&Point, Vec<Outcome>, bool)> = BTreeMap::new();
-        for (evaluation, outputs, failed) in results.iter().filter(|result| !Origin::is_replicate(result.0.origin)) {
+        for (evaluation, outputs, failed) in results.iter().filter(|result| Origin::counts(result.0.origin)) {
             let (_, outcomes, is_wanted) =
                 individuals.entry(evaluation.individual).or_insert((&evaluation.point, Vec::new(), false));
             outcomes.push(Outcome::new(outputs, *failed));
