@@ -80,3 +80,23 @@ fn a_design_that_mostly_crashes_does_not_win_in_silence() {
     assert_eq!(best(&lenient)["failed_replicates"], 8);
     designs("min_successes = 3").gactl(&["run", "-j2"]).exits(0).prints("cost = 2");
 }
+
+#[test]
+fn a_range_with_a_generator_is_the_same_for_any_workers() {
+    const GENERATOR: &str = "import json, sys\n\
+        for message in map(json.loads, sys.stdin):\n    \
+            if message['type'] == 'ask':\n        \
+                print(json.dumps({'id': message['id'], 'parameters': {'n': message['id'] * 37 % 201}}))\n";
+    for pace in ["population = 8", "window = 6"] {
+        let [alone, crowd] = ["-j1", "-j4"].map(|workers| {
+            let generator = "algorithm = 'external'\ngenerator = 'python3 propose.py'";
+            let search = format!("{generator}\n{pace}\nreplicates = {{ max = 2 }}\nmax_evaluations = 70");
+            let project = project(NOISY, WHOLE, &search);
+            project.write("propose.py", GENERATOR);
+            project.gactl(&["run", workers]).exits(0).prints("fresh runs");
+            project.tuples()
+        });
+        assert!(alone[..50].iter().any(|tuple| tuple["origin"]["rerun"].is_object()));
+        assert_eq!(essence(&alone), essence(&crowd), "{pace}");
+    }
+}

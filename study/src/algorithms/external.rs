@@ -64,11 +64,6 @@ impl Algorithm {
 
 fn read(table: &Table, _: &SharedSettings) -> Result<Algorithm> {
     let generator = command(&table.require("generator", "\"python3 propose.py\"")?)?;
-    // Reruns would be numbered among the points by when the generator answers, and the search would not repeat.
-    if table.get::<u32>("replicates").is_err() {
-        let cause = "`algorithm = \"external\"` takes a fixed number of `replicates`";
-        return Err(table.error("replicates", cause, "write it like `replicates = 5`"));
-    }
     let generator_timeout = match table.period("generator_timeout")? {
         Some(stated) => stated,
         None => table.get_or_default("generator_timeout")?,
