@@ -80,7 +80,8 @@ fn a_tuple_has_the_documented_fields_in_order() {
     let project =
         model::project("cp params.json \"$here/params-$GACTL_EVALUATION\"", "", "population = 4\ngenerations = 2");
     project.gactl(&["run"]).exits(0);
-    let fields = "evaluation generation individual status parameters outputs seed attempts simulator host wall_s cpu_s";
+    let fields =
+        "evaluation generation individual status parameters outputs seed attempts simulator host wall_s cpu_s feasible";
     for (index, tuple) in project.tuples().iter().enumerate() {
         assert_eq!(tuple.as_object().unwrap().keys().cloned().collect::<Vec<_>>().join(" "), fields);
         assert_eq!(

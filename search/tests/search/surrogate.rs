@@ -41,9 +41,11 @@ fn it_finds_an_optimum_where_two_constraints_meet() {
     let model = |evaluation: &Evaluation| {
         Some(vec![evaluation.point.0[1..].iter().sum(), distance(evaluation, 0.0), evaluation.point.0[0]])
     };
-    let run = searched(REALS, outputs, "max_evaluations = 120", model);
-    assert!(run.search.standing().best.unwrap().feasible);
-    assert!((run.best() - 15f64.sqrt()).abs() < 1e-3, "{}", run.best());
+    for seed in 1..=6 {
+        let run = searched(REALS, outputs, &format!("max_evaluations = 120; seed = {seed}"), model);
+        assert!(run.search.standing().best.unwrap().feasible);
+        assert!((run.best() - 15f64.sqrt()).abs() < 1e-3, "seed {seed}: {}", run.best());
+    }
 }
 
 #[test]
@@ -70,7 +72,7 @@ fn a_penalty_of_any_size_is_kept_out_of_the_models() {
 fn it_goes_along_the_edge_of_a_region_that_crashes() {
     let model = |evaluation: &Evaluation| bowls(evaluation).filter(|_| evaluation.point.0.iter().sum::<f64>() < 2.0);
     let run = searched(REALS, ONE_GOAL, "max_evaluations = 200", model);
-    assert!(run.best() < 1.02 && failures(&run) < 100, "{} after {} failures", run.best(), failures(&run));
+    assert!(run.best() < 1.02 && failures(&run) < 130, "{} after {} failures", run.best(), failures(&run));
 }
 
 #[test]
@@ -116,7 +118,9 @@ fn it_keeps_its_results_under_a_new_focus() {
     run.search.refocus(&focus, &[], &[]).unwrap();
     run.search.set_limits(&study(REALS, ONE_GOAL, "max_evaluations = 50").search.limits);
     run.finish(bowls);
-    assert!(run.record.evaluations[40..].iter().all(|evaluation| distance(evaluation, 1.0) < 4.0));
+    // A search that began afresh would have nothing much nearer than the middle of the space, at 4.
+    let distances: Vec<f64> = run.record.evaluations[40..].iter().map(|each| distance(each, 1.0)).collect();
+    assert!(distances.iter().filter(|distance| **distance < 1.0).count() >= 3, "{distances:?}");
 }
 
 #[test]

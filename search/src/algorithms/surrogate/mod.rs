@@ -33,6 +33,8 @@ use std::collections::BTreeMap;
 pub(super) const VERSION: u32 = 1;
 
 const MOST_REGIONS: usize = 8;
+/// The share of each range in which a region opens around an added point.
+const AROUND_ADDED: f64 = 0.05;
 /// So many points are remembered of spent regions, and handed to another algorithm.
 const MOST_HANDED_ON: usize = 25;
 /// A study with more outputs keeps only those of its goals and constraints.
@@ -58,6 +60,8 @@ struct Descent {
     region: Region,
     /// It opens with points that are spread over the space, and this many of them have been proposed.
     spread: u64,
+    /// An operator's point, close around which those lie instead.
+    origin: Option<Point>,
 }
 
 impl Surrogate {
@@ -76,11 +80,18 @@ impl Surrogate {
         let served = if problem.has_several_goals() { usize::MAX } else { view::window(problem.dimensions.len()) / 2 };
         let wanted = (1 + self.pending.len() / served).min(MOST_REGIONS);
         if self.descents.len() < wanted {
-            self.descents.insert(self.begun, Descent { region: Region::new(problem), spread: 0 });
-            self.begun += 1;
+            self.begin(problem, None);
         }
         let load = |number: &u64| self.pending.values().filter(|(descent, _)| descent == number).count();
         self.descents.keys().copied().min_by_key(load).unwrap_or_default()
+    }
+
+    /// Returns the new descent's number.
+    fn begin(&mut self, problem: &Problem, origin: Option<Point>) -> u64 {
+        let region = Region::new(problem, if origin.is_some() { AROUND_ADDED } else { 1.0 });
+        self.descents.insert(self.begun, Descent { region, spread: 0, origin });
+        self.begun += 1;
+        self.begun - 1
     }
 
     /// Gives a result to the descent of this number, unless that is spent.
@@ -115,7 +126,11 @@ impl Surrogate {
         let proposed = if has_opened { descent.region.propose(&around, context.random) } else { None };
         let point = proposed.unwrap_or_else(|| {
             descent.spread += 1;
-            spread_point(problem, number, descent.spread - 1, opening as u64)
+            let spread = spread_point(problem, number, descent.spread - 1, opening as u64);
+            match &descent.origin {
+                Some(origin) => drawn_towards(problem, &spread, origin),
+                None => spread,
+            }
         });
         if is_known(&point) { unknown_point_near(context, point) } else { point }
     }
@@ -145,6 +160,12 @@ fn spread_point(problem: &Problem, descent: u64, number: u64, size: u64) -> Poin
         *unit = (stratum as f64 + *unit) / size as f64;
     }
     problem.point(&units)
+}
+
+/// Where `point` lies in a small copy of the space around `origin`.
+fn drawn_towards(problem: &Problem, point: &Point, origin: &Point) -> Point {
+    let units = problem.units(point).into_iter().zip(problem.units(origin));
+    problem.point(&units.map(|(unit, origin)| origin + AROUND_ADDED * (unit - 0.5)).collect::<Vec<_>>())
 }
 
 /// Redraws ever more of the point, until it is new or there is none.
@@ -190,7 +211,12 @@ impl Algorithm for Surrogate {
     }
 
     fn take_added(&mut self, context: &mut Context, scored: Scored) -> bool {
-        let number = self.neediest(context.problem);
+        // Among distant results, a model would take a point that beats them all for a lucky one.
+        let is_best = !scored.score.failed && self.best.as_ref().is_none_or(|best| scored.score.beats(best));
+        let number = match is_best && !context.problem.has_several_goals() && self.descents.len() < MOST_REGIONS {
+            true => self.begin(context.problem, Some(scored.point.clone())),
+            false => self.neediest(context.problem),
+        };
         self.keep(context.problem, number, scored);
         true
     }

@@ -60,12 +60,13 @@ fn whole_radius(problem: &Problem) -> f64 {
 }
 
 impl Region {
-    pub fn new(problem: &Problem) -> Self {
+    /// It opens in this `share` of each range.
+    pub fn new(problem: &Problem, share: f64) -> Self {
         Self {
             samples: Vec::new(),
             fresh: 0,
             centre: None,
-            radius: FIRST_RADIUS * whole_radius(problem),
+            radius: share * FIRST_RADIUS * whole_radius(problem),
             fruitless: 0,
             is_spent: false,
             close: View::default(),

@@ -1,5 +1,6 @@
 //! How a model stretches and turns the space, so that its output changes about as fast in every direction. A narrow
-//! valley then becomes a round bowl. The map keeps volumes.
+//! valley then becomes a round bowl. The map keeps the mean square length of the axes. If it kept
+//! volumes, an output that follows one direction alone, such as a mass, would squeeze the region into a thin slab.
 
 use super::algebra::{dot, identity, times};
 use crate::linear::{add_scaled, scale};
@@ -77,7 +78,14 @@ impl Shape {
         add_scaled(&mut change, MOMENTUM, &self.last_direction);
         scale(&mut change, self.stride);
         self.change_by(&change);
+        self.normalize();
         self.last_direction = direction;
+    }
+
+    fn normalize(&mut self) {
+        let squares: f64 = self.turn.iter().chain([&self.stretch]).map(|row| dot(row, row)).sum();
+        let factor = ((self.turn.len() + self.stretch.len()) as f64 / squares).sqrt();
+        self.turn.iter_mut().chain([&mut self.stretch]).for_each(|row| scale(row, factor));
     }
 
     /// Adds the gradient of the belief in [`INDEPENDENCE`] and [`EQUALITY`].

@@ -41,6 +41,7 @@ impl Runner for SimulatedRunner {
         world::spawn(process, move || {
             let mut parameters = program.task.parameters.clone();
             warm::detach(&mut parameters);
+            gactl_protocol::replicate::detach(&mut parameters);
             let residuals = Model::residuals(&program.study, &parameters, program.task.seed);
             if let Some(report) = program.run() {
                 residuals.into_iter().for_each(|residuals| listener(RunnerEvent::Residuals(residuals)));
