@@ -4,11 +4,12 @@ They are made of 22 functions, most from Moré, Garbow and Hillstrom, "Testing u
 """
 
 from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 Function = Callable[[Array, int], Array]
 
 
