@@ -1,5 +1,6 @@
 """Fixtures that all tests share."""
 
+import signal
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -8,6 +9,9 @@ import pytest
 pytest.register_assert_rewrite("comparison", "scenarios")
 
 from project import Project
+
+# Under `nohup`, every program that a test starts would ignore the signal too.
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 @pytest.fixture

@@ -68,7 +68,12 @@ def narrowings(new: Json, old: Json, where: str, roots: tuple[Json, Json]) -> It
             for name, schema in (was or {}).items():
                 yield from narrowings((now or {}).get(name, False), schema, f"{here}/{name}", roots)
         elif keyword == "default":
-            yield from [here] * (was is not None and now != was)
+            # A key that algorithms share has their defaults in its description, where those differ.
+            is_described = now is None and f"By default {was}." in new.get("description", "")
+            yield from [here] * (was is not None and now != was and not is_described)
+        elif keyword == "dependencies":
+            for name in (now or {}).keys() & old.get("properties", {}).keys():
+                yield from narrowings((now or {})[name], (was or {}).get(name, True), f"{here}/{name}", roots)
         elif now is None:
             continue
         elif was is None:
