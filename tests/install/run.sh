@@ -104,7 +104,7 @@ check_cargo() {
     trap 'cargo clean --quiet --workspace; rm -rf "$work"' EXIT
     (cd "$work" && cargo install --locked --git "file://$source" gactl --rev "$commit" --root "$work/cargo" \
         --debug --target-dir "${CARGO_TARGET_DIR:-$source/target}" \
-        --config=profile.dev.package.gactl-{analysis,examples,search}.opt-level=0)
+        --config=profile.dev.package.gactl-{analysis,examples}.opt-level=0)
     searches "$work/cargo-study" on_path "$work/cargo" "$work/cargo-study"
 }
 
