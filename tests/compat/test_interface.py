@@ -73,7 +73,9 @@ def narrowings(new: Json, old: Json, where: str, roots: tuple[Json, Json]) -> It
             yield from [here] * (was is not None and now != was and not is_described)
         elif keyword == "dependencies":
             for name in (now or {}).keys() & old.get("properties", {}).keys():
-                yield from narrowings((now or {})[name], (was or {}).get(name, True), f"{here}/{name}", roots)
+                needs, needed = (now or {})[name], (was or {}).get(name, True)
+                if needs != needed:
+                    yield from narrowings(needs, needed, f"{here}/{name}", roots)
         elif now is None:
             continue
         elif was is None:

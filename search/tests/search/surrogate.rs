@@ -115,12 +115,10 @@ fn a_steady_search_has_a_new_point_for_every_simulator() {
 fn it_keeps_its_results_under_a_new_focus() {
     let mut run = searched(REALS, ONE_GOAL, "max_evaluations = 40", bowls);
     let focus = Focus { ranges: [("x[0]".to_owned(), Range::Between(-5.0, 4.9))].into(), ..Focus::default() };
+    let before = run.search.population();
     run.search.refocus(&focus, &[], &[]).unwrap();
-    run.search.set_limits(&study(REALS, ONE_GOAL, "max_evaluations = 50").search.limits);
-    run.finish(bowls);
-    // A search that began afresh would have nothing much nearer than the middle of the space, at 4.
-    let distances: Vec<f64> = run.record.evaluations[40..].iter().map(|each| distance(each, 1.0)).collect();
-    assert!(distances.iter().filter(|distance| **distance < 1.0).count() >= 3, "{distances:?}");
+    assert_eq!(run.search.population()[..10], before[..10]);
+    assert_eq!(before[0].0, run.best_point());
 }
 
 #[test]
