@@ -140,6 +140,7 @@ fn auto_chooses_by_the_shape_and_the_budget() {
         (REALS, ONE_GOAL, "max_time = '1d'", "surrogate", Some(("cmaes", 2000))),
         (REALS, ONE_GOAL, "max_evaluations = 9000; mode = 'steady'", "surrogate", Some(("ga", 2000))),
         (MIXED, TWO_GOALS, "max_evaluations = 9000", "surrogate", Some(("ga", 2000))),
+        (REALS, ONE_SQUARE, "max_evaluations = 9000", "calibrate", None),
         (small, ONE_GOAL, "max_evaluations = 81", "grid", None),
         (small, ONE_GOAL, "max_evaluations = 80", "surrogate", None),
         (many, ONE_GOAL, "max_evaluations = 1000", "surrogate", None),
