@@ -13,6 +13,10 @@ pub(crate) fn norm(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
 }
 
+pub(crate) fn difference(to: &[f64], from: &[f64]) -> Vec<f64> {
+    to.iter().zip(from).map(|(to, from)| to - from).collect()
+}
+
 pub(crate) fn scale(vector: &mut [f64], factor: f64) {
     vector.iter_mut().for_each(|entry| *entry *= factor);
 }

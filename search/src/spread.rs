@@ -17,11 +17,16 @@ pub fn spread_points(study: &Study, size: u64) -> impl Iterator<Item = Point> {
             let length = list.len() as u64;
             return (number < length).then(|| list[permute(seed, length, number) as usize].clone());
         }
-        let mut units = problem.random_units(&mut Random::new(mix(seed, number)));
-        for (dimension, unit) in (0..).zip(&mut units) {
-            let stratum = permute(mix(mix(seed, number / size), dimension), size, number % size);
-            *unit = (stratum as f64 + *unit) / size as f64;
-        }
-        Some(problem.point(&units))
+        Some(hypercube_point(&problem, seed, size, number))
     })
+}
+
+/// The point of this `number` in the Latin hypercubes of `size` points that follow from `seed`.
+pub(crate) fn hypercube_point(problem: &Problem, seed: u64, size: u64, number: u64) -> Point {
+    let mut units = problem.random_units(&mut Random::new(mix(seed, number)));
+    for (dimension, unit) in (0..).zip(&mut units) {
+        let stratum = permute(mix(mix(seed, number / size), dimension), size, number % size);
+        *unit = (stratum as f64 + *unit) / size as f64;
+    }
+    problem.point(&units)
 }

@@ -1,5 +1,6 @@
 //! Long vectors, and matrices as lists of them. Like [`crate::linear`], it rounds the same on every host.
 
+pub(super) use crate::linear::difference;
 use crate::linear::{Triangle, add_scaled};
 
 pub(super) type Rows = Vec<Vec<f64>>;
@@ -18,10 +19,6 @@ pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
 
 pub(super) fn square(vector: &[f64]) -> f64 {
     dot(vector, vector)
-}
-
-pub(super) fn difference(to: &[f64], from: &[f64]) -> Vec<f64> {
-    to.iter().zip(from).map(|(to, from)| to - from).collect()
 }
 
 pub(super) fn distance(one: &[f64], other: &[f64]) -> f64 {

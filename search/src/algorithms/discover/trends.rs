@@ -3,6 +3,7 @@
 
 use super::axes::Axes;
 use super::fit::{Trial, greatest};
+use crate::linear::dot;
 
 const MOST_TRENDS: usize = 14;
 
@@ -84,10 +85,6 @@ fn centred(values: impl Iterator<Item = f64>) -> Vec<f64> {
     let values: Vec<f64> = values.collect();
     let mean = values.iter().sum::<f64>() / values.len().max(1) as f64;
     values.into_iter().map(|value| value - mean).collect()
-}
-
-fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(one, other)| one * other).sum()
 }
 
 /// Returns how many times `direction` it took from `values`.

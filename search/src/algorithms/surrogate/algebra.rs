@@ -2,6 +2,7 @@
 //! the compiler turns into vector instructions.
 
 use crate::linear::add_scaled;
+pub(super) use crate::linear::difference;
 
 /// Over the length of the shorter.
 pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
@@ -18,10 +19,6 @@ pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
     }
     let rest: f64 = left_rest.iter().zip(right_rest).map(|(left, right)| left * right).sum();
     (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest
-}
-
-pub(super) fn difference(left: &[f64], right: &[f64]) -> Vec<f64> {
-    left.iter().zip(right).map(|(left, right)| left - right).collect()
 }
 
 pub(super) fn squared_distance(left: &[f64], right: &[f64]) -> f64 {

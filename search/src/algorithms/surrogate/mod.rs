@@ -22,8 +22,9 @@ use crate::SearchError;
 use crate::algorithm::{Algorithm, Context, Sample, Scored};
 use crate::pareto::best_first;
 use crate::problem::Problem;
-use crate::random::{Random, mix, permute};
+use crate::random::mix;
 use crate::score::Score;
+use crate::spread::hypercube_point;
 use gactl_study::{Domain, IndividualId, Mode, Point};
 use region::{Region, Surroundings};
 use serde::{Deserialize, Serialize};
@@ -153,13 +154,7 @@ fn spread_point(problem: &Problem, descent: u64, number: u64, size: u64) -> Poin
     if (descent, number) == (0, 0) && problem.settings.start.is_empty() {
         return Point(problem.dimensions.iter().map(Domain::middle).collect());
     }
-    let seed = mix(problem.settings.seed, descent);
-    let mut units = problem.random_units(&mut Random::new(mix(seed, number)));
-    for (dimension, unit) in (0..).zip(&mut units) {
-        let stratum = permute(mix(mix(seed, number / size), dimension), size, number % size);
-        *unit = (stratum as f64 + *unit) / size as f64;
-    }
-    problem.point(&units)
+    hypercube_point(problem, mix(problem.settings.seed, descent), size, number)
 }
 
 /// Where `point` lies in a small copy of the space around `origin`.

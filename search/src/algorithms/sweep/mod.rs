@@ -4,7 +4,8 @@
 use crate::algorithm::{Algorithm, Context, Scored};
 use crate::lattice::Lattice;
 use crate::problem::Problem;
-use crate::random::{Random, mix, permute};
+use crate::random::{Random, mix};
+use crate::spread::hypercube_point;
 use crate::{SearchError, StopReason};
 use gactl_study::{self as study, IndividualId, LatticeSettings, Point};
 use serde::{Deserialize, Serialize};
@@ -80,7 +81,6 @@ impl Design {
     /// its results the sweep has run.
     fn point(&mut self, problem: &Problem, number: u64) -> Option<Point> {
         let seed = problem.settings.seed;
-        let drawn = || problem.random_units(&mut Random::new(mix(seed, number)));
         match self {
             Self::Grid { lattice, level, next } => loop {
                 if Some(*next) == lattice.size(*level) {
@@ -92,14 +92,8 @@ impl Design {
                     return Some(lattice.point(problem, &node));
                 }
             },
-            Self::Random => Some(problem.point(&drawn())),
-            &mut Self::Hypercubes { samples } => {
-                let place = |(dimension, within): (u64, f64)| {
-                    let stratum = permute(mix(mix(seed, number / samples), dimension), samples, number % samples);
-                    (stratum as f64 + within) / samples as f64
-                };
-                Some(problem.point(&(0..).zip(drawn()).map(place).collect::<Vec<_>>()))
-            }
+            Self::Random => Some(problem.point(&problem.random_units(&mut Random::new(mix(seed, number))))),
+            &mut Self::Hypercubes { samples } => Some(hypercube_point(problem, seed, samples, number)),
             Self::List => match &problem.settings.algorithm {
                 study::Algorithm::List { list } => list.get(number as usize).cloned(),
                 _ => None,
